@@ -1,0 +1,1 @@
+"""Firing rates of spatially extended neurons."""

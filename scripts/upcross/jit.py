@@ -1,0 +1,79 @@
+"""The decorator for numba kernels, with a cache that is never stale.
+
+numba checks only the file that defines a function, so a cached caller would silently run an old
+callee from another file. Here the cache folder is named after the CPU and after every source file
+that the kernel's module imports from this package.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import llvmlite.binding as llvm
+import numba
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_PACKAGE = Path(__file__).parent
+_IMPORT = re.compile(r"^from (upcross[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
+# Reordering and fused multiply-adds, but infinities and NaN keep their meaning.
+_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, cache on disk, and release the GIL while running."""
+    return _compile(function)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is compiled into its callers, so that their loops can vectorise."""
+    return _compile(function, forceinline=True)
+
+
+def _compile(function: Function, **options: bool) -> Function:
+    folder = _cache_folder(function.__module__)
+    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+    try:
+        decorate = numba.njit(
+            cache=folder is not None, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options
+        )
+        return cast(Function, decorate(function))
+    finally:
+        numba.config.CACHE_DIR = previous
+
+
+@functools.cache
+def _cache_folder(module: str) -> Path | None:
+    """None where nothing is writable, and for kernels outside the package."""
+    sources = _imported_sources(module)
+    if not sources:
+        return None
+    digest = hashlib.sha256(f"{llvm.get_host_cpu_name()} {numba.config.CPU_NAME}".encode())
+    for source in sorted(sources):
+        digest.update(source.read_bytes())
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
+    folder = Path(os.environ.get("UPCROSS_CACHE") or Path(user_cache, "upcross"), digest.hexdigest()[:20])
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        return None
+    return folder
+
+
+def _imported_sources(module: str) -> set[Path]:
+    found: set[Path] = set()
+    waiting = [module]
+    while waiting:
+        package, *parts = waiting.pop().split(".")
+        source = _PACKAGE.joinpath(*parts).with_suffix(".py")
+        if package == "upcross" and source not in found and source.is_file():
+            found.add(source)
+            for origin, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
+                waiting += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
+    return found

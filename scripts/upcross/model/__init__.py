@@ -1,0 +1,1 @@
+"""Model files, and the one internal form that every cable model becomes."""

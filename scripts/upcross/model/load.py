@@ -1,0 +1,42 @@
+"""From a model file, or the same keys in a mapping, to a validated model."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from upcross.errors import InputError
+from upcross.model.cable import CableModel
+from upcross.model.schema import suggestion, validated
+from upcross.model.star import StarModel
+from upcross.model.yaml_file import read_yaml
+
+TreeModel = StarModel | CableModel
+Model = TreeModel
+ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
+
+_KINDS: dict[str, type[Model]] = {
+    "star": StarModel,
+    "cable": CableModel,
+}
+
+
+def load(source: ModelSource) -> Model:
+    """Validate a model, given as the path of a YAML file or as a mapping with the same keys."""
+    if isinstance(source, Model):
+        return source
+    if isinstance(source, Mapping):
+        return parse_model(dict(source), "model", Path())
+    path = Path(source)
+    return parse_model(read_yaml(path), str(path), path.parent)
+
+
+def parse_model(data: dict[str, Any], source: str, folder: Path) -> Model:
+    """`source` starts any error message, and files that the model names are relative to `folder`."""
+    cell = data.get("cell")
+    if not isinstance(cell, dict) or "kind" not in cell:
+        raise InputError(f"{source}: cell.kind: this key is required; choose from {', '.join(_KINDS)}")
+    kind = cell["kind"]
+    if not isinstance(kind, str) or kind not in _KINDS:
+        raise InputError(f"{source}: cell.kind: unknown kind {kind!r:.60}; {suggestion(kind, _KINDS)}")
+    return validated(_KINDS[kind], data, source, context={"folder": folder})

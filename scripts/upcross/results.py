@@ -1,0 +1,74 @@
+"""What the two verbs return. The field names are the keys of `--json`; undefined values are None."""
+
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from upcross.arrays import Floats
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    notes: tuple[str, ...] = ()
+    """Why a value is None, and what else to bear in mind."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `--json` prints."""
+        printed = [each.name for each in fields(self) if each.repr and each.name != "notes"]
+        return {name: getattr(self, name) for name in printed} | {"notes": list(self.notes)}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Theory(Result):
+    """The stationary voltage at the trigger, without reset, and Rice's rate."""
+
+    mean_mV: float | None
+    sd_mV: float | None
+    sd_dvdt_mV_per_ms: float | None
+    upcrossing_rate_Hz: float | None
+    log10_upcrossing_rate_Hz: float | None
+    distance_sd: float | None
+    """From the mean up to the threshold."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class TreeTheory(Theory):
+    variance_share_by_drive: list[float] | None
+    variance_share_by_region: dict[str, float] | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Simulation(Result):
+    """Estimates, each with the standard error (`se`) that the spread between trials gives."""
+
+    rate_Hz: float | None
+    """With threshold and reset. None without spikes: see `rate_upper_Hz`."""
+    rate_se_Hz: float | None
+    rate_upper_Hz: float | None
+    """A 95% upper bound, given only where there were too few spikes to measure the rate."""
+    upcrossing_rate_Hz: float | None
+    """For the same noise without reset, as are `mean_mV` and `sd_mV`."""
+    upcrossing_rate_se_Hz: float | None
+    gamma: float | None
+    gamma_se: float | None
+    cv: float | None
+    cv_se: float | None
+    mean_isi_ms: float | None
+    mean_isi_se_ms: float | None
+    burst_length_ms: float | None
+    burst_length_se_ms: float | None
+    interburst_ms: float | None
+    interburst_se_ms: float | None
+    mean_mV: float | None
+    mean_se_mV: float | None
+    sd_mV: float | None
+    sd_se_mV: float | None
+    spikes: int
+    upcrossings: int | None
+    trials: int
+    simulated_s: float
+    engine: str
+    dt_ms: float
+    dx_um: float | None
+    seed: int
+    spike_times_ms: list[Floats] | None = field(default=None, repr=False, compare=False)
+    """One array for each trial, if asked for."""

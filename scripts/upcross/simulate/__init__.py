@@ -1,0 +1,1 @@
+"""Simulation engines and spike statistics. Never imports `theory`."""

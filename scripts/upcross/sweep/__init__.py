@@ -1,0 +1,1 @@
+"""From a study to its points, its jobs and its table."""

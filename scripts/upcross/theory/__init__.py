@@ -1,0 +1,1 @@
+"""Moments and rates without simulation. Never imports `simulate`."""
