@@ -9,15 +9,17 @@ from upcross.errors import InputError
 from upcross.model.cable import CableModel
 from upcross.model.schema import suggestion, validated
 from upcross.model.star import StarModel
+from upcross.model.swc import SwcModel
 from upcross.model.yaml_file import read_yaml
 
-TreeModel = StarModel | CableModel
+TreeModel = StarModel | CableModel | SwcModel
 Model = TreeModel
 ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 
 _KINDS: dict[str, type[Model]] = {
     "star": StarModel,
     "cable": CableModel,
+    "swc": SwcModel,
 }
 
 
