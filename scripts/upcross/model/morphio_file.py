@@ -47,7 +47,10 @@ def _open(path: Path) -> morphio.Morphology:
     # MorphIO's warnings are about its own conventions, and would go straight to the terminal.
     quiet = morphio.WarningHandlerCollector()
     if path.suffix.lower() == ".asc":
-        source = [read_text(path, MAX_BYTES).encode("ascii", "replace").decode(), "asc"]
+        text = read_text(path, MAX_BYTES).encode("ascii", "replace").decode()
+        if not text.strip():
+            raise InputError(f"{path}: the file is empty; is it the right one?")
+        source = [text, "asc"]
     elif path.stat().st_size > MAX_BYTES:
         raise too_many_points(path)
     else:

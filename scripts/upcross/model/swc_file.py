@@ -89,7 +89,7 @@ def _is_point(row: str) -> bool:
     """Mostly numbers, unlike a title or a header. A damaged point must count, so as to be reported."""
     fields = re.findall(r"[^\s,;|]+", row[:1000])[:7]
     numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
-    return numbers >= 4 and (numbers >= 6 or bool(_NUMBER.fullmatch(fields[0])))
+    return numbers >= 3 and (numbers >= 6 or bool(_NUMBER.fullmatch(fields[0])))
 
 
 def _separator(row: str) -> str | None:

@@ -17,6 +17,8 @@ MAX_PIECES = 8_000_000
 _LONGEST = 0.02
 # A cylinder misplaces a cone's membrane, with an error that goes as length times relative taper.
 _MOST_TAPER = 1e-4
+# Of radii. A cone that ends in a needle must not get millions of pieces.
+_STEEPEST = 30
 # A resistance this small, relative to that of the cell's whole membrane, only spoils the conditioning.
 _LEAST_RESISTANCE = 1e-9
 
@@ -137,8 +139,8 @@ def _refuse_idle_drives(model: SwcModel, cell: Morphology, membrane: _Membrane, 
     for index, drive in enumerate(model.drives):
         if not (membrane.reached[index] & has_area).any():
             raise InputError(
-                f"{cell.points.path}: drives.{index}.regions: the drive reaches nothing, since the cell has no "
-                f"membrane in {', '.join(drive.regions)}; choose from {', '.join(present)} or all"
+                f"{cell.points.path}: drives.{index}.regions: the drive reaches nothing, since the cell "
+                f"has no membrane in {', '.join(drive.regions)}; choose from {', '.join(present)} or all"
             )
 
 
@@ -161,7 +163,9 @@ def _piece_counts(cones: _Cones, area_um2: Floats, membrane: _Membrane) -> Float
     kept = (cones.length_um >= NEGLIGIBLE_UM) & (resistance * conductance.sum() >= _LEAST_RESISTANCE)
     length = np.sqrt(resistance * conductance)[kept]
     start, end = cones.start_um[kept], cones.end_um[kept]
-    taper = np.abs(end - start) / np.sqrt(start * end)
+    # The thin end sets the error: its pieces taper most, and hold most of the resistance.
+    ratio = np.minimum(np.maximum(start / end, end / start), _STEEPEST)
+    taper = (ratio - 1) * ratio
     counts = np.zeros(len(kept))
     counts[kept] = np.ceil(np.maximum(length / _LONGEST, np.sqrt(length * taper / _MOST_TAPER)))
     return counts

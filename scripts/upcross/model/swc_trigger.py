@@ -34,7 +34,7 @@ def locate(trigger: SwcTrigger, cell: Morphology) -> tuple[int, float]:
     if trigger.at_um > along_um[-1] + NEGLIGIBLE_UM:
         raise InputError(
             f"{path}: trigger.at_um: {trigger.at_um:g} is beyond the end of the thickest branch of region "
-            f"{region}; choose from 0 to {np.floor(along_um[-1] * 100) / 100:g}, or give a point as trigger.id"
+            f"{region}; choose from 0 to {np.floor(along_um[-1] * 100) / 100:g}, or give a trigger.id"
         )
     step = min(int(np.searchsorted(along_um, trigger.at_um)), len(branch) - 1)
     return int(branch[step]), max(float(along_um[step]) - trigger.at_um, 0.0)
