@@ -41,6 +41,7 @@ REFUSALS = {
     "infinity": "line 1: radius is 'inf'; write a finite number",
     "word_for_a_number": "line 1: x is 'abc'",
     "fractional_id": "line 5: id is '5.5'; write a whole number",
+    "diameters": "line 1: the header names a diameter.*halve",
     "empty_cell": "line 3: z is missing",
     "cut_off": "line 11: z is missing; each row needs seven",
     "empty": "no points; each row needs seven",

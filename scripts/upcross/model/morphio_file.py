@@ -60,4 +60,5 @@ def _open(path: Path) -> morphio.Morphology:
     except (morphio.MorphioError, RuntimeError, ValueError, IndexError) as error:
         message = re.sub(r"\x1b\[[\d;]*m", "", str(error))
         message = " ".join(re.sub(r"\$STRING\$:(\d+):error", r"line \1:", message).split())
+        message = message.replace(": $STRING$", "")
         raise InputError(f"{path}: {message[:300]}; correct the file, or export the cell as SWC") from None

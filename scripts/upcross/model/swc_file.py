@@ -47,7 +47,13 @@ def read_swc(path: Path) -> Points:
         raise too_many_points(path)
 
     separator = _separator(rows[start])
-    places = _places(rows[start - 1] if start else "", rows[start], separator)
+    header = rows[start - 1] if start else ""
+    places = _places(header, rows[start], separator)
+    if "diam" in _field(header, separator, places[5]).lower():
+        raise InputError(
+            f"{path}: line {lines[start - 1]}: the header names a diameter where SWC has the radius; "
+            "halve that column and call it radius"
+        )
     rows, lines = rows[start:], lines[start:]
     table = _table(rows, separator, places)
 
@@ -61,8 +67,9 @@ def read_swc(path: Path) -> Points:
             good &= values == np.floor(values)
         if not good.all():
             row = int(good.argmin())
-            field = "".join(rows[row].split(separator)[place : place + 1]).strip()
+            field = _field(rows[row], separator, place)
             problem = f"is {field[:40]!r}; write a {'whole' if whole else 'finite'} number"
+            problem += " of at most 15 digits" * bool(2**53 <= abs(values[row]) < np.inf)
             problem = problem if field else f"is missing; {_LAYOUT}"
             raise InputError(f"{path}: line {lines[row]}: {name} {problem}")
         columns[name] = values.astype(np.int64 if whole else np.float64)
@@ -85,6 +92,10 @@ def _rows(path: Path) -> tuple[list[str], list[int]]:
     return [rows[line - 1] for line in lines], lines
 
 
+def _field(row: str, separator: str | None, place: int) -> str:
+    return "".join(row.split(separator)[place : place + 1]).strip()
+
+
 def _is_point(row: str) -> bool:
     """Mostly numbers, unlike a title or a header. A damaged point must count, so as to be reported."""
     fields = re.findall(r"[^\s,;|]+", row[:1000])[:7]
@@ -95,7 +106,7 @@ def _is_point(row: str) -> bool:
 def _separator(row: str) -> str | None:
     """None is any white space."""
     for mark in ";|":
-        if row.count(mark) >= 3:
+        if row.count(mark) >= 3 and len(row.partition(mark)[0].split()) <= 1:
             return mark
     # Between spaces or tabs, a comma inside a number is a decimal comma.
     fields = row.split()[:7]
