@@ -21,30 +21,25 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _PACKAGE = Path(__file__).parent
 _IMPORT = re.compile(r"^from (upcross[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
-# Reordering and fused multiply-adds, but infinities and NaN keep their meaning.
-_FAST_MATH = {"contract", "reassoc", "arcp", "nsz"}
+# Fused multiply-adds are allowed; infinities and NaN keep their meaning.
+_OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL while running."""
-    return _compile(function)
-
-
-def inlined(function: Function) -> Function:
-    """A kernel that is compiled into its callers, so that their loops can vectorise."""
-    return _compile(function, forceinline=True)
-
-
-def _compile(function: Function, **options: bool) -> Function:
     folder = _cache_folder(function.__module__)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        decorate = numba.njit(
-            cache=folder is not None, nogil=True, error_model="numpy", fastmath=_FAST_MATH, **options
-        )
-        return cast(Function, decorate(function))
+        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
     finally:
         numba.config.CACHE_DIR = previous
+
+
+def inlined(function: Function) -> Function:
+    """A part of a kernel, compiled into its callers. It cannot allocate arrays, and Python cannot call it."""
+    # Without the runtime there is no reference counting, which would cost an atomic operation an array.
+    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
+    return cast(Function, decorate(function))
 
 
 @functools.cache

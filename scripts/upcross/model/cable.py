@@ -52,6 +52,12 @@ class CableModel(Schema):
             raise ValueError("trigger.at_um: a killed end stays at 0 mV; move the trigger along the cable")
         return self
 
+    @property
+    def is_injected_at_points(self) -> bool:
+        """Whether this is the cable of Wan and Tuckwell (1979)."""
+        plain = self.cell.resonance is None and "killed" not in self.cell.ends
+        return plain and all(drive.at_um is not None for drive in self.drives)
+
     def tree(self) -> Tree:
         """Cut at the trigger and at each point drive. The input conductance `G_lambda` is 1 nS."""
         cell = self.cell

@@ -36,9 +36,10 @@ def load(source: ModelSource) -> Model:
 def parse_model(data: dict[str, Any], source: str, folder: Path) -> Model:
     """`source` starts any error message, and files that the model names are relative to `folder`."""
     cell = data.get("cell")
+    key = f"{source}: cell.kind".removeprefix(": ")
     if not isinstance(cell, dict) or "kind" not in cell:
-        raise InputError(f"{source}: cell.kind: this key is required; choose from {', '.join(_KINDS)}")
+        raise InputError(f"{key}: this key is required; choose from {', '.join(_KINDS)}")
     kind = cell["kind"]
     if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"{source}: cell.kind: unknown kind {kind!r:.60}; {suggestion(kind, _KINDS)}")
+        raise InputError(f"{key}: unknown kind {kind!r:.60}; {suggestion(kind, _KINDS)}")
     return validated(_KINDS[kind], data, source, context={"folder": folder})

@@ -14,6 +14,8 @@ import numpy as np
 from upcross.arrays import Bools, Floats, Ints
 
 ALONG, LUMPED = 0, 1
+# Solvers hold a killed node at 0 mV with this load, which leaves it 1e-30 of its neighbour's voltage.
+KILLED_NS = 1e30
 
 
 @dataclass(frozen=True)
@@ -79,8 +81,3 @@ class Tree:
     def electrotonic_length(self) -> Floats:
         """Of each piece, in units of its own length constant."""
         return np.sqrt(self.resistance_Gohm * self.conductance_nS[ALONG])
-
-    def touches_trigger(self, quantity: Floats) -> bool:
-        """Whether any of a membrane quantity lies on the trigger or on a piece that meets it."""
-        meeting = self.parent == self.trigger
-        return bool(quantity[:, self.trigger].any() or quantity[ALONG, meeting].any())

@@ -1,0 +1,21 @@
+"""All that the theory says about the trigger of a cable model."""
+
+import math
+
+from upcross.model.tree import Tree
+from upcross.results import TreeTheory
+from upcross.theory.moments import moments_at_trigger
+from upcross.theory.rice import rice_fields
+
+
+def tree_theory(tree: Tree) -> TreeTheory:
+    moments = moments_at_trigger(tree)
+    fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
+    fields["notes"] = tree.notes + fields["notes"]
+    by_drive = by_region = None
+    if 0 < moments.sd_mV < math.inf:
+        shares = moments.variance_mV2 / moments.variance_mV2.sum()
+        by_drive = shares.sum(axis=1).tolist()
+        regions = zip(tree.region_names, shares.sum(axis=0).tolist(), strict=True)
+        by_region = {name: share for name, share in regions if share}
+    return TreeTheory(**fields, variance_share_by_drive=by_drive, variance_share_by_region=by_region)
