@@ -1,12 +1,13 @@
 """What an engine provides. Run lengths, threads, statistics and error bars are common to all."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, Self
 
 import numpy as np
 
-from upcross.arrays import Floats, Ints
+from upcross.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,18 @@ class Engine(Protocol):
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
         """Simulate each trial from 0 to at least `duration_ms`. Called from several threads at once."""
         ...
+
+
+class Tracer(Protocol):
+    dt_ms: float
+
+    def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
+        """Columns with a row for each step of one trial: `time_ms`, `voltage_mV`, `spike` and any others."""
+        ...
+
+
+def round_step(limit: float) -> float:
+    """The longest round step, such as 0.02 or 0.025, that is at most `limit`."""
+    exponent = math.floor(math.log10(limit) + 1e-3)
+    steps = (float(f"{digits}e{exponent}") for digits in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+    return max(step for step in steps if step <= limit * 1.003)

@@ -1,84 +1,84 @@
-"""Standard normals, LANES at a time, from a generator that vectorises.
+"""Standard normals, a row at a time.
 
-Each lane has its own xoshiro128++ stream (Blackman and Vigna 2021), and the Box-Muller transform
-uses polynomials, since calls to a maths library would keep the loop scalar. The radius comes from
-31 bits, which cuts the tails at 6.66 standard deviations (a probability of 3e-11).
+Each lane has its own xoshiro128++ stream (Blackman and Vigna 2021), and the Box-Muller transform is
+made of polynomials. Its radius comes from 31 bits, which cuts the tails at 6.66 standard deviations
+(a probability of 3e-11).
 """
 
 import math
 
 import numpy as np
-from numpy import float32, int32, uint32
 from numpy.typing import NDArray
 
-from upcross.arrays import Singles
+from upcross.arrays import Floats, Singles
 from upcross.jit import inlined
-from upcross.simulate.lanes import LANES, bits_of, float_of
+from upcross.simulate.lanes import LANES, Row, absolute, bits_of, from_bits, load, signed_value, sqrt, store
 
 Streams = NDArray[np.uint32]
 
 
 def new_streams(seed: np.random.SeedSequence) -> Streams:
     """Four words of state for each lane."""
-    return np.random.default_rng(seed).integers(1, 2**32, 4 * LANES, dtype=np.uint32)
+    return np.random.default_rng(seed).integers(1, 2**32, (4, LANES), dtype=np.uint32)
 
 
 @inlined
 def fill_normals(streams: Streams, out: Singles, first: int, stop: int) -> None:
-    """Fill rows `first:stop` of `out`, which has LANES columns. The number of rows must be even."""
+    """Fill rows `first:stop` of `out`. They come in pairs, so an odd count wastes one."""
     for row in range(first, stop, 2):
-        for lane in range(LANES):
-            a, b = streams[lane], streams[LANES + lane]
-            c, d = streams[2 * LANES + lane], streams[3 * LANES + lane]
-            radial, a, b, c, d = _next_word(a, b, c, d)
-            angular, a, b, c, d = _next_word(a, b, c, d)
-            streams[lane], streams[LANES + lane] = a, b
-            streams[2 * LANES + lane], streams[3 * LANES + lane] = c, d
-            out[row, lane], out[row + 1, lane] = box_muller(radial, angular)
+        one, other = box_muller(next_words(streams), next_words(streams))
+        store(out, row, one)
+        store(out, min(row + 1, stop - 1), other)
 
 
 @inlined
-def _next_word(a: uint32, b: uint32, c: uint32, d: uint32) -> tuple[uint32, uint32, uint32, uint32, uint32]:
-    word = uint32(_rotate(uint32(a + d), 7) + a)
-    c, d = uint32(c ^ a), uint32(d ^ b)
-    return word, uint32(a ^ d), uint32(b ^ c), uint32(c ^ uint32(b << uint32(9))), _rotate(d, 11)
+def next_words(streams: Streams) -> Row:
+    """32 uniform bits in each lane."""
+    a, b = load(streams, 0), load(streams, 1)
+    c, d = load(streams, 2), load(streams, 3)
+    words = _rotate(a + d, 7) + a
+    c, d = c ^ a, d ^ b
+    store(streams, 0, a ^ d)
+    store(streams, 1, b ^ c)
+    store(streams, 2, c ^ (b << 9))
+    store(streams, 3, _rotate(d, 11))
+    return words
 
 
 @inlined
-def _rotate(word: uint32, bits: int) -> uint32:
-    return uint32(uint32(word << uint32(bits)) | uint32(word >> uint32(32 - bits)))
+def _rotate(words: Row, bits: int) -> Row:
+    return (words << bits) | (words >> (32 - bits))
 
 
 @inlined
-def box_muller(radial: uint32, angular: uint32) -> tuple[float32, float32]:
+def box_muller(radial: Row, angular: Row) -> tuple[Row, Row]:
     """Two independent normals from two uniform words."""
-    uniform = (float32(int32(radial >> uint32(1))) + float32(0.5)) * float32(2.0**-31)
-    radius = np.sqrt(abs(float32(2) * _log(uniform)))
+    radius = sqrt(absolute(2 * _log((signed_value(radial >> 1) + 0.5) * 2.0**-31)))
     # Half the angle, in (-pi/4, pi/4), suits short series; the lowest bit then picks the half plane.
-    half = float32(int32(angular)) * float32(math.pi / 4 * 2.0**-31)
+    radius = from_bits(bits_of(radius) ^ (angular << 31))
+    half = signed_value(angular) * (math.pi / 4 * 2.0**-31)
     square = half * half
-    sine = half * (float32(1) + square * (_SINE[0] + square * (_SINE[1] + square * _SINE[2])))
-    cosine = float32(1) + square * (_COSINE[0] + square * (_COSINE[1] + square * _COSINE[2]))
-    radius = float_of(uint32(bits_of(radius) ^ uint32(angular << uint32(31))))
-    return radius * (cosine * cosine - sine * sine), radius * (float32(2) * sine * cosine)
+    sine = half * (1 + square * (_SINE[0] + square * (_SINE[1] + square * _SINE[2])))
+    cosine = 1 + square * (_COSINE[0] + square * (_COSINE[1] + square * _COSINE[2]))
+    return radius * (cosine * cosine - sine * sine), radius * (2 * sine * cosine)
 
 
 @inlined
-def _log(value: float32) -> float32:
+def _log(value: Row) -> Row:
     """Splits off the power of two that leaves a mantissa between sqrt(1/2) and sqrt(2)."""
-    exponent = int32(int32(bits_of(value) - _ROOT_HALF) >> int32(23))
-    mantissa = float_of(uint32(bits_of(value) - uint32(exponent << int32(23))))
-    ratio = (mantissa - float32(1)) / (mantissa + float32(1))
+    exponent_bits = (bits_of(value) - _ROOT_HALF) & 0xFF800000
+    mantissa = from_bits(bits_of(value) - exponent_bits)
+    ratio = (mantissa - 1) / (mantissa + 1)
     square = ratio * ratio
-    series = float32(2) + square * (float32(2 / 3) + square * (float32(2 / 5) + square * float32(2 / 7)))
-    return float32(exponent) * float32(math.log(2)) + ratio * series
+    series = 2 + square * (2 / 3 + square * (2 / 5 + square * (2 / 7)))
+    return signed_value(exponent_bits) * (math.log(2) * 2.0**-23) + ratio * series
 
 
-def _series_in_square(values: NDArray[np.float64]) -> tuple[float32, ...]:
-    return tuple(np.polynomial.polynomial.polyfit(_NODES**2, (values - 1) / _NODES**2, 2).astype(float32))
+def _series_in_square(values: Floats) -> tuple[float, ...]:
+    return tuple(np.polynomial.polynomial.polyfit(_NODES**2, (values - 1) / _NODES**2, 2).tolist())
 
 
-_ROOT_HALF = float32(math.sqrt(0.5)).view(uint32)
+_ROOT_HALF = int(np.float32(math.sqrt(0.5)).view(np.uint32))
 _NODES = math.pi / 4 * np.cos(np.linspace(0, math.pi / 2, 20, endpoint=False))
 _SINE = _series_in_square(np.sin(_NODES) / _NODES)
 _COSINE = _series_in_square(np.cos(_NODES))

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from upcross.model.schema import Count, Positive, Schema
+from upcross.model.schema import Count, Positive, Schema, Whole
 
 DEFAULT_PRECISION = 0.02
 
@@ -32,3 +32,11 @@ class Settings(Schema):
             if self.duration_s is not None and getattr(self, key) is not None:
                 raise ValueError(f"{key} and duration_s exclude each other; give one of them")
         return self
+
+
+Seed = Annotated[Whole, Field(lt=2**63)]
+
+
+class Resources(Schema):
+    seed: Seed | None = None
+    threads: Annotated[Count, Field(le=4096)] | None = None

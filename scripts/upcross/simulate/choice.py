@@ -1,0 +1,50 @@
+"""Which engine runs a model, and with which noise."""
+
+import hashlib
+import json
+
+from upcross.model.load import Model
+from upcross.model.tree import LUMPED, Tree
+from upcross.simulate.engine import Engine, Tracer
+from upcross.simulate.grid import GridEngine
+from upcross.simulate.modal import ModalEngine
+from upcross.simulate.settings import Settings
+
+
+def engine_for(model: Model, settings: Settings) -> Engine:
+    tree = model.tree()
+    name = settings.engine or ("grid" if settings.synapses == "poisson" else "modal")
+    engine = ModalEngine(tree, settings) if name == "modal" else GridEngine(tree, settings)
+    engine.notes += _white_noise_notes(tree)
+    return engine
+
+
+def tracer_for(model: Model, settings: Settings) -> Tracer:
+    """The modal engine skips most samples, so traces come from the grid."""
+    return GridEngine(model.tree(), settings)
+
+
+def patience_factor(engine: Engine) -> float:
+    """The other engines are so much slower that they need more time to measure anything."""
+    return 1.0 if engine.name == "modal" else 10.0
+
+
+def fingerprint(model: Model) -> int:
+    """A number made from the model's parameters. Defaults and file paths play no part."""
+    parameters = model.model_dump(mode="json", exclude_defaults=True, exclude={"cell": {"file"}})
+    return int.from_bytes(hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).digest()[:16])
+
+
+def _white_noise_notes(tree: Tree) -> tuple[str, ...]:
+    white = [noise.intensity for noise in tree.noises if noise.tau_ms == 0]
+    if any(each[LUMPED, tree.trigger] for each in white):
+        return (
+            "White noise is injected at the trigger, where the true variance is infinite: the SD and the "
+            "rates are those of this resolution alone. Move the trigger off that point.",
+        )
+    if any(each[:, tree.trigger].any() or each[:, tree.parent == tree.trigger][0].any() for each in white):
+        return (
+            "Under white noise at the trigger the firing rate converges slowly with dt_ms and dx_um, and "
+            "the count of upcrossings grows without bound.",
+        )
+    return ()

@@ -1,0 +1,98 @@
+"""The modal engine: a few modes, stepped exactly, for many trials at once."""
+
+import hashlib
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from upcross.arrays import Ints
+from upcross.errors import InputError
+from upcross.model.tree import Tree
+from upcross.simulate.engine import Block, Trains, round_step
+from upcross.simulate.graded_mesh import graded_mesh
+from upcross.simulate.lanes import LANES
+from upcross.simulate.modal_kernel import CODES, Trials, advance
+from upcross.simulate.modes import Modes, all_modes, fewest_modes
+from upcross.simulate.normals import new_streams
+from upcross.simulate.settings import Settings
+from upcross.simulate.stride import plan_stride
+from upcross.simulate.uniform_mesh import uniform_mesh
+
+# Few enough that float32 sums of the voltage stay exact to 1e-5.
+_STRIDES_PER_CALL = 4096
+_BLAS = ThreadpoolController()
+_last_cell: dict[bytes, Modes] = {}
+
+
+class ModalEngine:
+    name = "modal"
+    trials_per_block = LANES
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        if settings.synapses == "poisson":
+            raise InputError("synapses: Poisson conductances are not linear; choose the grid engine")
+        # The matrices are small, and their last bits must not depend on the number of cores.
+        with _BLAS.limit(limits=1):
+            modes = _modes_of(tree, settings.dx_um)
+            self.dt_ms = settings.dt_ms or _default_step(modes, tree)
+            self.modes = fewest_modes(modes, self.dt_ms, tree.reset_mV, tree.threshold_mV)
+            self.stride, self._stationary = plan_stride(
+                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV
+            )
+        self.dx_um = settings.dx_um
+        self.notes = tree.notes
+        self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
+        self.speed = 1e6 * LANES * self.dt_ms / (10 + 0.06 * len(self.stride.weights))
+
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
+        start_seed, noise_seed = seed.spawn(2)
+        normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
+        state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
+        lanes = Trials.start(self.stride, state, new_streams(noise_seed))
+        strides = math.ceil(duration_ms / (LANES * self.dt_ms))
+        events, sums, done = [], np.zeros((2, LANES)), 0
+        while done < strides:
+            done = advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
+            events.append(lanes.take_events())
+            sums += lanes.take_sums()
+
+        mean_mV, (first, second) = self.modes.mean_mV, sums[:, :trials] / strides
+        voltage = np.stack([mean_mV + first, mean_mV**2 + 2 * mean_mV * first + second], axis=1)
+        return Block(*self._trains(np.concatenate(events), trials), voltage)
+
+    def _trains(self, events: Ints, trials: int) -> tuple[Trains, Trains]:
+        codes = (events % CODES).astype(np.uint8)
+        times_ms = np.multiply(events[np.argsort(codes, kind="stable")] // CODES, self.dt_ms, dtype=float)
+        bounds = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=CODES))])
+        return Trains(times_ms, bounds[: trials + 1]), Trains(times_ms, bounds[LANES : LANES + trials + 1])
+
+
+def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
+    """Remembers the last cell, so that a grid over thresholds reduces it once."""
+    key = hashlib.sha256(pickle.dumps((replace(tree, threshold_mV=0, reset_mV=0), dx_um))).digest()
+    modes = _last_cell.get(key)
+    if modes is None:
+        modes = all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
+        _last_cell.clear()
+        _last_cell[key] = modes
+    return modes
+
+
+def _default_step(modes: Modes, tree: Tree) -> float:
+    """Short beside the membrane's relaxation, the noise's own time scale and the shortest intervals."""
+    tau_ms = 1 / modes.decay.min()
+    wanted = [tau_ms / 300]
+    gap_mV = tree.threshold_mV - tree.reset_mV
+    if modes.mean_mV > tree.threshold_mV:
+        wanted.append(tau_ms * math.log1p(gap_mV / (modes.mean_mV - tree.threshold_mV)) / 300)
+    omegas = modes.frequencies()
+    power = modes.power(omegas, modes.profiles(omegas))
+    if power.sum() > 0:
+        sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
+        # White noise has no time scale, and no step is short enough.
+        floor = tau_ms / (2000 if 0.0 in modes.noises else 50_000)
+        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 150, floor))
+    return round_step(min(wanted))

@@ -1,0 +1,188 @@
+"""The modal engine's inner loop.
+
+A row holds one variable of LANES trials while they stride together. When one trial comes near the
+threshold, a row holds the LANES samples inside its stride instead.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upcross.arrays import Ints, Singles
+from upcross.jit import inlined, kernel
+from upcross.simulate.lanes import LANES, Row, above, filled, load, lowest_bit, store
+from upcross.simulate.normals import Streams, fill_normals
+from upcross.simulate.stride import Stride
+
+# An event is `sample * CODES + lane`, plus LANES for an upcrossing.
+CODES = 2 * LANES
+# Keeps the fading correction from turning denormal, which is slow.
+_TINY = 1e-20
+_POOL_ROWS = 32
+_FREE, _RESET, _SUM, _SQUARES, _MODES = range(5)
+_EVENTS, _DRAWN = range(2)
+
+
+class Trials(NamedTuple):
+    """All that changes while LANES trials run."""
+
+    columns: Singles
+    """Two copies of the rows of (x, xi, q), which take turns as the present and the next."""
+    rows: Singles
+    """The voltage without and with reset, the sums of the first and of its square, and scratch."""
+    streams: Streams
+    pool: Singles
+    """Normals for bridges, drawn ahead."""
+    inputs: Singles
+    correction: Singles
+    events: Ints
+    counters: Ints
+
+    @classmethod
+    def start(cls, stride: Stride, state: Singles, streams: Streams) -> Self:
+        columns = np.zeros((2 * (len(stride.row_starts) - 1), LANES), np.float32)
+        columns[: len(state)] = state
+        rows = np.zeros((5, LANES), np.float32)
+        rows[[_FREE, _RESET]] = stride.readout @ state[: len(stride.readout)]
+        return cls(
+            columns,
+            rows,
+            streams,
+            np.zeros((_POOL_ROWS, LANES), np.float32),
+            np.zeros(len(stride.bridge) + len(stride.readout), np.float32),
+            np.zeros((2, stride.corrections), np.float32),
+            np.zeros(8 * LANES * CODES, np.int64),
+            np.array([0, _POOL_ROWS * LANES]),
+        )
+
+    def take_events(self) -> Ints:
+        count, self.counters[_EVENTS] = self.counters[_EVENTS], 0
+        return self.events[:count].copy()
+
+    def take_sums(self) -> Singles:
+        sums = self.rows[[_SUM, _SQUARES]]
+        self.rows[[_SUM, _SQUARES]] = 0
+        return sums
+
+
+@kernel
+def advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
+    """Take strides `first:stop`, or fewer if the events need room. Returns the next stride's number."""
+    return _advance(stride, trials, first, stop)
+
+
+@inlined
+def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
+    columns, rows, counters = trials.columns, trials.rows, trials.counters
+    height, q = len(columns) // 2, stride.states + stride.normals
+    for number in range(first, stop):
+        if counters[_EVENTS] + LANES * CODES > len(trials.events):
+            return number
+        now = height * (number & 1)
+        then = height - now
+        fill_normals(trials.streams, columns, now + stride.states, now + q)
+        for row in range(height):
+            total = filled(_TINY)
+            for entry in range(stride.row_starts[row], stride.row_starts[row + 1]):
+                total += stride.weights[entry] * load(columns, now + stride.columns[entry])
+            store(columns, then + row, total)
+        free = _combine(columns, then, stride.readout, len(stride.readout))
+        reset = free + _combine(columns, then + q, stride.readout, len(stride.readout))
+
+        free_before = load(rows, _FREE)
+        near = above(free_before, stride.low) | above(free, stride.low)
+        near &= above(stride.high, free_before) | above(stride.high, free)
+        near |= above(load(rows, _RESET), stride.low) | above(reset, stride.low)
+        was_above = above(free_before, stride.threshold)
+        store(rows, _FREE, free)
+        store(rows, _RESET, reset)
+        store(rows, _SUM, load(rows, _SUM) + free)
+        store(rows, _SQUARES, load(rows, _SQUARES) + free * free)
+        while near:
+            lane = lowest_bit(near)
+            near &= near - np.uint64(1)
+            _refine(stride, trials, number, lane, was_above >> np.uint64(lane) & np.uint64(1), now, then)
+    return stop
+
+
+@inlined
+def _refine(
+    stride: Stride, trials: Trials, number: int, lane: int, was_above: int, now: int, then: int
+) -> None:
+    """Draw the samples inside one trial's stride, and record its upcrossings and spikes."""
+    inputs, correction = trials.inputs, trials.correction[0]
+    q, size = stride.states + stride.normals, stride.corrections
+    for row in range(q):
+        inputs[row] = trials.columns[now + row, lane]
+    _draw(trials, q, len(stride.bridge))
+    free = _combine(stride.bridge, 0, inputs, len(stride.bridge))
+
+    is_above = above(free, stride.threshold)
+    crossings = is_above & ~(is_above << np.uint64(1) | np.uint64(was_above))
+    while crossings:
+        _record(trials, number * LANES + lowest_bit(crossings) + 1, LANES + lane)
+        crossings &= crossings - np.uint64(1)
+
+    for k in range(size):
+        correction[k] = trials.columns[now + q + k, lane]
+    known_at = 0
+    while known_at < LANES:
+        reset = free + _combine(stride.fading, known_at * size, correction, size)
+        later = above(reset, stride.threshold) >> np.uint64(known_at)
+        if not later:
+            break
+        wait = lowest_bit(later) + 1
+        known_at += wait
+        _record(trials, number * LANES + known_at, lane)
+        _fade(stride, trials, wait)
+        _draw(trials, len(stride.bridge), len(inputs))
+        store(
+            trials.rows, _MODES, _combine(stride.modes_at, (known_at - 1) * len(inputs), inputs, len(inputs))
+        )
+        for k in range(len(stride.reset_state)):
+            correction[k] = stride.reset_state[k] - trials.rows[_MODES, k]
+
+    if known_at:
+        _fade(stride, trials, LANES - known_at)
+        for k in range(size):
+            trials.columns[then + q + k, lane] = correction[k]
+        # Have the next stride refined: after a reset the voltage can turn faster than its ends show.
+        trials.rows[_RESET, lane] = np.inf
+
+
+@inlined
+def _combine(matrix: Singles, first: int, weights: Singles, count: int) -> Row:
+    total = filled(0)
+    for k in range(count):
+        total += weights[k] * load(matrix, first + k)
+    return total
+
+
+@inlined
+def _fade(stride: Stride, trials: Trials, samples: int) -> None:
+    correction = trials.correction
+    for i in range(stride.corrections):
+        total = np.float32(_TINY)
+        for j in range(stride.corrections):
+            total += stride.powers[samples, i, j] * correction[0, j]
+        correction[1, i] = total
+    for i in range(stride.corrections):
+        correction[0, i] = correction[1, i]
+
+
+@inlined
+def _draw(trials: Trials, first: int, stop: int) -> None:
+    """Fill `inputs[first:stop]` with normals."""
+    pool, drawn = trials.pool, trials.counters[_DRAWN]
+    if drawn + stop - first > pool.size:
+        fill_normals(trials.streams, pool, 0, len(pool))
+        drawn = 0
+    for k in range(stop - first):
+        trials.inputs[first + k] = pool.flat[drawn + k]
+    trials.counters[_DRAWN] = drawn + stop - first
+
+
+@inlined
+def _record(trials: Trials, sample: int, code: int) -> None:
+    trials.events[trials.counters[_EVENTS]] = sample * CODES + code
+    trials.counters[_EVENTS] += 1

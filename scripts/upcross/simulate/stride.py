@@ -1,0 +1,198 @@
+"""The matrices that move the modes through one stride of LANES samples, exactly.
+
+Most strides only need their end state: `x' = F x + L xi`. Near the threshold the samples inside are
+drawn too, as a Gaussian bridge given `x` and `xi`; and at a spike, the modes at that sample, given all
+of those. Each stage conditions on the ones before, so together they are one path of the process.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov
+
+from upcross.arrays import Floats, Ints, Singles
+from upcross.simulate.lanes import LANES
+from upcross.simulate.modes import Modes
+
+# Noise is dropped where it is below this share of the variance that it would add to.
+STRIDE_TOLERANCE = 3e-4
+BRIDGE_TOLERANCE = 5e-4
+# A stride is skipped if it would take this many SDs of the bridge to reach the threshold.
+MARGIN_SD = 3.5
+
+
+class Stride(NamedTuple):
+    """Voltages are relative to the mean.
+
+    A trial's column holds the free state `x`, then the stride's normals `xi`, then the correction `q`
+    that turns the free membrane variables into those with reset.
+    """
+
+    states: int
+    normals: int
+    corrections: int
+    row_starts: Ints
+    """With `columns` and `weights`, the sparse matrix from a column to the next; `xi` has empty rows."""
+    columns: Ints
+    weights: Singles
+    readout: Singles
+    bridge: Singles
+    """A row of samples for each of: `x`, `xi`, and the bridge's own normals."""
+    modes_at: Singles
+    """For each sample, a row of mode amplitudes for each row of `bridge` and for one more normal a mode."""
+    fading: Singles
+    """For each sample at which `q` is known (0 is the start), a row of later samples for each of `q`."""
+    powers: Singles
+    """The transition of `q` over 0 to LANES samples."""
+    reset_state: Singles
+    threshold: np.float32
+    low: np.float32
+    """A stride with both ends under this, or both over `high`, does not cross the threshold."""
+    high: np.float32
+
+
+def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float) -> tuple[Stride, Floats]:
+    """The matrices, and a square root of the stationary covariance of `x`."""
+    drift, diffusion = modes.state_space()
+    size, membrane = len(modes), len(modes.membrane_matrix())
+    readout = np.pad(modes.readout, (0, len(drift) - size))
+    stationary = solve_continuous_lyapunov(drift, -diffusion)
+    stationary = (stationary + stationary.T) / 2
+    powers = _powers(expm(drift * dt_ms))
+    # The covariance of what the noise has added, j samples into the stride.
+    added = stationary - powers @ stationary @ powers.transpose(0, 2, 1)
+    forecast = readout @ powers
+    autocovariance = forecast @ stationary @ readout
+
+    # Here and below, "with_a[j]" is the covariance of the noise added by sample j + 1 with "a".
+    whitening = _stride_normals(powers[-1], forecast, added, readout, size)
+    with_xi = added[1:] @ powers[-2::-1].transpose(0, 2, 1) @ whitening
+    with_samples = _covariance_with_samples(powers, added, forecast) - with_xi @ (readout @ with_xi).T
+    step_variance = 2 * (autocovariance[0] - autocovariance[1])
+    floor = BRIDGE_TOLERANCE * min(step_variance, 0.1 * autocovariance[0])
+    with_eta = with_samples @ _whitening(readout @ with_samples, floor)
+    explained = np.concatenate([with_xi, with_eta], axis=2)
+    known = np.concatenate([powers[1:], explained], axis=2)
+    unexplained = (added[1:] - explained @ explained.transpose(0, 2, 1))[:, :size, :size]
+    modes_at = np.concatenate([known[:, :size], _root(unexplained)], axis=2).transpose(0, 2, 1)
+
+    fading = np.zeros((LANES + 1, membrane, LANES))
+    for start in range(LANES):
+        fading[start, :, start:] = forecast[1 : LANES + 1 - start, :membrane].T
+    transition = _transition(powers[-1], with_xi[-1], stationary, membrane)
+    rows, columns = np.nonzero(transition)
+    threshold = threshold_mV - modes.mean_mV
+    stride = Stride(
+        len(drift),
+        whitening.shape[1],
+        membrane,
+        np.searchsorted(rows, np.arange(len(transition) + 1)),
+        columns.copy(),
+        _single(transition[rows, columns]),
+        _single(modes.readout),
+        _single((readout @ known).T),
+        _single(np.pad(modes_at, ((0, 0), (0, 0), (0, LANES - size))).reshape(-1, LANES)),
+        _single(fading.reshape(-1, LANES)),
+        _single(powers[:, :membrane, :membrane]),
+        _single(modes.reset_state(reset_mV)),
+        np.float32(threshold),
+        *_safe_levels(autocovariance, threshold),
+    )
+    return stride, _root(stationary)
+
+
+def _single(values: Floats) -> Singles:
+    """Without values so small that products of them would be denormal, which is slow."""
+    return np.ascontiguousarray(np.where(abs(values) < 1e-15, 0, values), np.float32)
+
+
+def _powers(transition: Floats) -> Floats:
+    powers = [np.eye(len(transition))]
+    for _ in range(LANES):
+        powers.append(transition @ powers[-1])
+    return np.array(powers)
+
+
+def _root(covariance: Floats) -> Floats:
+    variances, axes = np.linalg.eigh(covariance)
+    return axes * np.sqrt(np.maximum(variances, 0))[..., None, :]
+
+
+def _whitening(covariance: Floats, floor: float) -> Floats:
+    """Weights that give unit principal components, as few as leave no variable more than `floor`."""
+    variances, axes = np.linalg.eigh(covariance)
+    left_over = np.cumsum(axes**2 * np.maximum(variances, 0), axis=1).max(axis=0)
+    kept = (left_over > floor) & (variances > 1e-12 * variances[-1])
+    return axes[:, kept] / np.sqrt(variances[kept])
+
+
+def _stride_normals(stride: Floats, forecast: Floats, added: Floats, readout: Floats, size: int) -> Floats:
+    """Columns `t` such that the `t @ (added noise)` are the few unit normals that matter.
+
+    The first is the trigger's voltage, which keeps successive strides continuous. The rest serve its
+    forecasts, and the parts of those that a reset would cancel.
+    """
+    variance = readout @ added @ readout
+    if not variance[-1] > 1e-24:
+        # No noise, or a stride too short for any to reach the trigger: the forecasts are all there is.
+        first = np.empty((len(readout), 0))
+    else:
+        first = readout[:, None] / np.sqrt(variance[-1])
+    lags = 2 ** np.arange(7)
+    rows, allowed = list(forecast[lags]), list(variance[lags])
+    while abs(stride).max() > 1e-3 and len(rows) < 60:
+        stride = stride @ stride
+        rows.append(readout @ stride)
+    forecasts = np.array(rows)
+    largest = np.einsum("ij,jk,ik->i", forecasts, added[-1], forecasts).max()
+    if not largest > 1e-24:
+        return np.empty((len(readout), 0))
+    # Soon after the stride, errors must be small beside the noise that has come since.
+    allowed = np.clip(
+        np.pad(allowed, (0, len(rows) - len(allowed)), constant_values=largest), 1e-3 * largest, largest
+    )
+    cancelled = forecasts * (np.arange(len(readout)) < size)
+    wanted = np.vstack([forecasts / np.sqrt(allowed)[:, None], 0.1 * cancelled / np.sqrt(largest)])
+    wanted -= wanted @ added[-1] @ first @ first.T
+    normals = np.hstack([first, wanted.T @ _whitening(wanted @ added[-1] @ wanted.T, STRIDE_TOLERANCE)])
+    # Any rotation of them serves, and this one puts a triangle of zeros into the transition.
+    return normals @ np.linalg.qr((added[-1] @ normals).T, mode="complete")[0]
+
+
+def _covariance_with_samples(powers: Floats, added: Floats, forecast: Floats) -> Floats:
+    """`[i, :, j]`: between the noise added to the state by sample i + 1, and to the voltage by j + 1."""
+    result = np.empty((LANES, powers.shape[1], LANES))
+    with_own = added[1:] @ forecast[0]
+    for i in range(LANES):
+        result[i, :, i:] = added[i + 1] @ forecast[: LANES - i].T
+        result[i:, :, i] = powers[: LANES - i] @ with_own[i]
+    return result
+
+
+def _transition(stride: Floats, noise: Floats, stationary: Floats, membrane: int) -> Floats:
+    """From (x, xi, q) to the next (x, nothing, q), less the entries that float32 would lose."""
+    states, normals = noise.shape
+    sd = np.sqrt(np.maximum(np.diag(stationary), 0))
+    free = np.hstack([stride, noise])
+    matters = abs(free) * np.concatenate([sd, np.ones(normals)]) > 1e-7 * sd[:, None]
+    fade = stride[:membrane, :membrane]
+    transition = np.zeros((states + normals + membrane,) * 2)
+    transition[:states, : states + normals] = free * matters
+    transition[states + normals :, states + normals :] = fade * (abs(fade) > 1e-8)
+    return transition
+
+
+def _safe_levels(autocovariance: Floats, threshold: float) -> tuple[np.float32, np.float32]:
+    """From the mean and SD of each sample inside a stride, given the voltage at its two ends."""
+    variance, across = autocovariance[0], autocovariance[-1]
+    if not variance > 1e-24:
+        return np.float32(threshold), np.float32(threshold)
+    with_ends = np.stack([autocovariance[1:-1], autocovariance[-2:0:-1]])
+    weights = np.linalg.pinv([[variance, across], [across, variance]], 1e-13) @ with_ends
+    margin = MARGIN_SD * np.sqrt(np.maximum(variance - (weights * with_ends).sum(axis=0), 0))
+    gain = weights.sum(axis=0)
+    if gain.min() < 0.5 or weights.min() < -0.05:
+        return np.float32(-np.inf), np.float32(np.inf)
+    # The second term is for the voltage with reset, which is not pulled towards the free mean.
+    low = np.minimum((threshold - margin) / gain, threshold - margin).min()
+    return np.float32(low), np.float32(max(((threshold + margin) / gain).max(), threshold))
