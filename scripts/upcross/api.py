@@ -1,0 +1,129 @@
+"""The verbs of the public interface. Heavy imports wait until a verb needs them."""
+
+import os
+import secrets
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from upcross.arrays import Floats
+from upcross.errors import InputError
+from upcross.model.load import ModelSource, TreeModel, load
+from upcross.model.schema import validated
+from upcross.results import Simulation, Theory
+from upcross.simulate.settings import DEFAULT_PRECISION, Resources, Settings
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+# Roughly the CPU seconds after which a run at the default precision settles for less.
+_PATIENCE_CPU_S = 15.0
+
+
+def theory(model: ModelSource) -> Theory:
+    """The moments of the voltage at the trigger, and Rice's upcrossing rate.
+
+    `model` is the path of a model file, a mapping with the same keys, or what `load` returned.
+    """
+    from upcross.theory.tree_theory import tree_theory
+
+    return tree_theory(load(model).tree())
+
+
+def simulate(
+    model: ModelSource,
+    *,
+    precision: float | None = None,
+    duration_s: float | None = None,
+    seed: int | None = None,
+    engine: Literal["modal", "grid"] | None = None,
+    threads: int | None = None,
+    dt_ms: float | None = None,
+    dx_um: float | None = None,
+    synapses: Literal["gaussian", "poisson"] = "gaussian",
+    min_spikes: int | None = None,
+    max_duration_s: float | None = None,
+    burst_gap_ms: float | None = None,
+    spike_times: bool = False,
+    progress: Callable[[int, int], None] | None = None,
+) -> Simulation:
+    """The firing rate with threshold and reset, and the upcrossings of the same noise without.
+
+    The run lasts until the rate has a relative standard error of about `precision` (0.02), or for
+    `duration_s` of simulated time. The same `seed` gives the same result with any number of
+    `threads` (all cores); without one, a seed is drawn and reported. `progress(done, total)` is
+    called as the run goes. docs/commands.md describes the other arguments.
+    """
+    from upcross.simulate.choice import engine_for, fingerprint, patience_factor
+    from upcross.simulate.estimates import summarise
+    from upcross.simulate.runner import Runner
+
+    arguments = locals()
+    settings = validated(Settings, {name: arguments[name] for name in Settings.model_fields})
+    resources = validated(Resources, {"seed": seed, "threads": threads})
+    loaded = load(model)
+    with _naming(model):
+        chosen = engine_for(loaded, settings)
+    patience = _PATIENCE_CPU_S * patience_factor(chosen)
+    runner = Runner(
+        chosen,
+        settings,
+        secrets.randbelow(2**32) if resources.seed is None else resources.seed,
+        fingerprint(loaded),
+        patience * max(1, DEFAULT_PRECISION / (settings.precision or DEFAULT_PRECISION)),
+        resources.threads or _usable_cores(),
+    )
+    times: list[Floats] | None = [] if spike_times else None
+    return replace(summarise(runner.run(progress=progress, spike_times=times)), spike_times_ms=times)
+
+
+def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None) -> "pd.DataFrame":
+    """The one-sided power spectrum of the voltage at the trigger, in total and for each drive.
+
+    Its integral over frequency is the variance. The default is 10 points a decade from 0.1 Hz to 10 kHz.
+    """
+    import pandas as pd
+
+    from upcross.theory.moments import power_spectrum
+
+    loaded = load(model)
+    frequencies = np.logspace(-1, 4, 51) if frequencies_Hz is None else np.ravel(frequencies_Hz).astype(float)
+    if not np.all((frequencies >= 0) & (frequencies < 1e15)):
+        raise InputError("frequencies_Hz: give finite frequencies of 0 or more")
+    if not isinstance(loaded, TreeModel):
+        raise InputError(f"cell.kind: {loaded.cell.kind} has no spectrum here; choose star, cable or swc")
+    by_drive = power_spectrum(loaded.tree(), frequencies).sum(axis=2)
+    parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
+    return pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
+
+
+def rate_map(model: ModelSource) -> "pd.DataFrame":
+    """The theory with every location as the trigger: one row for each, as in docs/morphologies.md.
+
+    Of the model's own trigger only the threshold counts. `attrs["notes"]` holds the warnings.
+    """
+    from upcross.sweep.rate_map import map_table
+
+    loaded = load(model)
+    with _naming(model):
+        if not isinstance(loaded, TreeModel):
+            raise InputError(f"cell.kind: {loaded.cell.kind} has no locations; choose star, cable or swc")
+        return map_table(loaded)
+
+
+@contextmanager
+def _naming(model: ModelSource) -> Iterator[None]:
+    """Start an error message with the model's file, if it has one."""
+    try:
+        yield
+    except InputError as error:
+        if isinstance(model, str | os.PathLike):
+            raise InputError(f"{os.fspath(model)}: {error}") from None
+        raise
+
+
+def _usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

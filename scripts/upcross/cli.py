@@ -1,0 +1,191 @@
+"""The `upcross` command. Results go to standard output, and all else to standard error."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from upcross import api
+from upcross.errors import InputError
+from upcross.printing import table_of
+from upcross.results import Result
+from upcross.version import __version__
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
+AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
+
+
+class EngineName(StrEnum):
+    modal = "modal"
+    grid = "grid"
+
+
+class SynapseKind(StrEnum):
+    gaussian = "gaussian"
+    poisson = "poisson"
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"upcross {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def upcross(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """How often does a neuron with a given shape fire under synaptic noise?"""
+
+
+@app.command()
+def theory(model: ModelFile, as_json: AsJson = False) -> None:
+    """Voltage moments at the trigger, and Rice's upcrossing rate."""
+    _show(api.theory(model), as_json)
+
+
+@app.command()
+def simulate(
+    model: ModelFile,
+    precision: Annotated[
+        float | None, typer.Option(help="Relative standard error of the rate.  [default: 0.02]")
+    ] = None,
+    duration_s: Annotated[
+        float | None, typer.Option(help="Simulate this long instead, over all trials.")
+    ] = None,
+    seed: Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default: random]")] = None,
+    engine: Annotated[
+        EngineName | None, typer.Option(help="Fast modes, or compartments.  [default: modal]")
+    ] = None,
+    threads: Annotated[
+        int | None, typer.Option(help="Does not change the result.  [default: all cores]")
+    ] = None,
+    dt_ms: Annotated[float | None, typer.Option(help="Time step.  [default: from the model]")] = None,
+    dx_um: Annotated[
+        float | None, typer.Option(help="Compartment length.  [default: from the model]")
+    ] = None,
+    synapses: Annotated[
+        SynapseKind, typer.Option(help="Poisson draws every synaptic event.")
+    ] = SynapseKind.gaussian,
+    min_spikes: Annotated[int | None, typer.Option(help="Run long enough for this many spikes.")] = None,
+    max_duration_s: Annotated[
+        float | None, typer.Option(help="The most time to spend on a low rate.")
+    ] = None,
+    burst_gap_ms: Annotated[
+        float | None, typer.Option(help="Measure bursts, which longer intervals end.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """The firing rate with threshold and reset, with error bars."""
+    with _progress_bar() as progress:
+        result = api.simulate(
+            model,
+            precision=precision,
+            duration_s=duration_s,
+            seed=seed,
+            engine=engine.value if engine else None,
+            threads=threads,
+            dt_ms=dt_ms,
+            dx_um=dx_um,
+            synapses=synapses.value,
+            min_spikes=min_spikes,
+            max_duration_s=max_duration_s,
+            burst_gap_ms=burst_gap_ms,
+            progress=progress,
+        )
+    _show(result, as_json)
+
+
+@app.command("map")
+def rate_map(
+    model: ModelFile,
+    out: Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")],
+) -> None:
+    """The upcrossing rate with every location as the trigger."""
+    from upcross.papers.style import save
+    from upcross.papers.tree_map import draw_map
+    from upcross.sweep.tables import write_table
+
+    table = api.rate_map(model)
+    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
+    save(lambda: draw_map(table), [Path(f"{out}.png")])
+    for note in table.attrs["notes"]:
+        print(f"note: {note}", file=sys.stderr)
+    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
+
+
+@app.command()
+def spectrum(
+    model: ModelFile,
+    out: Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")],
+) -> None:
+    """The power spectrum of the voltage at the trigger, for each drive."""
+    from upcross.papers.spectrum_figure import draw_spectrum
+    from upcross.papers.style import save
+    from upcross.sweep.tables import write_table
+
+    table = api.spectrum(model)
+    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
+    save(lambda: draw_spectrum(table), [Path(f"{out}.png")])
+    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
+
+
+@app.command()
+def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")]) -> None:
+    """Make a working copy of the pipeline, to run with snakemake."""
+    from upcross.sweep.working_copy import make_working_copy
+
+    make_working_copy(folder)
+    print(f"Made {folder}. Edit its config.yaml, then run there: snakemake --cores all", file=sys.stderr)
+
+
+def _show(result: Result, as_json: bool) -> None:
+    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else table_of(result))
+    for note in result.notes:
+        print(f"note: {note}", file=sys.stderr)
+
+
+@contextmanager
+def _progress_bar() -> Iterator[Callable[[int, int], None]]:
+    """A bar on a terminal. In a log, a line every ten seconds."""
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def log(done: int, total: int) -> None:
+            nonlocal last
+            if time.monotonic() - last > 10:
+                last = time.monotonic()
+                print(f"simulating: {done / total:.0%}", file=sys.stderr)
+
+        yield log
+        return
+
+    from rich.console import Console
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True) as bar:
+        task = bar.add_task("Preparing", total=None)
+        yield lambda done, total: bar.update(task, description="Simulating", completed=done, total=total)
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+    except OSError as error:
+        print(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", file=sys.stderr)
+        sys.exit(2)

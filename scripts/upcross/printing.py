@@ -1,0 +1,33 @@
+"""A result as a short table for people to read."""
+
+import math
+import re
+from typing import Any
+
+from upcross.results import Result
+
+
+def table_of(result: Result) -> str:
+    """One line for each value that is defined, with its standard error beside it."""
+    values = result.to_dict()
+    errors = {re.sub(r"_se(?=_|$)", "", key): key for key in values if re.search(r"_se(_|$)", key)}
+    rows = {
+        key: _text(value, values.get(errors.get(key, "")))
+        for key, value in values.items()
+        if value is not None and key != "notes" and key not in errors.values()
+    }
+    width = max(map(len, rows), default=0)
+    return "\n".join(f"{key:<{width}}  {text}" for key, text in rows.items())
+
+
+def _text(value: Any, error: float | None) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name} {share:.1%}" for name, share in value.items())
+    if isinstance(value, list):
+        return ", ".join(f"{share:.1%}" for share in value)
+    if not isinstance(value, float):
+        return str(value)
+    if not error or error < 1e-9 * abs(value):
+        return f"{value:.6g}"
+    digits = max(0, 1 - math.floor(math.log10(error)))
+    return f"{value:.{digits}f} +- {error:.{digits}f}"
