@@ -1,0 +1,20 @@
+"""What the effort levels mean."""
+
+from typing import NamedTuple
+
+from upcross.sweep.study import Effort
+
+
+class Level(NamedTuple):
+    precision: float
+    patience_cpu_s: float
+    """Roughly what one point may cost before its rate is left less precise, or as a bound."""
+    points_per_job: int
+    shards: int
+
+
+LEVELS: dict[Effort, Level] = {
+    "quick": Level(0.1, 0.1, 256, 1),
+    "standard": Level(0.02, 1.0, 96, 1),
+    "publication": Level(0.005, 100.0, 24, 4),
+}

@@ -1,0 +1,52 @@
+"""Cut a sweep into jobs that are named by their contents."""
+
+import hashlib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from upcross.sweep.points import Changes, Sweep, identity
+from upcross.sweep.study import Effort, MeasureName
+
+Stage = Literal["evaluate", "simulate"]
+
+
+@dataclass(frozen=True)
+class Job:
+    batch: Sweep
+    measures: Sequence[MeasureName]
+    file_digests: Sequence[str]
+    """Of the morphologies that the batch reads, so that editing one renames its jobs."""
+    effort: Effort = "standard"
+    seed: int = 0
+    shard: int = 0
+    shards: int = 1
+
+    @property
+    def name(self) -> str:
+        batch = vars(self.batch) | {"axes": [sorted(map(identity, axis)) for axis in self.batch.axes]}
+        return hashlib.sha256(identity(vars(self) | {"batch": batch}).encode()).hexdigest()[:20]
+
+
+def batches(sweep: Sweep, capacity: int) -> Iterator[Sweep]:
+    """Boxes of at most `capacity` points.
+
+    A box that is too large is halved along each axis in turn, by one bit of its values' hashes. No
+    value's box depends on its position, so a new value changes only the boxes that it falls into.
+    """
+    hashed = [[(_hash(changes), changes) for changes in axis] for axis in sweep.axes]
+    waiting = [(hashed, 0)]
+    while waiting:
+        axes, depth = waiting.pop()
+        box = replace(sweep, axes=[[changes for _, changes in axis] for axis in axes])
+        if len(box) <= capacity:
+            yield box
+            continue
+        bit, index = divmod(depth, len(axes))
+        for side in (0, 1):
+            if half := [entry for entry in axes[index] if entry[0] >> bit & 1 == side]:
+                waiting.append(([*axes[:index], half, *axes[index + 1 :]], depth + 1))
+
+
+def _hash(changes: Changes) -> int:
+    return int.from_bytes(hashlib.blake2b(identity(changes).encode(), digest_size=16).digest())

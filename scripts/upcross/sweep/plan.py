@@ -1,0 +1,138 @@
+"""From the config to every study and job of a build, all checked before any job starts."""
+
+import hashlib
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from upcross.errors import InputError
+from upcross.model.schema import validated
+from upcross.model.swc import SwcModel
+from upcross.model.yaml_file import read_yaml
+from upcross.sweep.effort import LEVELS
+from upcross.sweep.jobs import Job, Stage, batches
+from upcross.sweep.measures import MANY_ROWS, STAGES, check_combination, check_point
+from upcross.sweep.points import Sweep, identity, looked_up, sweep_of
+from upcross.sweep.solve import starting_value
+from upcross.sweep.study import Config, MeasureName, Study
+
+# Jobs grow until a study has about this many, which Snakemake and a cluster's queue handle well.
+MAX_JOBS = 1000
+
+
+@dataclass(frozen=True)
+class PlannedStudy:
+    sweep: Sweep
+    jobs: dict[Stage, list[str]]
+    settings: dict[str, Any]
+    """What its table records."""
+
+
+class Plan:
+    """A paper's studies are named `<paper>/<study>`, and the user's own by their names alone."""
+
+    def __init__(self, config: Config, source: str, studies_folder: Path, check: bool = True) -> None:
+        """`check` visits every point. The jobs of a cluster plan again, and can skip that."""
+        self.config = config
+        self.studies: dict[str, PlannedStudy] = {}
+        self.jobs: dict[str, Job] = {}
+        for name, study, origin in _all_studies(config, source, studies_folder):
+            try:
+                self._add(name, study, check)
+            except InputError as error:
+                raise InputError(f"{origin}: {error}") from None
+
+    def _add(self, name: str, study: Study, check: bool) -> None:
+        config = self.config
+        sweep = sweep_of(study, config.effort)
+        if check:
+            _check(sweep, study.measure)
+        digests = {file: _digest(Path(sweep.folder, file)) for file in _files(sweep)}
+        names: dict[Stage, list[str]] = {}
+        for stage, known in STAGES.items():
+            measures = [each for each in known if each in study.measure]
+            jobs = (
+                {job.name: job for job in self._jobs(stage, sweep, measures, study, digests)}
+                if measures
+                else {}
+            )
+            names[stage] = list(jobs)
+            self.jobs |= jobs
+        recorded = {"name": name, "effort": config.effort, "seed": config.seed, "measure": study.measure}
+        recorded |= {"base": sweep.base, "keys": sweep.keys, "file_sha256": digests}
+        self.studies[name] = PlannedStudy(sweep, names, recorded)
+
+    def _jobs(
+        self, stage: Stage, sweep: Sweep, measures: list[MeasureName], study: Study, digests: dict[str, str]
+    ) -> Iterator[Job]:
+        effort, level = self.config.effort, LEVELS[self.config.effort]
+        shards = (self.config.shards or level.shards) if "simulate" in measures else 1
+        if stage == "evaluate":
+            # Theory depends on neither effort nor seed, so changing those keeps its results.
+            sweep = replace(
+                sweep, base={key: value for key, value in sweep.base.items() if key != "simulation"}
+            )
+            capacity = (200 if digests else 20_000) // (10 if study.solve else 1)
+        else:
+            capacity = study.points_per_job or (4 if measures[0] in MANY_ROWS else level.points_per_job)
+        while len(sweep) * shards > MAX_JOBS * capacity and capacity < len(sweep):
+            capacity *= 4
+        for batch in batches(sweep, capacity):
+            job = Job(batch, measures, [digests[file] for file in _files(batch)])
+            if stage == "evaluate":
+                yield job
+            else:
+                for shard in range(shards):
+                    yield replace(job, effort=effort, seed=self.config.seed, shard=shard, shards=shards)
+
+
+def read_config(path: Path, overrides: Mapping[str, Any], source: str) -> Config:
+    """Each top-level key of `overrides`, from Snakemake's command line, replaces the file's."""
+    return validated(Config, (read_yaml(path) if path.exists() else {}) | dict(overrides), source)
+
+
+def _all_studies(config: Config, source: str, folder: Path) -> Iterator[tuple[str, Study, str]]:
+    for name, study in config.studies.items():
+        yield name, study, f"{source}: studies.{name}"
+    for paper in config.papers:
+        path = folder / f"{paper}.yaml"
+        for name, study in validated(Config, read_yaml(path), str(path)).studies.items():
+            yield f"{paper}/{name}", study, f"{path}: studies.{name}"
+
+
+def _check(sweep: Sweep, measures: Sequence[MeasureName]) -> None:
+    check_combination(measures)
+    read: set[Path] = set()
+    for changes in sweep:
+        try:
+            point = sweep.point(changes)
+            for measure in measures:
+                check_point(measure, point)
+            if point.solve:
+                starting_value(sweep, changes, point.solve)
+                sweep.point(changes | point.solve.given)
+            if isinstance(point.model, SwcModel) and point.model.cell.file not in read:
+                read.add(point.model.cell.file)
+                point.model.tree()
+        except InputError as error:
+            raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
+
+
+def _files(sweep: Sweep) -> list[str]:
+    """Every morphology that the sweep names."""
+    found = {looked_up(sweep.base, "cell.file")}
+    for axis in sweep.axes:
+        setting = [changes for changes in axis if changes.keys() & {"cell", "cell.file"}]
+        if len(setting) == len(axis):
+            found.clear()
+        found |= {looked_up(sweep.document(changes), "cell.file") for changes in setting}
+    return sorted(file for file in found if isinstance(file, str))
+
+
+def _digest(path: Path) -> str:
+    try:
+        with path.expanduser().open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise InputError(f"cell.file: {path}: {error.strerror}; check the path") from None
