@@ -1,10 +1,10 @@
 """The picture of a map: the cell coloured by upcrossing rate, beside the rate against distance."""
 
 from dataclasses import dataclass
+from itertools import cycle
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
@@ -14,11 +14,12 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, Formatter, FuncFormatter, Locator, MaxNLocator, ScalarFormatter
 
 from upcross.arrays import Floats, Ints
+from upcross.papers.style import COLOURS, figure_legend
 
 # Far along an axon the rate falls by hundreds of decades, which would leave the rest one colour.
 _DECADES = 4
 # Without its palest yellow, in which thin lines vanish.
-_COLOURS = ListedColormap(colormaps["plasma"](np.linspace(0, 0.88, 256))).with_extremes(bad="0.7")
+_SHADES = ListedColormap(colormaps["plasma"](np.linspace(0, 0.88, 256))).with_extremes(bad="0.7")
 _SOMA = {"marker": "o", "markersize": 8, "markerfacecolor": "white", "color": "black", "linestyle": ""}
 _PEAK = {"marker": "*", "markersize": 12, "markerfacecolor": "white", "color": "black", "linestyle": ""}
 
@@ -45,7 +46,7 @@ def draw_map(table: pd.DataFrame) -> Figure:
     parent = pd.Index(table["id"]).get_indexer(table["parent_id"])
     parent = np.where(parent < 0, np.arange(len(table)), parent)
 
-    figure = Figure(figsize=(9, 5), layout="constrained")
+    figure = Figure(figsize=(8, 4.6), layout="constrained")
     shape, profile = figure.subplots(1, 2, width_ratios=(1.3, 1))
     place = _draw_cell(shape, table, parent, scale)
     along = np.column_stack([table["path_distance_um"], scale.values])
@@ -55,9 +56,9 @@ def draw_map(table: pd.DataFrame) -> Figure:
     for row, style, label in _landmarks(table, scale):
         marks += shape.plot(*place[row], label=label, markeredgewidth=0.9, **style)
         profile.plot(*along[row], markeredgewidth=0.9, **style)
-    figure.legend(handles=marks + regions, loc="outside lower center", ncols=6, frameon=False)
+    figure_legend(figure, marks + regions, min(len(marks + regions), 6))
     for axes, letter in zip((shape, profile), "ab", strict=True):
-        axes.set_title(letter, loc="left", fontweight="bold")
+        axes.set_title(letter, loc="left", fontweight="bold", fontsize=11)
     return figure
 
 
@@ -118,7 +119,7 @@ def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> 
     lines = LineCollection(
         list(np.stack([place[parent], place], axis=1)[order]),
         array=scale.values[order],
-        cmap=_COLOURS,
+        cmap=_SHADES,
         norm=Normalize(scale.low, scale.high),
         linewidths=np.minimum(width, width[parent])[order],
         capstyle="round",
@@ -164,9 +165,10 @@ def _draw_profile(
 ) -> list[Line2D]:
     """Returns the regions' entries for the legend."""
     # The usual regions keep their colours from cell to cell.
-    names = list(dict.fromkeys(["basal", "apical", "axon", "dendrite", *sorted(set(table["region"]))]))
+    usual = ["basal" if table["radius_um"].notna().any() else "dendrite", "apical", "axon"]
+    names = list(dict.fromkeys([*usual, *sorted(set(table["region"]))]))
     handles = []
-    for name, colour in zip(names, sns.color_palette("colorblind", len(names)), strict=True):
+    for name, colour in zip(names, cycle(COLOURS)):
         rows = np.flatnonzero((table["region"] == name) & (along[:, 0] > 0))
         if len(rows):
             segments = list(np.stack([along[parent[rows]], along[rows]], axis=1))
