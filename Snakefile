@@ -1,4 +1,4 @@
-"""Rebuild the papers' figures, check their claims, and run your own studies: see config.yaml."""
+# Rebuild the papers' figures, check their claims, and run your own studies: see config.yaml.
 
 from snakemake.utils import min_version
 

@@ -1,4 +1,4 @@
-"""Read and check the config before any job starts, and look things up in the plan."""
+# Read and check the config before any job starts, and look things up in the plan.
 
 import re
 import sys

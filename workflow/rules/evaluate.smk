@@ -2,7 +2,7 @@ rule evaluate:
     """The theory at one batch of points."""
     input:
         sources("evaluate"),
-        ancient("data/jobs/evaluate.compiled"),
+        "data/jobs/evaluate.compiled",
     output:
         "data/jobs/evaluate/{job}.json",
     log:

@@ -2,7 +2,7 @@ rule simulate:
     """One batch of simulated points, or one shard of it."""
     input:
         simulation_sources,
-        ancient("data/jobs/simulate.compiled"),
+        "data/jobs/simulate.compiled",
     output:
         "data/jobs/simulate/{job}.json",
     log:

@@ -17,7 +17,7 @@ from upcross.simulate.tally import Sum
 # With fewer spikes than this the rate is also given as a bound.
 MEASURABLE_SPIKES = 10
 # With fewer spikes a trial than this, its intervals are too often cut off by its ends.
-SPIKES_PER_TRIAL_FOR_INTERVALS = 4
+SPIKES_PER_TRIAL_FOR_INTERVALS = 8
 
 Estimate = tuple[float | None, float | None]
 
