@@ -30,7 +30,9 @@ def theory(model: ModelSource) -> Theory:
     """
     from upcross.theory.tree_theory import tree_theory
 
-    return tree_theory(load(model).tree())
+    loaded = load(model)
+    with _naming(model):
+        return tree_theory(loaded.tree())
 
 
 def simulate(

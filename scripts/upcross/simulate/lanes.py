@@ -3,21 +3,32 @@
 `load(matrix, k)` gives a Row, which has the arithmetic of its elements and mixes with scalars, and
 `store` puts one back. Rows are LLVM vectors, split into whatever registers the CPU has, so the code
 is vectorised on any CPU without depending on the loop vectoriser, which gives up silently.
-Matrices must be C-contiguous and have LANES columns.
+Matrices must be C-contiguous and have LANES columns, and are fastest if `aligned`.
 """
 
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 LANES = 64
 
 Row: TypeAlias = Any
+
+
+def aligned(matrix: NDArray[Any]) -> NDArray[Any]:
+    """A copy that starts on a cache line. Loads that straddle two lines cost half as much again."""
+    buffer = np.empty(matrix.nbytes + 64, np.uint8)
+    start = -buffer.ctypes.data % 64
+    copy = buffer[start : start + matrix.nbytes].view(matrix.dtype).reshape(matrix.shape)
+    copy[...] = matrix
+    return copy
 
 
 class _RowType(types.Type):
@@ -128,6 +139,22 @@ def filled(typing: Any, value: Any) -> Any:
         return _as_row(context, builder, values[0], value, _FLOATS)
 
     return _FLOATS(value), generate
+
+
+@intrinsic
+def total(typing: Any, row: Any) -> Any:
+    """The sum over the lanes of a float32 row."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        row, width = values[0], LANES
+        while width := width // 2:
+            halves = (
+                ir.Constant(ir.VectorType(_INT32, width), list(range(k, k + width))) for k in (0, width)
+            )
+            row = builder.fadd(*(builder.shuffle_vector(row, row, half) for half in halves))
+        return builder.extract_element(row, _INT32(0))
+
+    return types.float32(_FLOATS), generate
 
 
 def _exceeds(context: Any, builder: Any, signature: Any, values: Any) -> Any:

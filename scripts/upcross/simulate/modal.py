@@ -84,7 +84,7 @@ def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
 def _default_step(modes: Modes, tree: Tree) -> float:
     """Short beside the membrane's relaxation, the noise's own time scale and the shortest intervals."""
     tau_ms = 1 / modes.decay.min()
-    wanted = [tau_ms / 300]
+    wanted = [tau_ms / 200]
     gap_mV = tree.threshold_mV - tree.reset_mV
     if modes.mean_mV > tree.threshold_mV:
         wanted.append(tau_ms * math.log1p(gap_mV / (modes.mean_mV - tree.threshold_mV)) / 300)
@@ -94,5 +94,5 @@ def _default_step(modes: Modes, tree: Tree) -> float:
         sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
         # White noise has no time scale, and no step is short enough.
         floor = tau_ms / (2000 if 0.0 in modes.noises else 50_000)
-        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 150, floor))
+        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 80, floor))
     return round_step(min(wanted))

@@ -10,7 +10,7 @@ import numpy as np
 
 from upcross.arrays import Ints, Singles
 from upcross.jit import inlined, kernel
-from upcross.simulate.lanes import LANES, Row, above, filled, load, lowest_bit, store
+from upcross.simulate.lanes import LANES, Row, above, aligned, filled, load, lowest_bit, store, total
 from upcross.simulate.normals import Streams, fill_normals
 from upcross.simulate.stride import Stride
 
@@ -18,8 +18,8 @@ from upcross.simulate.stride import Stride
 CODES = 2 * LANES
 # Keeps the fading correction from turning denormal, which is slow.
 _TINY = 1e-20
-_POOL_ROWS = 32
-_FREE, _RESET, _SUM, _SQUARES, _MODES = range(5)
+_POOL_ROWS = 16
+_FREE, _RESET, _SUM, _SQUARES = range(4)
 _EVENTS, _DRAWN = range(2)
 
 
@@ -29,11 +29,13 @@ class Trials(NamedTuple):
     columns: Singles
     """Two copies of the rows of (x, xi, q), which take turns as the present and the next."""
     rows: Singles
-    """The voltage without and with reset, the sums of the first and of its square, and scratch."""
+    """The voltage without and with reset, and the sums of the first and of its square."""
     streams: Streams
     pool: Singles
     """Normals for bridges, drawn ahead."""
     inputs: Singles
+    """One trial's x and normals. `input_rows` is the same memory."""
+    input_rows: Singles
     correction: Singles
     events: Ints
     counters: Ints
@@ -42,14 +44,16 @@ class Trials(NamedTuple):
     def start(cls, stride: Stride, state: Singles, streams: Streams) -> Self:
         columns = np.zeros((2 * (len(stride.row_starts) - 1), LANES), np.float32)
         columns[: len(state)] = state
-        rows = np.zeros((5, LANES), np.float32)
+        rows = np.zeros((4, LANES), np.float32)
         rows[[_FREE, _RESET]] = stride.readout @ state[: len(stride.readout)]
+        inputs = aligned(np.zeros((len(stride.modes_at) // LANES // len(stride.readout), LANES), np.float32))
         return cls(
-            columns,
-            rows,
+            aligned(columns),
+            aligned(rows),
             streams,
-            np.zeros((_POOL_ROWS, LANES), np.float32),
-            np.zeros(len(stride.bridge) + len(stride.readout), np.float32),
+            aligned(np.zeros((_POOL_ROWS, LANES), np.float32)),
+            inputs.ravel(),
+            inputs,
             np.zeros((2, stride.corrections), np.float32),
             np.zeros(8 * LANES * CODES, np.int64),
             np.array([0, _POOL_ROWS * LANES]),
@@ -82,12 +86,13 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         then = height - now
         fill_normals(trials.streams, columns, now + stride.states, now + q)
         for row in range(height):
-            total = filled(_TINY)
-            for entry in range(stride.row_starts[row], stride.row_starts[row + 1]):
-                total += stride.weights[entry] * load(columns, now + stride.columns[entry])
-            store(columns, then + row, total)
-        free = _combine(columns, then, stride.readout, len(stride.readout))
-        reset = free + _combine(columns, then + q, stride.readout, len(stride.readout))
+            summed = filled(_TINY)
+            # Unsigned indices spare numba's test for negative ones, here and below.
+            for entry in range(np.uintp(stride.row_starts[row]), np.uintp(stride.row_starts[row + 1])):
+                summed += stride.weights[entry] * load(columns, now + stride.columns[entry])
+            store(columns, then + row, summed)
+        free = _combine(columns, then, stride.readout, 0, len(stride.readout))
+        reset = free + _combine(columns, then + q, stride.readout, 0, len(stride.readout))
 
         free_before = load(rows, _FREE)
         near = above(free_before, stride.low) | above(free, stride.low)
@@ -114,8 +119,17 @@ def _refine(
     q, size = stride.states + stride.normals, stride.corrections
     for row in range(q):
         inputs[row] = trials.columns[now + row, lane]
-    _draw(trials, q, len(stride.bridge))
-    free = _combine(stride.bridge, 0, inputs, len(stride.bridge))
+    for k in range(size):
+        correction[k] = trials.columns[now + q + k, lane]
+    _draw(trials, q, stride.outline)
+    free = _combine(stride.bridge, 0, inputs, 0, stride.outline)
+    faded = _combine(stride.fading, 0, correction, 0, size)
+    low, high = stride.threshold - stride.slack, stride.threshold + stride.slack
+    stays_on_its_side = not (above(high, free) if was_above else above(free, low))
+    if stays_on_its_side and not above(free + faded, low):
+        return
+    _draw(trials, stride.outline, len(stride.bridge))
+    free += _combine(stride.bridge, 0, inputs, stride.outline, len(stride.bridge))
 
     is_above = above(free, stride.threshold)
     crossings = is_above & ~(is_above << np.uint64(1) | np.uint64(was_above))
@@ -123,24 +137,17 @@ def _refine(
         _record(trials, number * LANES + lowest_bit(crossings) + 1, LANES + lane)
         crossings &= crossings - np.uint64(1)
 
-    for k in range(size):
-        correction[k] = trials.columns[now + q + k, lane]
     known_at = 0
     while known_at < LANES:
-        reset = free + _combine(stride.fading, known_at * size, correction, size)
-        later = above(reset, stride.threshold) >> np.uint64(known_at)
+        later = above(free + faded, stride.threshold) >> np.uint64(known_at)
         if not later:
             break
         wait = lowest_bit(later) + 1
         known_at += wait
         _record(trials, number * LANES + known_at, lane)
         _fade(stride, trials, wait)
-        _draw(trials, len(stride.bridge), len(inputs))
-        store(
-            trials.rows, _MODES, _combine(stride.modes_at, (known_at - 1) * len(inputs), inputs, len(inputs))
-        )
-        for k in range(len(stride.reset_state)):
-            correction[k] = stride.reset_state[k] - trials.rows[_MODES, k]
+        _reset(stride, trials, known_at - 1)
+        faded = _combine(stride.fading, known_at * size, correction, 0, size)
 
     if known_at:
         _fade(stride, trials, LANES - known_at)
@@ -151,23 +158,35 @@ def _refine(
 
 
 @inlined
-def _combine(matrix: Singles, first: int, weights: Singles, count: int) -> Row:
-    total = filled(0)
-    for k in range(count):
-        total += weights[k] * load(matrix, first + k)
-    return total
+def _combine(matrix: Singles, offset: int, weights: Singles, first: int, stop: int) -> Row:
+    summed = filled(0)
+    for k in range(np.uintp(first), np.uintp(stop)):
+        summed += weights[k] * load(matrix, offset + np.intp(k))
+    return summed
+
+
+@inlined
+def _reset(stride: Stride, trials: Trials, sample: int) -> None:
+    """Draw the free modes at a sample, and set the correction to what takes them to the reset state."""
+    modes, height = len(stride.readout), len(trials.input_rows)
+    _draw(trials, len(stride.bridge), len(stride.bridge) + modes)
+    for mode in range(modes):
+        terms = filled(0)
+        for row in range(height):
+            terms += load(trials.input_rows, row) * load(
+                stride.modes_at, (sample * modes + mode) * height + row
+            )
+        trials.correction[0, mode] = stride.reset_state[mode] - total(terms)
 
 
 @inlined
 def _fade(stride: Stride, trials: Trials, samples: int) -> None:
-    correction = trials.correction
-    for i in range(stride.corrections):
-        total = np.float32(_TINY)
-        for j in range(stride.corrections):
-            total += stride.powers[samples, i, j] * correction[0, j]
-        correction[1, i] = total
-    for i in range(stride.corrections):
-        correction[0, i] = correction[1, i]
+    correction, size = trials.correction, np.uintp(stride.corrections)
+    for i in range(size):
+        correction[1, i], correction[0, i] = correction[0, i], _TINY
+    for j in range(size):
+        for i in range(size):
+            correction[0, i] += stride.powers[samples, j, i] * correction[1, j]
 
 
 @inlined
@@ -178,7 +197,7 @@ def _draw(trials: Trials, first: int, stop: int) -> None:
         fill_normals(trials.streams, pool, 0, len(pool))
         drawn = 0
     for k in range(stop - first):
-        trials.inputs[first + k] = pool.flat[drawn + k]
+        trials.inputs[np.uintp(first + k)] = pool.flat[np.uintp(drawn + k)]
     trials.counters[_DRAWN] = drawn + stop - first
 
 

@@ -12,14 +12,25 @@ from numpy.typing import NDArray
 
 from upcross.arrays import Floats, Singles
 from upcross.jit import inlined
-from upcross.simulate.lanes import LANES, Row, absolute, bits_of, from_bits, load, signed_value, sqrt, store
+from upcross.simulate.lanes import (
+    LANES,
+    Row,
+    absolute,
+    aligned,
+    bits_of,
+    from_bits,
+    load,
+    signed_value,
+    sqrt,
+    store,
+)
 
 Streams = NDArray[np.uint32]
 
 
 def new_streams(seed: np.random.SeedSequence) -> Streams:
     """Four words of state for each lane."""
-    return np.random.default_rng(seed).integers(1, 2**32, (4, LANES), dtype=np.uint32)
+    return aligned(np.random.default_rng(seed).integers(1, 2**32, (4, LANES), dtype=np.uint32))
 
 
 @inlined

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from upcross.arrays import Floats, Ints, Singles
-from upcross.simulate.lanes import LANES
+from upcross.simulate.lanes import LANES, aligned
 from upcross.simulate.modes import Modes
 
 # Noise is dropped where it is below this share of the variance that it would add to.
@@ -19,6 +19,8 @@ STRIDE_TOLERANCE = 3e-4
 BRIDGE_TOLERANCE = 5e-4
 # A stride is skipped if it would take this many SDs of the bridge to reach the threshold.
 MARGIN_SD = 3.5
+# A first look inside a stride uses this many of the bridge's normals, the broadest ones.
+OUTLINE_NORMALS = 7
 
 
 class Stride(NamedTuple):
@@ -38,12 +40,15 @@ class Stride(NamedTuple):
     readout: Singles
     bridge: Singles
     """A row of samples for each of: `x`, `xi`, and the bridge's own normals."""
+    outline: int
+    """The number of its rows that a first look uses. The others move no sample by more than `slack`."""
+    slack: np.float32
     modes_at: Singles
-    """For each sample, a row of mode amplitudes for each row of `bridge` and for one more normal a mode."""
+    """For each sample and mode, weights for the inputs of `bridge` and for one more normal a mode."""
     fading: Singles
     """For each sample at which `q` is known (0 is the start), a row of later samples for each of `q`."""
     powers: Singles
-    """The transition of `q` over 0 to LANES samples."""
+    """The transposed transition of `q` over 0 to LANES samples."""
     reset_state: Singles
     threshold: np.float32
     low: np.float32
@@ -74,7 +79,11 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
     explained = np.concatenate([with_xi, with_eta], axis=2)
     known = np.concatenate([powers[1:], explained], axis=2)
     unexplained = (added[1:] - explained @ explained.transpose(0, 2, 1))[:, :size, :size]
-    modes_at = np.concatenate([known[:, :size], _root(unexplained)], axis=2).transpose(0, 2, 1)
+    modes_at = np.concatenate([known[:, :size], _root(unexplained)], axis=2)
+    modes_at = np.pad(modes_at, ((0, 0), (0, 0), (0, -modes_at.shape[2] % LANES)))
+
+    bridge = (readout @ known).T
+    outline = min(len(drift) + whitening.shape[1] + OUTLINE_NORMALS, len(bridge))
 
     fading = np.zeros((LANES + 1, membrane, LANES))
     for start in range(LANES):
@@ -90,10 +99,12 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
         columns.copy(),
         _single(transition[rows, columns]),
         _single(modes.readout),
-        _single((readout @ known).T),
-        _single(np.pad(modes_at, ((0, 0), (0, 0), (0, LANES - size))).reshape(-1, LANES)),
+        _single(bridge),
+        outline,
+        np.float32(MARGIN_SD * np.sqrt(np.square(bridge[outline:]).sum(axis=0).max())),
+        _single(modes_at.reshape(-1, LANES)),
         _single(fading.reshape(-1, LANES)),
-        _single(powers[:, :membrane, :membrane]),
+        _single(powers[:, :membrane, :membrane].transpose(0, 2, 1)),
         _single(modes.reset_state(reset_mV)),
         np.float32(threshold),
         *_safe_levels(autocovariance, threshold),
@@ -103,7 +114,7 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
 
 def _single(values: Floats) -> Singles:
     """Without values so small that products of them would be denormal, which is slow."""
-    return np.ascontiguousarray(np.where(abs(values) < 1e-15, 0, values), np.float32)
+    return aligned(np.where(abs(values) < 1e-15, 0, values).astype(np.float32))
 
 
 def _powers(transition: Floats) -> Floats:
@@ -119,11 +130,11 @@ def _root(covariance: Floats) -> Floats:
 
 
 def _whitening(covariance: Floats, floor: float) -> Floats:
-    """Weights that give unit principal components, as few as leave no variable more than `floor`."""
+    """Weights that give unit principal components, largest first, until no variable has `floor` left."""
     variances, axes = np.linalg.eigh(covariance)
     left_over = np.cumsum(axes**2 * np.maximum(variances, 0), axis=1).max(axis=0)
     kept = (left_over > floor) & (variances > 1e-12 * variances[-1])
-    return axes[:, kept] / np.sqrt(variances[kept])
+    return (axes[:, kept] / np.sqrt(variances[kept]))[:, ::-1]
 
 
 def _stride_normals(stride: Floats, forecast: Floats, added: Floats, readout: Floats, size: int) -> Floats:
