@@ -17,6 +17,10 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 
 
+onstart:
+    guard_the_folder()
+
+
 rule all:
     default_target: True
     input:

@@ -8,7 +8,6 @@ that the kernel's module imports from this package.
 import functools
 import hashlib
 import os
-import re
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
@@ -17,10 +16,10 @@ from typing import Any, TypeVar, cast
 import llvmlite.binding as llvm
 import numba
 
+from upcross.imports import imported_sources
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_PACKAGE = Path(__file__).parent
-_IMPORT = re.compile(r"^from (upcross[\w.]*) import (\([^)]*\)|.*)", re.MULTILINE)
 # Fused multiply-adds are allowed; infinities and NaN keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
 
@@ -45,7 +44,7 @@ def inlined(function: Function) -> Function:
 @functools.cache
 def _cache_folder(module: str) -> Path | None:
     """None where nothing is writable, and for kernels outside the package."""
-    sources = _imported_sources(module)
+    sources = imported_sources(module)
     if not sources:
         return None
     digest = hashlib.sha256(f"{llvm.get_host_cpu_name()} {numba.config.CPU_NAME}".encode())
@@ -59,16 +58,3 @@ def _cache_folder(module: str) -> Path | None:
     except OSError:
         return None
     return folder
-
-
-def _imported_sources(module: str) -> set[Path]:
-    found: set[Path] = set()
-    waiting = [module]
-    while waiting:
-        package, *parts = waiting.pop().split(".")
-        source = _PACKAGE.joinpath(*parts).with_suffix(".py")
-        if package == "upcross" and source not in found and source.is_file():
-            found.add(source)
-            for origin, names in _IMPORT.findall(source.read_text(encoding="utf-8")):
-                waiting += [origin, *(f"{origin}.{name}" for name in re.findall(r"\w+", names))]
-    return found

@@ -1,13 +1,19 @@
 rule claims:
     """Fails if any verdict differs from the one on record."""
     input:
-        sources("claims"),
+        paper_sources(*(f"{paper}.claims" for paper in PAPERS)),
         *paper_tables().values(),
     output:
         table="data/tables/claims.parquet",
-        page="data/tables/claims.csv",
+        page=report(
+            "data/tables/claims.html",
+            caption="../report/claims.rst",
+            category="Claims",
+            labels={"table": "claims"},
+        ),
     log:
         "logs/claims.log",
+    localrule: True
     conda:
         CONDA
     params:

@@ -9,10 +9,13 @@ rule collect:
         "logs/collect/{study}.log",
     wildcard_constraints:
         study=any_of(PLAN.studies),
+    localrule: True
     conda:
         CONDA
     params:
         study=lambda wildcards: PLAN.studies[wildcards.study],
+        # Snakemake notices a change in text, but not in an object.
+        digest=lambda wildcards: PLAN.studies[wildcards.study].digest,
     message:
         "Collecting {output}"
     script:

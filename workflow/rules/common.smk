@@ -1,53 +1,91 @@
 # Read and check the config before any job starts, and look things up in the plan.
 
+import atexit
+import os
 import re
+import shlex
 import sys
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 from snakemake_interface_executor_plugins.settings import ExecMode
 
 from upcross import InputError
 from upcross.papers import catalogue
-from upcross.sweep.plan import Plan, read_config
-from upcross.sweep.sources import figure_sources, sources
+from upcross.sweep import guard, warm_up
+from upcross.sweep.config import read_config
+from upcross.sweep.plan import Plan
+from upcross.sweep.resources import memory_mb, runtime_minutes
+from upcross.sweep.sources import paper_sources, sources
 
 ROOT = Path(workflow.basedir)
 CONDA = str(ROOT / "environment.yml")
 
-# Not `configfile:`, whose reader takes 1e-3 for text, allows repeated keys, and has no limits.
-SOURCE = "config.yaml" + (" with --config or --configfile" if config else "")
-try:
+# Snakemake hands the path of Python to a shell unquoted, so one with spaces must be found on PATH.
+if shlex.quote(sys.executable) != sys.executable:
+    python_folder, sys.executable = os.path.split(sys.executable)
+    os.environ.update(PATH=os.pathsep.join([python_folder, *os.get_exec_path()]))
+
+
+@contextmanager
+def one_message():
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
+
+
+with one_message():
+    given = workflow.config_settings
     PLAN = Plan(
-        read_config(Path("config.yaml"), config, SOURCE),
-        SOURCE,
+        read_config(ROOT, given.configfiles, given.config_args),
         ROOT / "workflow/studies",
         check=workflow.exec_mode == ExecMode.DEFAULT,
     )
-except InputError as error:
-    print(f"error: {error}", file=sys.stderr)
-    sys.exit(2)
 PAPERS = PLAN.config.papers
-
-
-wildcard_constraints:
-    job="[0-9a-f]+",
-    paper="|".join(PAPERS) or "(?!)",
-    figure=r"figS?\d+",
+EXAMPLES = warm_up.examples(PLAN.jobs.values())
 
 
 def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
+wildcard_constraints:
+    job="[0-9a-f]+",
+    paper=any_of(PAPERS),
+    figure=r"figS?\d+",
+
+
+def guard_the_folder():
+    """Until Snakemake exits: its `onerror` hook is skipped by some errors, a full disk among them."""
+    outputs = [file for job in workflow.dag.needrun_jobs() for file in job.output]
+    results = [file for file in outputs if not file.startswith("data/jobs/")]
+    guards = ExitStack()
+    atexit.register(guards.close)
+    with one_message():
+        guards.enter_context(guard.locked(Path(".snakemake/upcross.lock")))
+        guards.enter_context(guard.keeping(results, workflow.persistence.cleanup_metadata))
+
+
 def planned_job(wildcards):
-    return PLAN.jobs[wildcards.job]
+    with one_message():
+        return PLAN.job(wildcards.job)
 
 
-def simulation_sources(wildcards):
-    """A job that solves for a parameter also runs the theory."""
-    batch = planned_job(wildcards).batch
-    solves = any(key.startswith("solve") for key in [*batch.base, *batch.keys])
-    return sources("simulate", "evaluate") if solves else sources("simulate")
+def job_inputs(wildcards):
+    """Its sources, and its compiled kernels: compiling those again changes no result."""
+    job = planned_job(wildcards)
+    compiled = [ancient(f"data/jobs/compiled/{name}") for name in warm_up.kernel_sets(job)]
+    return sources(*job.stages_run) + compiled
+
+
+def job_memory(wildcards, attempt):
+    return memory_mb(planned_job(wildcards), attempt)
+
+
+def job_runtime(wildcards, attempt):
+    return runtime_minutes(planned_job(wildcards), attempt)
 
 
 def job_outputs(wildcards):
@@ -65,8 +103,16 @@ def paper_figures():
 
 
 def figure_tables(wildcards):
-    studies = catalogue.figures(wildcards.paper)[wildcards.figure]
-    return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in studies]
+    figures = catalogue.figures(wildcards.paper)
+    if wildcards.figure not in figures:
+        with one_message():
+            raise InputError(f"{wildcards.paper} has no {wildcards.figure}; choose from {', '.join(figures)}")
+    return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in figures[wildcards.figure]]
+
+
+def figure_label(wildcards):
+    """Padded, because the report sorts its rows as text."""
+    return {"figure": wildcards.figure.removeprefix("fig").rjust(2)}
 
 
 def paper_tables():

@@ -1,14 +1,16 @@
 rule evaluate:
     """The theory at one batch of points."""
     input:
-        sources("evaluate"),
-        "data/jobs/evaluate.compiled",
+        job_inputs,
     output:
         "data/jobs/evaluate/{job}.json",
     log:
         "logs/evaluate/{job}.log",
     conda:
         CONDA
+    resources:
+        mem_mb=job_memory,
+        runtime=job_runtime,
     params:
         job=planned_job,
     message:

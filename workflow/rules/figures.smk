@@ -1,14 +1,22 @@
 rule paper_figure:
     input:
-        lambda wildcards: figure_sources(wildcards.paper, wildcards.figure),
+        lambda wildcards: paper_sources("catalogue", "style", f"{wildcards.paper}.{wildcards.figure}"),
         tables=figure_tables,
     output:
-        "figures/{paper}/{figure}.png",
+        report(
+            "figures/{paper}/{figure}.png",
+            caption="../report/figure.rst",
+            category=lambda wildcards: catalogue.title(wildcards.paper),
+            labels=figure_label,
+        ),
         "figures/{paper}/{figure}.pdf",
     log:
         "logs/figures/{paper}/{figure}.log",
+    localrule: True
     conda:
         CONDA
+    params:
+        caption=lambda wildcards: ROOT / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst",
     message:
         "Drawing {output[0]}"
     script:
@@ -17,14 +25,20 @@ rule paper_figure:
 
 rule study_figure:
     input:
-        sources("study_figure"),
+        paper_sources("study_figure"),
         table="data/tables/{study}.parquet",
     output:
-        "figures/studies/{study}.png",
+        report(
+            "figures/studies/{study}.png",
+            caption="../report/study.rst",
+            category="Your studies",
+            labels={"study": "{study}"},
+        ),
     log:
         "logs/figures/studies/{study}.log",
     wildcard_constraints:
         study=any_of(PLAN.config.studies),
+    localrule: True
     conda:
         CONDA
     message:

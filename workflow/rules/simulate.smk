@@ -1,8 +1,7 @@
 rule simulate:
     """One batch of simulated points, or one shard of it."""
     input:
-        simulation_sources,
-        "data/jobs/simulate.compiled",
+        job_inputs,
     output:
         "data/jobs/simulate/{job}.json",
     log:
@@ -11,6 +10,9 @@ rule simulate:
     priority: 1
     conda:
         CONDA
+    resources:
+        mem_mb=job_memory,
+        runtime=job_runtime,
     params:
         job=planned_job,
     message:

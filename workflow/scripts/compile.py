@@ -1,5 +1,5 @@
 from upcross.sweep.job_log import logged
-from upcross.sweep.warm_up import WARM_UPS
+from upcross.sweep.warm_up import warm_up
 
 with logged(snakemake.log[0]):
-    WARM_UPS[snakemake.wildcards.stage]()
+    warm_up(snakemake.wildcards.kernels, snakemake.params.example)

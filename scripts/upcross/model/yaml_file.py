@@ -37,29 +37,34 @@ _Loader.add_constructor(_INT, lambda loader, node: int(node.value.replace("_", "
 
 def read_yaml(path: Path) -> dict[str, Any]:
     """The mapping that a YAML file holds."""
+    data = parse_yaml(read_text(path, MAX_BYTES), str(path))
+    if data is None:
+        raise InputError(f"{path}: the file is empty; see the examples in data/models")
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: expected lines of the form 'key: value'; is it the right file?")
+    return data
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    """`source` starts any error message."""
     # Word processors and web pages put these in place of a space and a hyphen.
-    text = read_text(path, MAX_BYTES).replace("\u00a0", " ").replace("\u2212", "-")
+    text = text.replace("\u00a0", " ").replace("\u2212", "-")
     text = re.sub(r"(?<=\S)[ \t]+$|^[ \t]+$", "", text, flags=re.MULTILINE)
     try:
         loader = _Loader(text)
         root = loader.get_single_node()
         if root is None:
-            raise InputError(f"{path}: the file is empty; see the examples in data/models")
+            return None
         _expanded_size(root, {}, depth=0)
-        data = loader.construct_document(root)
+        return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         remedy = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
-        raise InputError(f"{path}, line {line}: cannot be read as YAML: {error.problem}{remedy}") from None
-    except InputError:
-        raise
+        raise InputError(f"{source}, line {line}: cannot be read as YAML: {error.problem}{remedy}") from None
     except RecursionError:
-        raise InputError(f"{path}: nested more than {MAX_DEPTH} levels deep; flatten it") from None
+        raise InputError(f"{source}: nested more than {MAX_DEPTH} levels deep; flatten it") from None
     except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{path}: cannot be read as YAML: {str(error).splitlines()[0]}") from None
-    if not isinstance(data, dict):
-        raise InputError(f"{path}: expected lines of the form 'key: value'; is it the right file?")
-    return data
+        raise InputError(f"{source}: cannot be read as YAML: {str(error).splitlines()[0]}") from None
 
 
 def _expanded_size(node: yaml.Node, sizes: dict[int, int], depth: int) -> int:

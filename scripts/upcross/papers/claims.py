@@ -1,6 +1,5 @@
 """Check what the papers say against the tables, and fail if a verdict is not the one on record."""
 
-import csv
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
@@ -10,9 +9,9 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from upcross.atomic import replacing
 from upcross.errors import InputError
 from upcross.papers.catalogue import read_tables
+from upcross.papers.claims_page import write_claims_page
 from upcross.sweep.tables import write_table
 
 Verdict = Literal["holds", "corrected", "not reproduced"]
@@ -84,7 +83,7 @@ def listed(values: Iterable[float], spec: str = ".3g") -> str:
 def check_claims(
     tables: Mapping[str, Sequence[str]], table: Path, page: Path, settings: dict[str, Any]
 ) -> None:
-    """`tables` lists each paper's tables. `page` gets the same rows as CSV, for the report."""
+    """`tables` lists each paper's tables. `page` gets the same rows as HTML, for the report."""
     found = [
         (paper, claim)
         for paper, paths in tables.items()
@@ -102,5 +101,4 @@ def check_claims(
     for name in ("where", "claim", "printed", "computed", "verdict"):
         columns[name] = [getattr(claim, name) for _, claim in found]
     write_table(columns, table, settings)
-    with replacing(page) as scratch, scratch.open("w", encoding="utf-8", newline="") as file:
-        csv.writer(file).writerows([columns, *zip(*columns.values(), strict=True)])
+    write_claims_page(columns, page)

@@ -26,11 +26,7 @@ _ALSO_IN_THEORY = {
 
 def collect(sweep: Sweep, outputs: Sequence[Path], table: Path, settings: dict[str, Any]) -> None:
     """Rows follow the order of the grid, whichever jobs they came from."""
-    parts = defaultdict(list)
-    for output in outputs:
-        for point, columns in _read(output).items():
-            parts[point].append(columns)
-
+    parts = _parts(outputs)
     gathered: dict[str, list[Any]] = {}
     keys, count = sweep.keys, 0
     for changes in sweep:
@@ -53,15 +49,20 @@ def collect(sweep: Sweep, outputs: Sequence[Path], table: Path, settings: dict[s
     )
 
 
-def _read(output: Path) -> dict[str, Columns]:
-    try:
-        return json.loads(output.read_text(encoding="utf-8"))
-    except ValueError:
-        with suppress(OSError):
-            output.unlink()
-        raise InputError(
-            f"{output}: this job output was damaged, and has been removed; run again to rebuild it"
-        ) from None
+def _parts(outputs: Sequence[Path]) -> dict[str, list[Columns]]:
+    """What each job says about each point. Damaged outputs are removed, so that the next run makes them."""
+    parts, damaged = defaultdict(list), []
+    for output in outputs:
+        try:
+            for point, columns in json.loads(output.read_text(encoding="utf-8")).items():
+                parts[point].append(columns)
+        except (ValueError, AttributeError):
+            damaged.append(str(output))
+            with suppress(OSError):
+                output.unlink()
+    if damaged:
+        raise InputError(f"{', '.join(damaged)}: damaged, and now removed; run again to rebuild")
+    return parts
 
 
 def _merged(parts: list[Columns]) -> Columns:

@@ -7,7 +7,6 @@ from typing import Any
 from upcross.atomic import replacing
 from upcross.errors import InputError
 from upcross.sweep.jobs import Job
-from upcross.sweep.measures import STAGES
 from upcross.sweep.points import Changes, identity
 
 
@@ -34,7 +33,7 @@ def _measured(job: Job, changes: Changes) -> dict[str, Any]:
         point = job.batch.point(changes | columns)
     notes: list[str] = []
     for name in job.measures:
-        if name in STAGES["evaluate"]:
+        if job.stage == "evaluate":
             from upcross.sweep import evaluate
 
             columns |= getattr(evaluate, name)(point)

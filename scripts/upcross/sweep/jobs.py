@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from upcross.sweep.points import Changes, Sweep, identity
+from upcross.sweep.points import Changes, Point, Sweep, identity
 from upcross.sweep.study import Effort, MeasureName
 
 Stage = Literal["evaluate", "simulate"]
@@ -13,6 +13,7 @@ Stage = Literal["evaluate", "simulate"]
 
 @dataclass(frozen=True)
 class Job:
+    stage: Stage
     batch: Sweep
     measures: Sequence[MeasureName]
     file_digests: Sequence[str]
@@ -26,6 +27,23 @@ class Job:
     def name(self) -> str:
         batch = vars(self.batch) | {"axes": [sorted(map(identity, axis)) for axis in self.batch.axes]}
         return hashlib.sha256(identity(vars(self) | {"batch": batch}).encode()).hexdigest()[:20]
+
+    @property
+    def stages_run(self) -> tuple[Stage, ...]:
+        """A simulation that solves for a parameter also runs the theory."""
+        solves = any(key.startswith("solve") for key in [*self.batch.base, *self.batch.keys])
+        return ("evaluate", self.stage) if solves else (self.stage,)
+
+    @property
+    def first_point(self) -> Point:
+        """It stands for the batch in estimates of what the job will need."""
+        return self.batch.point(next(iter(self.batch)))
+
+    @property
+    def engine(self) -> str:
+        settings = self.first_point.settings
+        needs_grid = settings.synapses == "poisson" or "simulate" not in self.measures
+        return "grid" if needs_grid else settings.engine or "modal"
 
 
 def batches(sweep: Sweep, capacity: int) -> Iterator[Sweep]:

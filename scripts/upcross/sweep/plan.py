@@ -1,7 +1,7 @@
 """From the config to every study and job of a build, all checked before any job starts."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from upcross.errors import InputError
 from upcross.model.schema import validated
 from upcross.model.swc import SwcModel
 from upcross.model.yaml_file import read_yaml
+from upcross.sweep.config import Request
 from upcross.sweep.effort import LEVELS
 from upcross.sweep.jobs import Job, Stage, batches
 from upcross.sweep.measures import MANY_ROWS, STAGES, check_combination, check_point
@@ -28,27 +29,37 @@ class PlannedStudy:
     settings: dict[str, Any]
     """What its table records."""
 
+    @property
+    def digest(self) -> str:
+        """Changes with whatever shapes the table even where the jobs stay the same, as row order does."""
+        return hashlib.sha256(repr(self).encode()).hexdigest()
+
 
 class Plan:
     """A paper's studies are named `<paper>/<study>`, and the user's own by their names alone."""
 
-    def __init__(self, config: Config, source: str, studies_folder: Path, check: bool = True) -> None:
+    def __init__(self, request: Request, papers_folder: Path, check: bool = True) -> None:
         """`check` visits every point. The jobs of a cluster plan again, and can skip that."""
-        self.config = config
+        self.config = request.config
         self.studies: dict[str, PlannedStudy] = {}
         self.jobs: dict[str, Job] = {}
-        for name, study, origin in _all_studies(config, source, studies_folder):
+        for name, study, origin, folder in _all_studies(request, papers_folder):
             try:
-                self._add(name, study, check)
+                self._add(name, study, folder, check)
             except InputError as error:
                 raise InputError(f"{origin}: {error}") from None
 
-    def _add(self, name: str, study: Study, check: bool) -> None:
+    def job(self, name: str) -> Job:
+        if name not in self.jobs:
+            raise InputError(f"the config has no job {name}; if it was edited during the build, run again")
+        return self.jobs[name]
+
+    def _add(self, name: str, study: Study, folder: Path, check: bool) -> None:
         config = self.config
-        sweep = sweep_of(study, config.effort)
+        sweep = sweep_of(study, config.effort, folder)
         if check:
             _check(sweep, study.measure)
-        digests = {file: _digest(Path(sweep.folder, file)) for file in _files(sweep)}
+        digests = {file: _digest(Path(sweep.folder, Path(file).expanduser())) for file in named_files(sweep)}
         names: dict[Stage, list[str]] = {}
         for stage, known in STAGES.items():
             measures = [each for each in known if each in study.measure]
@@ -79,7 +90,7 @@ class Plan:
         while len(sweep) * shards > MAX_JOBS * capacity and capacity < len(sweep):
             capacity *= 4
         for batch in batches(sweep, capacity):
-            job = Job(batch, measures, [digests[file] for file in _files(batch)])
+            job = Job(stage, batch, measures, [digests[file] for file in named_files(batch)])
             if stage == "evaluate":
                 yield job
             else:
@@ -87,18 +98,13 @@ class Plan:
                     yield replace(job, effort=effort, seed=self.config.seed, shard=shard, shards=shards)
 
 
-def read_config(path: Path, overrides: Mapping[str, Any], source: str) -> Config:
-    """Each top-level key of `overrides`, from Snakemake's command line, replaces the file's."""
-    return validated(Config, (read_yaml(path) if path.exists() else {}) | dict(overrides), source)
-
-
-def _all_studies(config: Config, source: str, folder: Path) -> Iterator[tuple[str, Study, str]]:
-    for name, study in config.studies.items():
-        yield name, study, f"{source}: studies.{name}"
-    for paper in config.papers:
-        path = folder / f"{paper}.yaml"
+def _all_studies(request: Request, papers_folder: Path) -> Iterator[tuple[str, Study, str, Path]]:
+    for name, study in request.config.studies.items():
+        yield name, study, f"{request.source}: studies.{name}", request.folder
+    for paper in request.config.papers:
+        path = papers_folder / f"{paper}.yaml"
         for name, study in validated(Config, read_yaml(path), str(path)).studies.items():
-            yield f"{paper}/{name}", study, f"{path}: studies.{name}"
+            yield f"{paper}/{name}", study, f"{path}: studies.{name}", Path()
 
 
 def _check(sweep: Sweep, measures: Sequence[MeasureName]) -> None:
@@ -119,7 +125,7 @@ def _check(sweep: Sweep, measures: Sequence[MeasureName]) -> None:
             raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
 
 
-def _files(sweep: Sweep) -> list[str]:
+def named_files(sweep: Sweep) -> list[str]:
     """Every morphology that the sweep names."""
     found = {looked_up(sweep.base, "cell.file")}
     for axis in sweep.axes:
@@ -132,7 +138,7 @@ def _files(sweep: Sweep) -> list[str]:
 
 def _digest(path: Path) -> str:
     try:
-        with path.expanduser().open("rb") as file:
+        with path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise InputError(f"cell.file: {path}: {error.strerror}; check the path") from None

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-import re
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -20,7 +20,6 @@ Changes = dict[str, Any]
 """Values by dotted key, such as `drives.0.mu_mV`."""
 
 _SECTIONS = ("cell", "drives", "trigger", "solve", "simulation", "probe", "label")
-_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")
 
 
 @dataclass(frozen=True)
@@ -73,11 +72,13 @@ class Sweep:
 _DEFAULT_SETTINGS, _DEFAULT_PROBE = Settings(), Probe()
 
 
-def sweep_of(study: Study, effort: Effort) -> Sweep:
+def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
+    """The study's paths are relative to `folder`."""
     if isinstance(study.model, str):
-        model, folder = read_yaml(Path(study.model)), Path(study.model).parent
+        path = folder / os.path.expanduser(study.model)  # noqa: PTH111
+        model, folder = read_yaml(path), path.parent
     else:
-        model, folder = study.model, Path()
+        model = study.model
     for key in model:
         if key not in _SECTIONS[:3]:
             raise InputError(f"model: unknown key {key!r}; {suggestion(key, _SECTIONS[:3])}")
@@ -160,13 +161,11 @@ def _at_effort(value: Any, effort: Effort, key: str) -> Any:
 
 
 def _canonical(data: Any) -> Any:
-    """5.0 is 5, and "1e-3", which Snakemake's own YAML reader leaves as text, is a number."""
+    """5.0 is 5, so that both name the same point."""
     if isinstance(data, dict):
         return {str(key): _canonical(value) for key, value in data.items()}
     if isinstance(data, list | tuple):
         return [_canonical(value) for value in data]
-    if isinstance(data, str) and _NUMBER.fullmatch(data):
-        data = float(data)
     if isinstance(data, float) and data.is_integer() and abs(data) < 2**53:
         return int(data)
     return data if isinstance(data, int | float | None) else str(data)

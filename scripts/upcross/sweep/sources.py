@@ -1,28 +1,24 @@
 """The source files behind each stage. Snakemake does not see imports, so rules list these as inputs."""
 
-from pathlib import Path
+import functools
 
-PACKAGE = Path(__file__).parents[1]
+from upcross.imports import PACKAGE, imported_sources
 
-_CORE = ("results.py", "model/*.py", "sweep/points.py", "sweep/study.py", "sweep/execute.py")
-_THEORY = ("jit.py", "api.py", "theory/*.py", "sweep/evaluate.py", "sweep/solve.py")
-_SIMULATION = ("jit.py", "simulate/*.py", "sweep/sample.py", "sweep/effort.py")
+# Jobs import much of what they run inside functions, so their sources are listed rather than traced.
+_CORE = ("arrays.py", "jit.py", "results.py", "model/*.py")
+_POINTS = ("sweep/points.py", "sweep/study.py", "sweep/measures.py", "sweep/execute.py")
 _STAGES = {
-    "evaluate": (*_CORE, *_THEORY),
-    "simulate": (*_CORE, *_SIMULATION),
+    "evaluate": (*_CORE, *_POINTS, "api.py", "theory/*.py", "sweep/evaluate.py", "sweep/solve.py"),
+    "simulate": (*_CORE, *_POINTS, "simulate/*.py", "sweep/sample.py", "sweep/effort.py"),
     "collect": ("version.py", "sweep/collect.py", "sweep/tables.py"),
-    "draw": ("papers/style.py", "papers/marks.py"),
-    "study_figure": ("papers/style.py", "papers/marks.py", "papers/study_figure.py"),
-    "claims": ("papers/claims.py", "papers/*/claims.py"),
 }
 
 
+@functools.cache
 def sources(*stages: str) -> list[str]:
     return sorted({str(path) for stage in stages for each in _STAGES[stage] for path in PACKAGE.glob(each)})
 
 
-def figure_sources(paper: str, figure: str) -> list[str]:
-    """The figure's own module, and what its paper's figures share."""
-    modules = (PACKAGE / "papers" / paper).glob("*.py")
-    own = [path for path in modules if path.stem == figure or not path.stem.startswith(("fig", "claims"))]
-    return sources("draw") + sorted(map(str, own))
+def paper_sources(*modules: str) -> list[str]:
+    """Of the modules in `upcross.papers` with these names, such as `gowers2020.fig3`."""
+    return sorted(map(str, imported_sources(*(f"upcross.papers.{name}" for name in modules))))

@@ -1,17 +1,39 @@
-"""Compile kernels into the cache once, before many jobs would each do so."""
+"""Compile the kernels that a build needs once, before many jobs would each do so."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Iterable
+from contextlib import suppress
 
 from upcross import api
+from upcross.errors import InputError
+from upcross.model.load import TreeModel
+from upcross.sweep.jobs import Job
 
-_STAR: dict[str, Any] = {
-    "cell": {"kind": "star", "dendrites": 1, "lambda_um": 200, "tau_ms": 10},
-    "drives": [{"mu_mV": 6, "sigma_mV": 3, "tau_ms": 5}],
-    "trigger": {"threshold_mV": 10, "reset_mV": 0},
-}
 
-WARM_UPS: dict[str, Callable[[], object]] = {
-    "evaluate": lambda: api.theory(_STAR),
-    "simulate": lambda: api.simulate(_STAR, duration_s=1, seed=0, threads=1),
-}
+def kernel_sets(job: Job) -> list[str]:
+    """What the job's first point runs: `theory`, a tree's engine, or the name of a point model."""
+    point = job.first_point
+    names = ["theory"] if point.solve or "theory" in job.measures else []
+    if job.stage == "simulate":
+        names.append(job.engine if isinstance(point.model, TreeModel) else point.model.cell.kind)
+    return names
+
+
+def examples(jobs: Iterable[Job]) -> dict[str, Job]:
+    """A job for each set of kernels. A reconstruction is best: it uses all that other trees do, and more."""
+
+    def merit(job: Job) -> tuple[bool, bool]:
+        return bool(job.file_digests), isinstance(job.first_point.model, TreeModel)
+
+    return {name: job for job in sorted(jobs, key=merit) for name in kernel_sets(job)}
+
+
+def warm_up(kernels: str, example: Job) -> None:
+    point = example.first_point
+    # The job itself will report a point that cannot be run.
+    with suppress(InputError):
+        if kernels == "theory":
+            api.theory(point.model)
+        else:
+            given = point.settings.model_dump(include={"engine", "synapses", "dt_ms", "dx_um"})
+            given |= {"engine": "grid"} if kernels == "grid" else {}
+            api.simulate(point.model, duration_s=0.01, seed=0, threads=1, **given)

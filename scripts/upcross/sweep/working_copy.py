@@ -4,9 +4,9 @@ from pathlib import Path
 
 from upcross.atomic import replacing
 from upcross.errors import InputError
-from upcross.sweep.sources import PACKAGE
+from upcross.imports import PACKAGE
 
-_WORKFLOW = ("Snakefile", "workflow")
+_WORKFLOW = ("Snakefile", "workflow", "profiles")
 _THE_USERS = ("config.yaml", "environment.yml", "data/models")
 
 
@@ -19,8 +19,8 @@ def make_working_copy(folder: Path) -> None:
     for name in _files(origin, _WORKFLOW):
         if (folder / name).exists() and (folder / name).read_bytes() != (origin / name).read_bytes():
             raise InputError(
-                f"{folder / name}: already there, and different; move Snakefile and workflow/ away, "
-                "or name another folder"
+                f"{folder / name}: already there, and different; move Snakefile, workflow/ and "
+                "profiles/ away, or name another folder"
             )
     for name in _files(origin, _WORKFLOW + _THE_USERS):
         if not (folder / name).exists():

@@ -1,0 +1,24 @@
+name: CI
+on: [push, pull_request]
+permissions:
+  contents: read
+
+jobs:
+  ci:
+    runs-on: ubuntu-latest
+    timeout-minutes: 45
+    container:
+      image: python:3.11-bookworm
+      # The tests of SLURM and of a full disk make network and mount namespaces.
+      options: --privileged
+    steps:
+      - uses: actions/checkout@v5
+      - run: bash .ci/run
+      - uses: actions/upload-artifact@v5
+        if: ${{ !cancelled() }}
+        with:
+          name: figures-and-report
+          path: |
+            figures/
+            data/tables/
+            report.html

@@ -1,0 +1,57 @@
+# Needs only Python 3.11+ and make. Choose the interpreter with PYTHON=python3.12, and give
+# Snakemake or pytest more arguments with ARGS='--config effort=quick'.
+
+PYTHON ?= python3
+CORES ?= all
+
+# Relative, so that the folder's name may hold spaces.
+BIN := .venv/bin
+INSTALLED := .venv/installed
+PIP := $(BIN)/python -m pip --disable-pip-version-check
+
+# Without bytecode, every job of a build starts several times more slowly.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: all install test lint report benchmark lock clean
+
+all: $(INSTALLED)
+	$(BIN)/snakemake --cores $(CORES) $(ARGS)
+
+install: $(INSTALLED)
+
+$(INSTALLED): requirements.lock pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "upcross needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) install --quiet --no-deps --requirement requirements.lock
+	$(PIP) install --quiet --no-deps --no-build-isolation --editable .
+	$(BIN)/python -m compileall -q scripts
+	touch $@
+
+test: $(INSTALLED)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
+
+lint: $(INSTALLED)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
+	$(BIN)/snakemake --lint
+	$(BIN)/actionlint .github/workflows/ci.yml
+
+report: all
+	$(BIN)/snakemake --report report.html $(ARGS)
+
+benchmark: $(INSTALLED)
+	$(PIP) install --quiet --constraint requirements.lock --no-build-isolation --editable '.[benchmark]'
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Keeps the pinned versions where it can; ARGS=--upgrade takes the newest.
+lock:
+	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(PIP) install --quiet uv
+	$(BIN)/uv pip compile pyproject.toml --extra test --universal --python-version 3.11 --no-annotate \
+		--custom-compile-command 'make lock' --quiet --output-file requirements.lock $(ARGS)
+
+# Everything that was built, except .venv.
+clean:
+	rm -rf .snakemake data/jobs data/tables figures logs report.html benchmarks/results
