@@ -47,6 +47,13 @@ def simulated_rates(
         axes.plot(rows[x][~measured], bound[~measured], color=colour, **_BOUND)
 
 
+def simulated_variance(
+    axes: Axes, rows: pd.DataFrame, x: str, colour: Any, per: float = 1.0, prefix: str = "sim_"
+) -> None:
+    sd_mV, error_mV = rows[f"{prefix}sd_mV"], rows[f"{prefix}sd_se_mV"]
+    simulated(axes, rows[x], sd_mV**2 / per, 2 * sd_mV * error_mV / per, colour)
+
+
 def line_key(label: str, colour: Any = INK, **options: Any) -> Line2D:
     return Line2D([], [], color=colour, label=label, **options)
 
