@@ -14,7 +14,7 @@ jobs:
     steps:
       - uses: actions/checkout@v5
       - run: bash .ci/run
-      - uses: actions/upload-artifact@v5
+      - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}
         with:
           name: figures-and-report

@@ -15,6 +15,7 @@ MAX_DEPTH = 50
 
 _INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
 _KEPT = {f"tag:yaml.org,2002:{name}" for name in ("bool", "null", "merge")}
+_REMEDIES = {"'\\t'": "; indent with spaces, not tabs", "'`'": "; remove the ``` lines around pasted text"}
 
 
 class _Loader(yaml.SafeLoader):
@@ -59,7 +60,7 @@ def parse_yaml(text: str, source: str) -> Any:
         return loader.construct_document(root)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        remedy = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        remedy = next((text for sign, text in _REMEDIES.items() if sign in str(error.problem)), "")
         raise InputError(f"{source}, line {line}: cannot be read as YAML: {error.problem}{remedy}") from None
     except RecursionError:
         raise InputError(f"{source}: nested more than {MAX_DEPTH} levels deep; flatten it") from None

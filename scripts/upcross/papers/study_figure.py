@@ -57,12 +57,14 @@ def draw_study(table: pd.DataFrame) -> Figure:
         x, candidates = _SAMPLED[measure[0]]
         keys += ["time_ms"] * (measure[0] == "profile")
     else:
+        if "label" in keys and table["label"].is_unique:
+            keys = ["label"]
         numeric = [
             key for key in keys if pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
         ]
         x, candidates = (numeric or keys or ["point"])[0], _PANELS
         if x not in numeric:
-            table[x] = [plain(value) for value in table.get(x, pd.Series(name, table.index))]
+            table[x] = [plain(_text(value)) for value in table.get(x, pd.Series(name, table.index))]
     others = (
         ["label"]
         if "label" in keys and x != "label" and len(keys) > 2 and _labels_tell_all(table, keys, x)
@@ -121,13 +123,14 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
     curves = []
     for chosen in np.unique(np.linspace(0, number.max(), MAX_CURVES).round()):
         rows = table[number == chosen]
-        values = {key: rows[key].iloc[0] for key in keys}
-        texts = {
-            key: f"{value:g}" if isinstance(value, float) else str(value) for key, value in values.items()
-        }
+        texts = {key: _text(rows[key].iloc[0]) for key in keys}
         label = ", ".join(text if key == "label" else f"{key} = {text}" for key, text in texts.items())
-        curves.append((plain(label.replace("= nan", "= none")[:120]), rows))
+        curves.append((plain(label[:120]), rows))
     return curves
+
+
+def _text(value: Any) -> str:
+    return "none" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
 
 
 def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: Any) -> None:

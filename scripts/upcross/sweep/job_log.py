@@ -1,5 +1,6 @@
 """How the workflow's scripts report: to the rule's log, and failures to the terminal too."""
 
+import gc
 import sys
 import time
 import traceback
@@ -13,6 +14,8 @@ from upcross.errors import InputError
 @contextmanager
 def logged(log: str) -> Iterator[None]:
     start = time.monotonic()
+    # A fifth of a short job went on looking for garbage among the imports, as they load and at exit.
+    gc.set_threshold(200_000)
     try:
         yield
     except Exception as error:
@@ -20,6 +23,7 @@ def logged(log: str) -> Iterator[None]:
         message = f"error: {error}" if isinstance(error, InputError | OSError) else traceback.format_exc()
         _write(log, message)
         sys.exit(message)
+    gc.freeze()
     _write(log, f"finished in {time.monotonic() - start:.2f} s")
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from upcross.model.load import TreeModel
 from upcross.sweep.points import Changes, Point, Sweep, identity
 from upcross.sweep.study import Effort, MeasureName
 
@@ -41,7 +42,11 @@ class Job:
 
     @property
     def engine(self) -> str:
-        settings = self.first_point.settings
+        """That of the first point. A point model has its own, which goes by the model's name."""
+        point = self.first_point
+        if not isinstance(point.model, TreeModel):
+            return point.model.cell.kind
+        settings = point.settings
         needs_grid = settings.synapses == "poisson" or "simulate" not in self.measures
         return "grid" if needs_grid else settings.engine or "modal"
 

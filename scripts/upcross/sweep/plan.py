@@ -86,9 +86,11 @@ class Plan:
             )
             capacity = (200 if digests else 20_000) // (10 if study.solve else 1)
         else:
-            capacity = study.points_per_job or (4 if measures[0] in MANY_ROWS else level.points_per_job)
+            capacity = 4 if measures[0] in MANY_ROWS else level.points_per_job
         while len(sweep) * shards > MAX_JOBS * capacity and capacity < len(sweep):
-            capacity *= 4
+            capacity *= 2
+        if stage == "simulate":
+            capacity = study.points_per_job or capacity
         for batch in batches(sweep, capacity):
             job = Job(stage, batch, measures, [digests[file] for file in named_files(batch)])
             if stage == "evaluate":

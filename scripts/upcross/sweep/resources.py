@@ -5,6 +5,7 @@ from pathlib import Path
 
 from upcross.sweep.effort import LEVELS
 from upcross.sweep.jobs import Job
+from upcross.sweep.measures import MANY_ROWS
 from upcross.sweep.plan import named_files
 
 # Allows for a slower node than the one measured.
@@ -12,28 +13,29 @@ _MARGIN = 3
 # Starting Python on a shared file system, and compiling the kernels if the node's CPU is a new kind.
 _START_S = 60
 _THEORY_CALLS_TO_SOLVE = 20
-_SLOW_ENGINE_PATIENCE = 10
 
 
 def memory_mb(job: Job, attempt: int) -> int:
-    base = 600 if job.stage == "evaluate" else 800
-    if job.measures != ["simulate"] and job.stage == "simulate":
-        base = 2000  # every sample of a trace or profile is kept
-    return round(base + 400 * _cell_mb(job)) * 2 ** (attempt - 1)
+    # A trace or a profile keeps every sample.
+    base = 2000 if job.measures[0] in MANY_ROWS else 800
+    return round(base + 200 * _cell_mb(job)) * 2 ** (attempt - 1)
 
 
 def runtime_minutes(job: Job, attempt: int) -> int:
-    theory_s = 0.01 + 1.0 * _cell_mb(job)
+    theory_s = 0.005 + 0.3 * _cell_mb(job)
     point_s = theory_s * _THEORY_CALLS_TO_SOLVE if job.first_point.solve else 0.0
-    if job.stage == "evaluate":
-        point_s += theory_s
-    else:
-        patience_s = LEVELS[job.effort].patience_cpu_s * (
-            1 if job.engine == "modal" else _SLOW_ENGINE_PATIENCE
-        )
-        # Every shard reduces the cell and runs the pilot, which may take a quarter of the patience.
-        point_s += 0.1 + 5 * _cell_mb(job) + patience_s * (0.25 + 1 / job.shards)
+    point_s += theory_s if job.stage == "evaluate" else 0.1 + theory_s + _simulating_s(job)
     return math.ceil(_MARGIN * (_START_S + len(job.batch) * point_s) / 60) * 2 ** (attempt - 1)
+
+
+def _simulating_s(job: Job) -> float:
+    """The most that one shard spends on one point."""
+    patience, simulated_s_per_s = (1, 1000) if job.engine == "modal" else (10, 10)
+    settings = job.first_point.settings
+    given_s = settings.duration_s or settings.max_duration_s
+    whole_s = given_s / simulated_s_per_s if given_s else patience * LEVELS[job.effort].patience_cpu_s
+    # Every shard repeats the pilot run, whose stages take up to a quarter of that.
+    return whole_s * (0.25 + 1 / job.shards)
 
 
 def _cell_mb(job: Job) -> float:

@@ -10,12 +10,9 @@ from upcross.sweep.jobs import Job
 
 
 def kernel_sets(job: Job) -> list[str]:
-    """What the job's first point runs: `theory`, a tree's engine, or the name of a point model."""
-    point = job.first_point
-    names = ["theory"] if point.solve or "theory" in job.measures else []
-    if job.stage == "simulate":
-        names.append(job.engine if isinstance(point.model, TreeModel) else point.model.cell.kind)
-    return names
+    """What the job's first point runs: `theory`, an engine, both or neither."""
+    needs_theory = job.first_point.solve or "theory" in job.measures
+    return ["theory"] * bool(needs_theory) + [job.engine] * (job.stage == "simulate")
 
 
 def examples(jobs: Iterable[Job]) -> dict[str, Job]:

@@ -1,0 +1,107 @@
+"""From jobs to a table: solving, collecting, and what the file records."""
+
+import json
+
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+
+import upcross
+from upcross import InputError
+from upcross.sweep import tables
+from upcross.sweep.collect import collect
+from upcross.sweep.points import changed
+from working_folders import STAR
+
+MU, SIGMA = "drives.0.mu_mV", "drives.0.sigma_mV"
+
+
+def test_rows_follow_the_grid_and_compare_theory_with_simulation(table_of):
+    table = table_of({"grid": {MU: [9, 7, 8]}, "points_per_job": 1})
+    assert list(table[MU]) == [9, 7, 8]
+    assert list(table["mean_mV"]) == pytest.approx([9, 7, 8])
+    assert (abs(table["sim_mean_mV"] - table[MU]) < 5 * table["sim_mean_se_mV"]).all()
+    assert table["upcrossing_rate_Hz"][2] == upcross.theory(STAR).upcrossing_rate_Hz
+    assert table["upcrossing_to_reset"].equals(table["upcrossing_rate_Hz"] / table["rate_Hz"])
+
+
+def test_a_point_has_the_same_noise_in_any_study_and_other_noise_with_another_seed(table_of):
+    alone = table_of({})["rate_Hz"].item()
+    assert table_of({"grid": {MU: [9, 8.0], SIGMA: [3]}})["rate_Hz"][1] == alone
+    assert table_of({}, seed=1)["rate_Hz"].item() != alone
+
+
+@pytest.mark.parametrize("duration_s", [10, 10_000])
+def test_shards_merge_to_the_unsharded_table(table_of, duration_s):
+    study = {"simulation": {"duration_s": duration_s}}
+    pd.testing.assert_frame_equal(table_of(study, shards=3), table_of(study, shards=1), rtol=1e-6, atol=0)
+
+
+def test_a_rate_too_low_to_measure_is_a_bound_and_has_no_comparison(table_of):
+    row = table_of({"grid": {MU: [-20]}}).iloc[0]
+    assert pd.isna(row["rate_Hz"])
+    assert pd.isna(row["upcrossing_to_reset"])
+    assert row["rate_upper_Hz"] > 0
+    assert "too low to measure" in row["notes"]
+
+
+def test_a_key_that_a_case_leaves_out_shows_the_models_value(table_of):
+    table = table_of({"cases": [{MU: 1}, {"cell.soma": {"rho": 4}}], "measure": "theory"})
+    assert list(table[MU]) == [1, 8]
+    assert pd.isna(table["cell.soma"][0])
+    assert json.loads(table["cell.soma"][1]) == {"rho": 4}
+
+
+def test_a_trace_has_many_rows_for_each_point(table_of):
+    table = table_of({"grid": {MU: [1, 2]}, "measure": "trace", "probe": {"duration_ms": 5}})
+    first, second = (rows["time_ms"].tolist() for _, rows in table.groupby(MU))
+    assert first == second == sorted(first)
+    assert first[-1] == pytest.approx(5)
+
+
+@pytest.mark.parametrize(
+    ("vary", "target", "value"),
+    [(SIGMA, "sd_mV", 0.01), (SIGMA, "upcrossing_rate_Hz", 1e-6), (MU, "distance_sd", 9), (MU, "mean_mV", 0)],
+)
+def test_solving_reaches_the_target(table_of, vary, target, value):
+    solve = {"vary": vary, "target": target, "value": value}
+    row = table_of({"solve": solve, "measure": "theory"}).iloc[0]
+    assert row[target] == pytest.approx(value, rel=1e-8, abs=1e-12)
+    assert getattr(upcross.theory(changed(STAR, vary, row[vary])), target) == row[target]
+
+
+def test_what_is_given_holds_only_while_solving(table_of):
+    solve = {"vary": SIGMA, "target": "sd_mV", "value": 1, "given": {"cell.dendrites": 1}}
+    table = table_of({"solve": solve, "grid": {"cell.dendrites": [1, 4]}, "measure": "theory"})
+    assert list(table["sd_mV"]) == pytest.approx([1, 0.5])
+
+
+def test_an_unreachable_target_is_named_with_its_point(table_of):
+    solve = {"vary": MU, "target": "upcrossing_rate_Hz", "value": 1e6}
+    with pytest.raises(InputError, match=r'no value of drives.0.mu_mV gives .*\(at {"cell.tau_ms": 5}\)'):
+        table_of({"solve": solve, "grid": {"cell.tau_ms": [5]}, "measure": "theory"})
+
+
+def test_the_file_records_how_it_was_made(table_of, tmp_path):
+    table = table_of({"grid": {MU: [1]}, "measure": "theory"}, seed=7)
+    about = json.loads(pq.read_schema(tmp_path / "s.parquet").metadata[b"upcross"])
+    assert (about["format_version"], about["package_version"]) == (1, upcross.__version__)
+    wanted = {"name": "s", "effort": "quick", "seed": 7, "measure": ["theory"], "base": STAR, "keys": [MU]}
+    assert about["settings"] == table.attrs == wanted | {"file_sha256": {}}
+
+
+def test_a_table_in_a_newer_format_is_refused(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(tables, "FORMAT_VERSION", tables.FORMAT_VERSION + 1)
+        tables.write_table({"a": [1]}, tmp_path / "t.parquet", {})
+    with pytest.raises(InputError, match="newer format"):
+        tables.read_table(tmp_path / "t.parquet")
+
+
+def test_all_damaged_job_outputs_are_named_and_removed_at_once(plan_of, tmp_path):
+    outputs = [tmp_path / f"{name}.json" for name in "abcd"]
+    for output, contents in zip(outputs, [b"", b'{"{}": {"no', b"\xff\x00", b"[]"], strict=True):
+        output.write_bytes(contents)
+    with pytest.raises(InputError, match=r"a\.json.*b\.json.*c\.json.*d\.json: damaged"):
+        collect(plan_of({}).studies["s"].sweep, outputs, tmp_path / "s.parquet", {})
+    assert not list(tmp_path.iterdir())
