@@ -96,13 +96,22 @@ def test_a_full_disk_leaves_earlier_results_whole_and_out_of_date(built, tmp_pat
         assert list(seen.table("star")["drives.0.mu_mV"]) == [8, 7, 9]
 
 
-def test_a_read_only_folder_is_named_and_left_whole(built):
+@pytest.mark.parametrize(
+    ("script", "status", "message"),
+    [
+        ('mount --bind -o ro "$1" "$1"', 1, "Write-protected output files"),
+        ('chmod a-w "$1"', 2, "Permission denied: 'data/tables/"),
+    ],
+    ids=["file system", "mode"],
+)
+def test_a_read_only_folder_is_named_and_left_whole(built, script, status, message):
     before = built.results()
     built.edit(*REORDER)
-    with namespace('mount --bind -o ro "$1" "$1"', built.path / "data/tables") as space:
-        printed = inside(space, built).run(status=2)
-    assert "Read-only file system" in printed
-    assert "data/tables" in printed
+    try:
+        with namespace(script, built.path / "data/tables") as space:
+            assert message in inside(space, built).run(status=status)
+    finally:
+        (built.path / "data/tables").chmod(0o755)
     assert built.results() == before
 
 

@@ -84,7 +84,7 @@ def test_editing_a_model_reruns_only_its_study(built):
         "collect": 1,
         "study_figure": 1,
     }
-    assert "cell.parquet" not in printed
+    assert "Collecting data/tables/star.parquet" in printed
 
 
 def test_editing_a_morphology_reruns_only_its_study(built):

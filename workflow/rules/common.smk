@@ -74,9 +74,8 @@ def planned_job(wildcards):
 
 
 def job_inputs(wildcards):
-    """Its sources, and its compiled kernels: compiling those again changes no result."""
     job = planned_job(wildcards)
-    compiled = [ancient(f"data/jobs/compiled/{name}") for name in warm_up.kernel_sets(job)]
+    compiled = [f"data/jobs/compiled/{name}" for name in warm_up.kernel_sets(job)]
     return sources(*job.stages_run) + compiled
 
 
