@@ -141,9 +141,9 @@ studies:
   best_by_axon:
     model: *initial_segment
     grid:
-      cell.dendrites: {from: 1, to: 12, count: 12}
+      cell.dendrites: {from: 1, to: 11, count: 11}
       drives.0.mu_mV: {from: 8, to: 11, count: 13}
-      cell.axon.radius_ratio: {from: 0.1, to: 0.8, count: 15}
+      cell.axon.radius_ratio: {from: 0.1, to: 0.7, count: 13}
     measure: [theory]
 
   # Fig 7a. The values of rho are chosen.
@@ -151,13 +151,13 @@ studies:
     model: *branches
     grid:
       drives.0.mu_mV: {from: 8, to: 12, count: 41}
-      cell.soma.rho: [2, 4, 8, 16]
+      cell.soma.rho: [16, 8, 4]
     measure: [theory]
   soma_simulated:
     model: *branches
     grid:
       drives.0.mu_mV: {from: 8, to: 12, count: 9}
-      cell.soma.rho: [2, 4, 8, 16]
+      cell.soma.rho: [16, 8, 4]
     simulation: *patience
 
   # Fig 7c.
@@ -165,16 +165,16 @@ studies:
     model: *branches
     grid:
       cell.dendrites: {from: 1, to: 10, count: 10}
-      cell.soma.rho: [2, 4, 8, 16]
+      cell.soma.rho: [16, 8, 4, 2]
     simulation: *patience
 
   # Fig 7d.
   best_by_soma:
     model: *branches
     grid:
-      cell.dendrites: {from: 1, to: 14, count: 14}
-      drives.0.mu_mV: {from: 8, to: 12, count: 9}
-      cell.soma.rho: {from: 1, to: 16, count: 17, spacing: log}
+      cell.dendrites: {from: 1, to: 12, count: 12}
+      drives.0.mu_mV: {from: 8, to: 12, count: 17}
+      cell.soma.rho: {from: 1, to: 16, count: 13, spacing: log}
     measure: [theory]
 
   # Fig S1, at the paper's time step, on which Gamma depends. The noise amplitude is chosen,

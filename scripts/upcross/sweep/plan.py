@@ -15,7 +15,7 @@ from upcross.sweep.effort import LEVELS
 from upcross.sweep.jobs import Job, Stage, batches
 from upcross.sweep.measures import MANY_ROWS, STAGES, check_combination, check_point
 from upcross.sweep.points import Sweep, identity, looked_up, sweep_of
-from upcross.sweep.solve import starting_value
+from upcross.sweep.solve import starting_value, while_solving
 from upcross.sweep.study import Config, MeasureName, Study
 
 # Jobs grow until a study has about this many, which Snakemake and a cluster's queue handle well.
@@ -119,7 +119,7 @@ def _check(sweep: Sweep, measures: Sequence[MeasureName]) -> None:
                 check_point(measure, point)
             if point.solve:
                 starting_value(sweep, changes, point.solve)
-                sweep.point(changes | point.solve.given)
+                while_solving(sweep, changes, point.solve).point({})
             if isinstance(point.model, SwcModel) and point.model.cell.file not in read:
                 read.add(point.model.cell.file)
                 point.model.tree()

@@ -2,11 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 from upcross.api import theory
 from upcross.errors import InputError
 from upcross.sweep.points import Changes, Sweep, looked_up
 from upcross.sweep.study import Solve
+
+
+def while_solving(sweep: Sweep, changes: Changes, solve: Solve) -> Sweep:
+    """The one point with `solve.given` applied last, so that it overrides the grid."""
+    at_point = replace(sweep, base=sweep.document(changes), axes=[])
+    return replace(at_point, base=at_point.document(solve.given))
 
 
 def starting_value(sweep: Sweep, changes: Changes, solve: Solve) -> float:
@@ -26,9 +33,11 @@ def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
         ("log10_upcrossing_rate_Hz", math.log10(solve.value)) if is_rate else (solve.target, solve.value)
     )
 
+    setting = while_solving(sweep, changes, solve)
+
     def miss(value: float) -> float:
         try:
-            got = getattr(theory(sweep.point(changes | solve.given | {solve.vary: value}).model), column)
+            got = getattr(theory(setting.point({solve.vary: value}).model), column)
         except InputError:
             return math.nan
         return math.nan if got is None else got - wanted

@@ -71,7 +71,7 @@ class InjectedCable:
                 rates, amplitudes = self._modes(x, x0, highest_mode)
                 total += a * float(amplitudes @ (-np.expm1(-rates * t) / rates))
             elif t > 0:
-                ages, weights = self._ages(t)
+                ages, weights = self._ages(t, abs(x - x0))
                 total += a * float(weights @ self.green(x, x0, ages))
         return total
 
@@ -98,7 +98,7 @@ class InjectedCable:
             elif lag == 0 and max(abs(x - x0), abs(y - x0)) < 1e-12 * self.length:
                 return math.inf
             else:
-                ages, weights = self._ages(s)
+                ages, weights = self._ages(s, abs(y - x0))
                 total += b**2 * float(weights @ (self.green(x, x0, ages + lag) * self.green(y, x0, ages)))
         return total
 
@@ -119,7 +119,7 @@ class InjectedCable:
             return 0.0
         # With inhibitory sources the mean can overshoot, so the first crossing is looked for.
         before = 0.0
-        for t in np.geomspace(1e-4, _SETTLED, 60):
+        for t in np.geomspace(1e-3, _SETTLED, 30):
             if self.mean(x, t) > threshold:
                 return float(brentq(lambda t: self.mean(x, t) - threshold, before, t, xtol=1e-14))
             before = t
@@ -141,8 +141,14 @@ class InjectedCable:
         waves = np.arange(highest + 1) * np.pi / self.length
         return 1 + waves**2, np.cos(waves * x) * np.cos(waves * x0) * np.where(waves > 0, 2, 1) / self.length
 
-    def _ages(self, t: float) -> tuple[Floats, Floats]:
-        """Gauss-Legendre nodes and weights from 0 to t, in panels that shrink towards 0."""
-        edges = min(t, _SETTLED + self.length) * 2.0 ** np.arange(-100, 1)
+    def _ages(self, t: float, distance: float) -> tuple[Floats, Floats]:
+        """Gauss-Legendre nodes and weights from 0 to t, in panels that shrink towards 0.
+
+        They stop where the Green's function at `distance` has fallen to exp(-50) of its largest value.
+        """
+        oldest = min(t, _SETTLED + self.length)
+        youngest = distance**2 / (200 + distance**2 / oldest + 4 * distance)
+        panels = math.ceil(math.log2(oldest / max(youngest, 1e-30 * oldest))) + 1
+        edges = oldest * 2.0 ** np.arange(-panels, 1)
         half = np.diff(edges)[:, None] / 2
         return (edges[:-1, None] + half * (1 + _NODES)).ravel(), (half * _WEIGHTS).ravel()

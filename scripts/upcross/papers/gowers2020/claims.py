@@ -181,7 +181,7 @@ def _soma(tables: Tables) -> Iterator[Claim]:
         "Fig 7a",
         "A larger soma lowers the rate.",
         "falls with rho",
-        f"{listed(rates.loc[12])} Hz at rho = 2, 4, 8, 16 and mu = 12 mV",
+        f"{listed(rates.loc[12])} Hz at rho = 4, 8, 16 and mu = 12 mV",
         verdict(rises(rates.to_numpy())),
     )
     load = tables["axon_load"].dropna(subset=RHO).pivot(index=RADIUS, columns=RHO, values=RICE)

@@ -9,11 +9,11 @@ from upcross.papers.gowers2020.panels import MU_LABEL, best_count_map, method_ke
 from upcross.papers.marks import marker_key
 from upcross.papers.style import COLOURS, INK, MARKERS, figure_legend, legend, panels
 
-# The other panels draw rho = 2, 4, 8 and 16 in the first four styles.
+# The other panels draw rho = 16, 8, 4 and 2 in the first four styles.
 _STYLES = {
+    16: (COLOURS[0], MARKERS[0]),
+    4: (COLOURS[2], MARKERS[2]),
     1: (COLOURS[4], MARKERS[4]),
-    4: (COLOURS[1], MARKERS[1]),
-    16: (COLOURS[3], MARKERS[3]),
     None: (INK, "o"),
 }
 

@@ -1,0 +1,28 @@
+"""How noisy the soma is, against the place of injection."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from upcross.papers.catalogue import Tables
+from upcross.papers.marks import simulated
+from upcross.papers.style import COLOURS, figure_legend, legend, panels
+from upcross.papers.wan_tuckwell1979.columns import scaled
+from upcross.papers.wan_tuckwell1979.panels import SOURCE_TITLE, infinite_key, mark_infinite, method_keys
+
+
+def draw(tables: Tables) -> Figure:
+    figure, (axes,) = panels(inches=(5, 3.8))
+    theory, marks = scaled(tables["soma"]), scaled(tables["soma_simulated"])
+    mean, sd = marks["sim_mean_mV"], marks["sim_sd_mV"]
+    axes.plot(theory["x0"], theory["sd_mV"], color=COLOURS[0], label="standard deviation (mV)")
+    simulated(axes, marks["x0"], sd, marks["sim_sd_se_mV"], COLOURS[0])
+    axes.plot(
+        theory["x0"], theory["sd_mV"] / theory["mean_mV"], color=COLOURS[1], label="coefficient of variation"
+    )
+    error = np.hypot(marks["sim_sd_se_mV"] / sd, marks["sim_mean_se_mV"] / mean) * sd / mean
+    simulated(axes, marks["x0"], sd / mean, error, COLOURS[1])
+    mark_infinite(axes, 0)
+    axes.set(xlabel=SOURCE_TITLE, ylabel="Steady SD (mV) and CV at the soma")
+    legend(axes)
+    figure_legend(figure, [*method_keys(), infinite_key()])
+    return figure
