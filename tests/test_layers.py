@@ -8,7 +8,7 @@ import pytest
 import upcross
 
 PACKAGE = Path(upcross.__file__).parent
-SHARED = {"arrays", "atomic", "errors", "jit", "results", "version"}
+SHARED = {"arrays", "atomic", "errors", "imports", "jit", "results", "version"}
 
 
 def imported(path):

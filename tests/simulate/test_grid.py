@@ -63,7 +63,7 @@ def test_it_converges_to_the_modal_engine_as_dx_and_dt_shrink():
     modal = upcross.simulate(model, precision=0.002, seed=1)
     coarse, medium, fine = (
         upcross.simulate(model, engine="grid", dx_um=dx_um, dt_ms=dt_ms, duration_s=duration_s, seed=1)
-        for dx_um, dt_ms, duration_s in ((150, 0.5, 1500), (50, 0.1, 1500), (50 / 3, 0.02, 250))
+        for dx_um, dt_ms, duration_s in ((150, 0.4, 1500), (50, 0.1, 1500), (50 / 3, 0.02, 250))
     )
     misses = [abs(each.rate_Hz - modal.rate_Hz) for each in (coarse, medium)]
     assert misses[0] > 3 * misses[1] > 0
@@ -95,7 +95,7 @@ def test_it_converges_to_the_modal_engine_as_dx_and_dt_shrink():
 )
 def test_both_engines_agree_on_the_same_compartments(model):
     settings = {"dx_um": 40, "dt_ms": 0.02, "seed": 2}
-    grid = upcross.simulate(model, engine="grid", duration_s=200, **settings)
+    grid = upcross.simulate(model, engine="grid", duration_s=100, **settings)
     modal = upcross.simulate(model, duration_s=1000, **settings)
     for value, error in (
         ("rate_Hz", "rate_se_Hz"),

@@ -127,7 +127,7 @@ def stepped_plainly(engine, tree, trials, steps):
 def test_strides_and_bridges_give_the_rate_of_plain_stepping(model):
     """At these steps a stride holds several spikes, which is the hardest case for the bridge."""
     tree = tree_of(model)
-    rates = stepped_plainly(ModalEngine(tree, Settings(dt_ms=0.25)), tree, 1000, 6000)
+    rates = stepped_plainly(ModalEngine(tree, Settings(dt_ms=0.25)), tree, 2000, 6000)
     result = upcross.simulate(model, dt_ms=0.25, duration_s=5000, seed=3)
     error = np.hypot(rates.std() / np.sqrt(len(rates)), result.rate_se_Hz)
     assert result.rate_Hz == pytest.approx(rates.mean(), abs=4 * error)

@@ -15,7 +15,7 @@ from upcross.simulate.lanes import LANES, aligned
 from upcross.simulate.modes import Modes
 
 # Noise is dropped where it is below this share of the variance that it would add to.
-STRIDE_TOLERANCE = 3e-4
+STRIDE_TOLERANCE = 1e-4
 BRIDGE_TOLERANCE = 5e-4
 # A stride is skipped if it would take this many SDs of the bridge to reach the threshold.
 MARGIN_SD = 3.5

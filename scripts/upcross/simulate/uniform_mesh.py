@@ -14,6 +14,7 @@ from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.simulate.mesh import Mesh
 
 # In length constants: the paper's 1000 um at lambda = 200 um. The far end reflects exp(-10).
+# A neurite that holds the trigger goes on for two more beyond it.
 ENDLESS_LENGTH = 5.0
 MAX_COMPARTMENTS = 2_000_000
 
@@ -98,7 +99,7 @@ def _sections(tree: Tree, dx_um: float) -> list[_Section]:
         stretch = np.ones(len(pieces))
         if tree.endless[last := chain[-1]]:
             drawn = tree.electrotonic_length[last]
-            lambdas = ENDLESS_LENGTH + (drawn if last == tree.trigger else 0)
+            lambdas = ENDLESS_LENGTH + (drawn + 2 if last == tree.trigger else 0)
             # A whole number of steps, so that the centres are those of the paper's grid.
             stretch[-1] = np.ceil(lambdas / drawn * tree.length_um[last] / dx_um - 1e-9) * dx_um
             stretch[-1] /= tree.length_um[last]
