@@ -7,7 +7,7 @@ The names in `__all__` are the public interface. Everything else is private, and
 # before the verbs, stops a later first import from putting a subpackage in a verb's place.
 import upcross.simulate
 import upcross.theory  # noqa: F401
-from upcross.api import rate_map, simulate, spectrum, theory
+from upcross.api import mean_first_passage_time, rate_map, simulate, spectrum, theory
 from upcross.errors import InputError
 from upcross.model.load import load
 from upcross.results import Simulation, Theory
@@ -19,6 +19,7 @@ __all__ = [
     "Theory",
     "__version__",
     "load",
+    "mean_first_passage_time",
     "rate_map",
     "simulate",
     "spectrum",

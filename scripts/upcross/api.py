@@ -1,5 +1,6 @@
 """The verbs of the public interface. Heavy imports wait until a verb needs them."""
 
+import math
 import os
 import secrets
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +13,9 @@ import numpy as np
 from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.model.load import ModelSource, TreeModel, load
+from upcross.model.pinsky_rinzel import PinskyRinzelModel
 from upcross.model.schema import validated
+from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.results import Simulation, Theory
 from upcross.simulate.settings import DEFAULT_PRECISION, Resources, Settings
 
@@ -28,9 +31,17 @@ def theory(model: ModelSource) -> Theory:
 
     `model` is the path of a model file, a mapping with the same keys, or what `load` returned.
     """
+    loaded = load(model)
+    if isinstance(loaded, TwoCompartmentModel):
+        from upcross.theory.two_compartment import two_compartment_theory
+
+        return two_compartment_theory(loaded)
+    if isinstance(loaded, PinskyRinzelModel):
+        from upcross.theory.pinsky_rinzel import pinsky_rinzel_theory
+
+        return pinsky_rinzel_theory()
     from upcross.theory.tree_theory import tree_theory
 
-    loaded = load(model)
     with _naming(model):
         return tree_theory(loaded.tree())
 
@@ -96,7 +107,8 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     if not np.all((frequencies >= 0) & (frequencies < 1e15)):
         raise InputError("frequencies_Hz: give finite frequencies of 0 or more")
     if not isinstance(loaded, TreeModel):
-        raise InputError(f"cell.kind: {loaded.cell.kind} has no spectrum here; choose star, cable or swc")
+        with _naming(model):
+            raise InputError(f"cell.kind: {loaded.cell.kind} has no spectrum; choose star, cable or swc")
     by_drive = power_spectrum(loaded.tree(), frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
     return pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
@@ -114,6 +126,24 @@ def rate_map(model: ModelSource) -> "pd.DataFrame":
         if not isinstance(loaded, TreeModel):
             raise InputError(f"cell.kind: {loaded.cell.kind} has no locations; choose star, cable or swc")
         return map_table(loaded)
+
+
+def mean_first_passage_time(
+    drift: Callable[[float], float],
+    noise: Callable[[float], float],
+    start: float,
+    threshold: float,
+    *,
+    floor: float = -math.inf,
+) -> float:
+    """How long dX = drift(X) dt + noise(X) dB takes, on average, to rise from `start` to `threshold`.
+
+    This is Feng and Li's Theorem 1, in Ito's sense and in the units of the arguments. X is reflected at
+    `floor`. The result is infinite if X can escape downwards, or if it is too large for a float.
+    """
+    from upcross.theory.first_passage import passage_time
+
+    return passage_time(drift, noise, start, threshold, floor)
 
 
 @contextmanager

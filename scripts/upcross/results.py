@@ -37,6 +37,18 @@ class TreeTheory(Theory):
 
 
 @dataclass(frozen=True, kw_only=True)
+class TwoCompartmentTheory(Theory):
+    dendrite_mean_mV: float
+    dendrite_sd_mV: float | None
+    one_compartment_isi_ms: float | None
+    """The exact mean interval of the same cell at `soma_fraction` 1 (Feng and Li, Eq 3.10)."""
+    log10_one_compartment_isi_ms: float | None
+    oscillation_mV: float | None
+    """The soma's amplitude under a periodic drive."""
+    oscillation_lag_ms: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
 class Simulation(Result):
     """Estimates, each with the standard error (`se`) that the spread between trials gives."""
 

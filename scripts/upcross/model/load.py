@@ -7,19 +7,24 @@ from typing import Any
 
 from upcross.errors import InputError
 from upcross.model.cable import CableModel
+from upcross.model.pinsky_rinzel import PinskyRinzelModel
 from upcross.model.schema import suggestion, validated
 from upcross.model.star import StarModel
 from upcross.model.swc import SwcModel
+from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.model.yaml_file import read_yaml
 
 TreeModel = StarModel | CableModel | SwcModel
-Model = TreeModel
+PointModel = TwoCompartmentModel | PinskyRinzelModel
+Model = TreeModel | PointModel
 ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 
 _KINDS: dict[str, type[Model]] = {
     "star": StarModel,
     "cable": CableModel,
     "swc": SwcModel,
+    "two_compartment": TwoCompartmentModel,
+    "pinsky_rinzel": PinskyRinzelModel,
 }
 
 

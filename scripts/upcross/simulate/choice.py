@@ -3,15 +3,24 @@
 import hashlib
 import json
 
-from upcross.model.load import Model
+from upcross.errors import InputError
+from upcross.model.load import Model, PointModel
 from upcross.model.tree import LUMPED, Tree
+from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.simulate.engine import Engine, Tracer
 from upcross.simulate.grid import GridEngine
 from upcross.simulate.modal import ModalEngine
+from upcross.simulate.pinsky_rinzel import PinskyRinzelEngine
 from upcross.simulate.settings import Settings
+from upcross.simulate.two_compartment import TwoCompartmentEngine, TwoCompartmentTracer
 
 
 def engine_for(model: Model, settings: Settings) -> Engine:
+    if isinstance(model, PointModel):
+        _refuse_cable_settings(model, settings)
+        if isinstance(model, TwoCompartmentModel):
+            return TwoCompartmentEngine(model, settings)
+        return PinskyRinzelEngine(model, settings)
     tree = model.tree()
     name = settings.engine or ("grid" if settings.synapses == "poisson" else "modal")
     engine = ModalEngine(tree, settings) if name == "modal" else GridEngine(tree, settings)
@@ -21,6 +30,11 @@ def engine_for(model: Model, settings: Settings) -> Engine:
 
 def tracer_for(model: Model, settings: Settings) -> Tracer:
     """The modal engine skips most samples, so traces come from the grid."""
+    if isinstance(model, PointModel):
+        _refuse_cable_settings(model, settings)
+        if isinstance(model, TwoCompartmentModel):
+            return TwoCompartmentTracer(model, settings)
+        return PinskyRinzelEngine(model, settings)
     return GridEngine(model.tree(), settings)
 
 
@@ -33,6 +47,12 @@ def fingerprint(model: Model) -> int:
     """A number made from the model's parameters. Defaults and file paths play no part."""
     parameters = model.model_dump(mode="json", exclude_defaults=True, exclude={"cell": {"file"}})
     return int.from_bytes(hashlib.sha256(json.dumps(parameters, sort_keys=True).encode()).digest()[:16])
+
+
+def _refuse_cable_settings(model: PointModel, settings: Settings) -> None:
+    for key in ("engine", "dx_um"):
+        if getattr(settings, key) is not None:
+            raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
 
 
 def _white_noise_notes(tree: Tree) -> tuple[str, ...]:

@@ -6,6 +6,7 @@ from typing import Any
 from upcross import api
 from upcross.model.cable import CableModel
 from upcross.model.star import StarModel
+from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.sweep.points import Point
 from upcross.theory.point_neuron import deterministic_rate_Hz, point_variances
 from upcross.theory.rice import rice_fields
@@ -40,6 +41,8 @@ def transient(point: Point) -> Columns:
     from upcross.theory.point_injection import InjectedCable
 
     model, probe = point.model, point.probe
+    if isinstance(model, TwoCompartmentModel):
+        return _two_compartment_transient(model, math.inf if probe.time_ms is None else probe.time_ms)
     assert isinstance(model, CableModel)
     cable, cell = InjectedCable.of(model), model.cell
     x = model.trigger.at_um / cell.lambda_um
@@ -55,6 +58,20 @@ def transient(point: Point) -> Columns:
     finite = {key: value if math.isfinite(value) else None for key, value in moments.items()}
     infinite = ["The variance is infinite at the point where white noise is injected."]
     return finite | {"notes": infinite if None in finite.values() else []}
+
+
+def _two_compartment_transient(model: TwoCompartmentModel, time_ms: float) -> Columns:
+    from upcross.theory.two_compartment import NO_DENDRITE, moments
+
+    found = moments(model, time_ms)
+    has_dendrite = math.isfinite(found.dendrite_variance_mV2)
+    return {
+        "transient_mean_mV": found.soma_mean_mV,
+        "transient_variance_mV2": found.soma_variance_mV2,
+        "transient_dendrite_mean_mV": found.dendrite_mean_mV,
+        "transient_dendrite_variance_mV2": found.dendrite_variance_mV2 if has_dendrite else None,
+        "notes": [] if has_dendrite else [NO_DENDRITE],
+    }
 
 
 def interval_estimate(point: Point) -> Columns:

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from upcross.errors import InputError
 from upcross.model.cable import CableModel
 from upcross.model.star import StarModel
+from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.sweep.jobs import Stage
 from upcross.sweep.points import Point
 from upcross.sweep.study import MeasureName
@@ -30,9 +31,16 @@ def check_point(measure: MeasureName, point: Point) -> None:
     if measure == "point_neuron":
         if not isinstance(model, StarModel | CableModel) or model.cell.resonance:
             raise InputError("measure: point_neuron needs a passive cell of kind star or cable")
+    elif measure == "transient" and isinstance(model, TwoCompartmentModel):
+        for key in ("highest_mode", "other_um", "other_time_ms"):
+            if getattr(probe, key) is not None:
+                raise InputError(f"probe.{key}: applies to cables, not to two compartments; leave it out")
     elif measure in ("transient", "interval_estimate"):
         if not (isinstance(model, CableModel) and model.is_injected_at_points):
-            raise InputError(f"measure: {measure} needs a passive, sealed cable whose drives all have at_um")
+            raise InputError(
+                f"measure: {measure} needs a passive, sealed cable whose drives all have at_um"
+                + ", or a cell of kind two_compartment" * (measure == "transient")
+            )
         if (probe.other_um or 0) > model.cell.length_um:
             raise InputError(f"probe.other_um: off the cable; choose from 0 to {model.cell.length_um:g}")
         if probe.other_time_ms is not None and probe.time_ms is None:
