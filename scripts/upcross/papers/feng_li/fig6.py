@@ -1,0 +1,10 @@
+"""Fig 6: the dendrite of the slope detector."""
+
+from matplotlib.figure import Figure
+
+from upcross.papers.catalogue import Tables
+from upcross.papers.feng_li.traces import DENDRITE, slope_detector
+
+
+def draw(tables: Tables) -> Figure:
+    return slope_detector(tables["slope_detector"], "dendrite_mV", "Dendrite, $V_d$", DENDRITE)
