@@ -88,7 +88,6 @@ studies:
       min_spikes: {quick: 1, standard: 10000, publication: 100000}
       max_duration_s: {quick: 1600, standard: 1.0e+5, publication: 1.0e+6}
       burst_gap_ms: 10
-    points_per_job: 24
 
   # Figs 5 to 7. A small soma bursts in only one cycle of about ten, so these runs are long.
   slope_detector:
@@ -96,6 +95,8 @@ studies:
       cell: {kind: pinsky_rinzel, soma_fraction: 0.1, g_na_mS_cm2: 35, g_kdr_mS_cm2: 21}
       drives:
         - {mu_uA_cm2: 0.1, amplitude_uA_cm2: 1, period_ms: 200, rectified: true}
+      # The paper's plain threshold, so that both peaks of a burst count: the dip between them is shallow.
+      trigger: {threshold_mV: 30, rearm_mV: 30}
     measure: [trace]
     simulation: {dt_ms: 0.125}
     probe: {duration_ms: 4800, every: 2}

@@ -29,7 +29,7 @@ class PinskyRinzelEngine:
     trials_per_block = LANES
     dx_um: float | None = None
     # The afterhyperpolarisation fades in a second at rest, and faster while the cell fires.
-    burn_in_ms = 3000.0
+    burn_in_ms = 1000.0
 
     def __init__(self, model: PinskyRinzelModel, settings: Settings) -> None:
         if settings.synapses == "poisson":

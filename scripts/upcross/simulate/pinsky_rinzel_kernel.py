@@ -11,7 +11,18 @@ from numpy.typing import NDArray
 
 from upcross.arrays import Floats, Ints, Singles
 from upcross.jit import inlined, kernel
-from upcross.simulate.lanes import LANES, Row, above, filled, load, lowest_bit, sqrt, store, where_above
+from upcross.simulate.lanes import (
+    LANES,
+    Row,
+    above,
+    aligned,
+    filled,
+    load,
+    lowest_bit,
+    sqrt,
+    store,
+    where_above,
+)
 from upcross.simulate.normals import Streams, fill_normals
 from upcross.simulate.pinsky_rinzel_field import (
     CALCIUM,
@@ -76,12 +87,12 @@ class Trials(NamedTuple):
         state = np.repeat(np.array(INITIAL_STATE, np.float32)[:, None], LANES, axis=1)
         room = 4 * ROUND * LANES
         return cls(
-            state,
-            state.copy(),
-            np.zeros_like(state),
-            np.zeros_like(state),
-            np.zeros((_NORMALS + 2, LANES), np.float32),
-            streams,
+            aligned(state),
+            aligned(state),
+            aligned(np.zeros_like(state)),
+            aligned(np.zeros_like(state)),
+            aligned(np.zeros((_NORMALS + 2, LANES), np.float32)),
+            aligned(streams),
             np.zeros(LANES),
             np.zeros(1, np.uint64),
             np.zeros(room),

@@ -8,6 +8,7 @@ from upcross.papers.style import figure_legend
 
 
 def draw(tables: Tables) -> Figure:
-    figure, _, keys = interval_panels(tables["pinsky_rinzel"])
+    figure, axes, keys = interval_panels(tables["pinsky_rinzel"])
+    axes[2].set(yscale="linear", ylim=(0, 7))
     figure_legend(figure, keys)
     return figure

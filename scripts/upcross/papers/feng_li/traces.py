@@ -60,7 +60,7 @@ def slope_detector(table: pd.DataFrame, column: str, name: str, colour: Any) -> 
         twin.plot(near["time_ms"], near["input_uA_cm2"], color=INK, linestyle="--", linewidth=0.8)
         twin.set(ylabel=INPUT_LABEL, ylim=(-0.2, 1.3), yticks=(0, 0.5, 1))
         twin.spines["right"].set_visible(True)
-    keys = [line_key(name, colour), line_key("input", linestyle="--", linewidth=0.8), *slope_keys()]
+    keys = [line_key(name.split(",")[0].lower(), colour), line_key("input", linestyle="--", linewidth=0.8), *slope_keys()]
     figure_legend(figure, keys)
     return figure
 
