@@ -23,7 +23,7 @@ studies:
       cell.soma_fraction: [0.1, 0.3, 0.5, 0.8, 1]
     measure: [theory, simulate]
     simulation:
-      min_spikes: {quick: 3000, standard: 10000, publication: 100000}
+      min_spikes: {quick: 2500, standard: 10000, publication: 100000}
       max_duration_s: 1.0e+6
       # The paper defines no bursts at finite p. Here a pause of half a membrane time constant ends one.
       burst_gap_ms: 10
@@ -103,6 +103,6 @@ studies:
     cases:
       - {label: small soma}
       - {label: large soma, cell.soma_fraction: 0.9}
-      # The paper does not say how often its noise is drawn.
-      - {label: noise, drives.0.jitter_uA_cm2: 1, drives.0.jitter_hold_ms: 1, probe.duration_ms: 10000}
+      # The paper does not say how often its noise is drawn. Here it is once for each row of the table.
+      - {label: noise, drives.0.jitter_uA_cm2: 1, drives.0.jitter_hold_ms: 0.25, probe.duration_ms: 10000}
       - {label: printed calcium, cell.calcium: feng_li, probe.every: 16}

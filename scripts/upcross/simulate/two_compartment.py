@@ -32,20 +32,18 @@ class TwoCompartmentEngine:
         levels = math.floor(math.log2(tau_ms / 2 / self.dt_ms))
         self._cell = cell = _cell_of(model, settings, self.dt_ms, levels)
         self._spikes_per_ms = _rough_rate_per_ms(model)
-        self.burn_in_ms = 10 * tau_ms
+        self.burn_in_ms = 5 * tau_ms
         self.notes: tuple[str, ...] = ()
         if not cell.has_upcrossings:
             self.notes = ("A single compartment under white noise crosses any level infinitely often.",)
-        # The rougher the soma's voltage, the more steps it takes to close in on the threshold.
-        steps_per_spike = 100 + min(math.sqrt(cell.beta * tau_ms) * 3, 700)
-        steps_per_ms = 40 / tau_ms + steps_per_spike * self._spikes_per_ms
-        self.speed = 5e4 / (steps_per_ms + 3 * cell.cumulative_per_ms.max(initial=0))
+        self.speed = 5e4 / _rough_steps_per_ms(cell, model.variance_mV2_per_ms, self._spikes_per_ms)
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
         spikes, upcrossings, voltage = [], [], np.empty((trials, 2))
         for trial, own in enumerate(seed.spawn(trials)):
             times_ms, samples, fired, crossed = _trial(self._cell, own, duration_ms, self._spikes_per_ms)
-            free = samples[times_ms >= min(self.burn_in_ms, times_ms[-1]), FREE_V]
+            # Without resets the voltage has further to climb from rest.
+            free = samples[times_ms >= min(2 * self.burn_in_ms, times_ms[-1]), FREE_V]
             voltage[trial] = free.mean(), np.square(free).mean()
             spikes.append(fired)
             upcrossings.append(crossed)
@@ -148,6 +146,18 @@ def _steps(
             vv + c * c * uu + 2 * b * c * uv + b * b * vv,
         )
     return np.array(rows[40:])
+
+
+def _rough_steps_per_ms(cell: Cell, variance: float, spikes_per_ms: float) -> float:
+    # The rougher the soma's voltage, the more steps it takes to close in on the threshold.
+    roughness = min(math.sqrt(cell.beta / cell.alpha), 230)
+    steps = (
+        40 * cell.alpha + (100 + 3 * roughness) * spikes_per_ms + 3 * cell.cumulative_per_ms.max(initial=0)
+    )
+    if cell.has_noise and cell.has_upcrossings:
+        nearness = math.exp(-((cell.threshold_mV - cell.steady_v) ** 2) * cell.alpha / variance)
+        steps += 60 * cell.alpha * roughness * nearness
+    return steps
 
 
 def _rough_rate_per_ms(model: TwoCompartmentModel) -> float:

@@ -17,6 +17,7 @@ from upcross.papers.style import COLOURS, GREY, INK, figure_legend, panels
 SOMA, DENDRITE = COLOURS[:2]
 INPUT_LABEL = "Input (µA/cm²)"
 _SHOWN_MS = 400
+_SOMATA = {"small soma": 0.1, "large soma": 0.9}
 _SHADE = "0.92"
 
 
@@ -50,7 +51,7 @@ def integrate_and_fire(table: pd.DataFrame, soma_fraction: float) -> Figure:
 def slope_detector(table: pd.DataFrame, column: str, name: str, colour: Any) -> Figure:
     """A small soma above a large one: the whole run, and two cycles of it beside the input."""
     figure, axes = panels(2, 2, (3.8, 2.4), width_ratios=(5, 4), sharey=True)
-    for whole, close, label, p in ((*axes[:2], "small soma", 0.1), (*axes[2:], "large soma", 0.9)):
+    for whole, close, (label, p) in zip(axes[::2], axes[1::2], _SOMATA.items(), strict=True):
         rows = rows_at(table, {"label": label})
         near = around_a_burst(rows)
         overview(whole, rows, near, column, colour)
@@ -60,7 +61,11 @@ def slope_detector(table: pd.DataFrame, column: str, name: str, colour: Any) -> 
         twin.plot(near["time_ms"], near["input_uA_cm2"], color=INK, linestyle="--", linewidth=0.8)
         twin.set(ylabel=INPUT_LABEL, ylim=(-0.2, 1.3), yticks=(0, 0.5, 1))
         twin.spines["right"].set_visible(True)
-    keys = [line_key(name.split(",")[0].lower(), colour), line_key("input", linestyle="--", linewidth=0.8), *slope_keys()]
+    keys = [
+        line_key(name.split(",")[0].lower(), colour),
+        line_key("input", linestyle="--", linewidth=0.8),
+        *slope_keys(),
+    ]
     figure_legend(figure, keys)
     return figure
 
