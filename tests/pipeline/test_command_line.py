@@ -1,10 +1,12 @@
 """Snakemake's ways of giving a config, a folder and a target."""
 
+import re
 import subprocess
 from dataclasses import replace
 
 import pytest
 
+from upcross.papers import catalogue
 from working_folders import STAR, environment, jobs_in
 
 pytestmark = pytest.mark.pipeline
@@ -48,3 +50,17 @@ def test_another_directory_gets_the_results_of_the_config_beside_the_snakefile(e
     empty.run("data/tables/a.parquet", "--directory", str(elsewhere.path))
     assert len(elsewhere.table("a")) == 1
     assert not empty.results()
+
+
+def test_one_figure_needs_only_its_own_studies(empty):
+    printed = empty.run("figures/gowers2020/fig3.png", "--dry-run")
+    jobs = jobs_in(printed)
+    assert set(jobs) == {"compile", "evaluate", "simulate", "collect", "paper_figure"}
+    assert jobs["paper_figure"] == 1
+    wanted = {f"gowers2020/{study}" for study in catalogue.figures("gowers2020")["fig3"]}
+    assert set(re.findall(r"Collecting data/tables/(\S+)\.parquet", printed)) == wanted
+
+
+def test_a_figure_that_the_paper_lacks_is_named(empty):
+    printed = empty.run("figures/gowers2020/fig99.png", "--config", "papers=gowers2020", status=2)
+    assert "error: gowers2020 has no fig99; choose from fig1, " in printed

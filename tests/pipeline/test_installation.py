@@ -82,4 +82,5 @@ def test_an_installation_from_git_builds(checkout, tmp_path, env):
     folder = working_copy(venv, tmp_path / "work", env)
     where = [venv / "bin/python", "-c", "import upcross; print(upcross.__file__)"]
     assert Path(subprocess.check_output(where, env=env, text=True)).is_relative_to(venv)
+    assert folder.planned("figures/gowers2020/fig1.png")["paper_figure"] == 1
     build_a_study(folder)

@@ -8,7 +8,8 @@ import pytest
 
 import upcross
 from upcross import InputError
-from upcross.sweep import tables
+from upcross.simulate.estimates import Run, summarise
+from upcross.sweep import sample, tables
 from upcross.sweep.collect import collect
 from upcross.sweep.points import changed
 from working_folders import STAR
@@ -35,6 +36,18 @@ def test_a_point_has_the_same_noise_in_any_study_and_other_noise_with_another_se
 def test_shards_merge_to_the_unsharded_table(table_of, duration_s):
     study = {"simulation": {"duration_s": duration_s}}
     pd.testing.assert_frame_equal(table_of(study, shards=3), table_of(study, shards=1), rtol=1e-6, atol=0)
+
+
+def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of):
+    def shard(duration_s):
+        (job,) = plan_of({"measure": "simulate", "simulation": {"duration_s": duration_s}}).jobs.values()
+        return Run.from_json(sample.simulate(job.first_point, job)["run"])
+
+    short, long = shard(500), shard(1000)
+    assert long.trial_ms == pytest.approx(2 * short.trial_ms)
+    each, merged = [summarise(short), summarise(long)], summarise(short + long)
+    for key in ("rate_Hz", "upcrossing_rate_Hz", "mean_mV"):
+        assert getattr(merged, key) == pytest.approx(sum(getattr(one, key) for one in each) / 2)
 
 
 def test_a_rate_too_low_to_measure_is_a_bound_and_has_no_comparison(table_of):

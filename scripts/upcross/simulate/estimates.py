@@ -38,7 +38,10 @@ class Run:
     notes: Sequence[str]
 
     def __add__(self, other: Self) -> Self:
-        return replace(self, tally=self.tally + other.tally)
+        """Shards on different kinds of CPU may settle on trials of different lengths: scale the counts."""
+        scale = np.full(len(Sum), self.trial_ms / other.trial_ms)
+        scale[[Sum.ONE, Sum.VOLTAGE, Sum.VOLTAGE2]] = 1
+        return replace(self, tally=self.tally + other.tally * np.outer(scale, scale))
 
     def to_json(self) -> str:
         return json.dumps(asdict(self) | {"tally": self.tally.tolist()})
