@@ -31,7 +31,12 @@ class _Cell:
     all: list[Any]
 
 
-def neuron_moments(model: Mapping[str, Any], dx_um: float = 1.0, per_decade: int = 4) -> Moments:
+def neuron_moments(
+    model: Mapping[str, Any],
+    dx_um: float = 1.0,
+    per_decade: float = 4,
+    decades: tuple[float, float] = (-7, 7),
+) -> Moments:
     """`model` has a model file's keys. A trigger off the soma must be on its region's first section."""
     cell = _imported(str(model["cell"]["file"]))
     for section in cell.all:
@@ -44,12 +49,21 @@ def neuron_moments(model: Mapping[str, Any], dx_um: float = 1.0, per_decade: int
     h.fadvance()
     mean_mV = np.array([segment.v for segment in segments])
     area_um2 = np.array([segment.area() for segment in segments])
-    regions = [_region(segment.sec) for segment in segments]
+    regions = np.repeat([_region(section) for section in cell.all], [section.nseg for section in cell.all])
+    places = [(segment.x, segment.sec) for segment in segments]
+    intensities = []
+    for drive in model["drives"]:
+        reached = np.isin(regions, [region for region in set(regions) if _reaches(drive, region)])
+        charge = drive["weight_nS"] * drive["tau_ms"] * (drive["reversal_mV"] - mean_mV)
+        intensities.append(
+            drive["rate_Hz"] / 1000 * drive["density_per_um2"] * area_um2 * reached * charge**2
+        )
 
     # Where the trigger is driven, the spectrum of dv/dt has a long tail.
-    omegas = np.logspace(-7, 7, 14 * per_decade + 1)
+    omegas = np.logspace(*decades, round((decades[1] - decades[0]) * per_decade) + 1)
     spectrum = np.zeros(len(omegas))
     impedance = h.Impedance()
+    transfer = impedance.transfer
     # Between two segments' centres, interpolate: NEURON would snap to the nearer one.
     at_trigger_mV = sum(weight * place.v for place, weight in trigger)
     for index, omega in enumerate(omegas):
@@ -57,12 +71,9 @@ def neuron_moments(model: Mapping[str, Any], dx_um: float = 1.0, per_decade: int
         for place, weight in trigger:
             impedance.loc(place.x, sec=place.sec)
             impedance.compute(1000 * omega / (2 * np.pi))
-            transfer_Gohm += [weight / 1000 * impedance.transfer(each.x, sec=each.sec) for each in segments]
-        for drive in model["drives"]:
-            synapses = drive["density_per_um2"] * area_um2 * [_reaches(drive, each) for each in regions]
-            charge = drive["weight_nS"] * drive["tau_ms"] * (drive["reversal_mV"] - mean_mV)
-            power = drive["rate_Hz"] / 1000 * synapses @ (charge * transfer_Gohm) ** 2
-            spectrum[index] += power / (1 + (omega * drive["tau_ms"]) ** 2)
+            transfer_Gohm += weight / 1000 * np.array([transfer(x, sec=section) for x, section in places])
+        for drive, intensity in zip(model["drives"], intensities, strict=True):
+            spectrum[index] += intensity @ transfer_Gohm**2 / (1 + (omega * drive["tau_ms"]) ** 2)
 
     sd, sd_dvdt = (math.sqrt(np.trapezoid(spectrum * omegas**n, np.log(omegas)) / np.pi) for n in (1, 3))
     soma_um2 = area_um2[np.equal(regions, "soma")].sum()
