@@ -1,0 +1,65 @@
+"""What a contestant provides."""
+
+from collections.abc import Sequence
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from upcross.arrays import Floats
+
+# Simulated before anything is counted or timed: over ten of any workload's time constants.
+BURN_IN_MS = 200.0
+# A single cell's run is cut into so many parts, whose spread gives the standard error.
+BATCHES = 8
+
+
+class Estimate(NamedTuple):
+    value: float
+    se: float
+
+    @classmethod
+    def of(cls, samples: Floats) -> Self:
+        return cls(float(np.mean(samples)), float(np.std(samples, ddof=1) / np.sqrt(len(samples))))
+
+    @classmethod
+    def pooled(cls, estimates: Sequence["Estimate"], weights: Sequence[float]) -> Self:
+        shares = np.divide(weights, sum(weights))
+        values, errors = np.transpose(estimates)
+        return cls(float(shares @ values), float(np.linalg.norm(shares * errors)))
+
+
+class Run(NamedTuple):
+    simulated_s: float
+    """Summed over cells or trials."""
+    rate_Hz: Estimate
+
+
+class Free(NamedTuple):
+    """The voltage at the trigger without reset, which the theory predicts."""
+
+    mean_mV: Estimate
+    sd_mV: Estimate
+    upcrossing_rate_Hz: Estimate
+
+    @classmethod
+    def of(cls, traces_mV: Floats, dt_ms: float, threshold_mV: float) -> Self:
+        """From one row for each cell or batch."""
+        variance = Estimate.of(np.mean((traces_mV - traces_mV.mean()) ** 2, axis=1))
+        above = traces_mV > threshold_mV
+        return cls(
+            Estimate.of(traces_mV.mean(axis=1)),
+            Estimate(variance.value**0.5, variance.se / variance.value**0.5 / 2),
+            Estimate.of(np.mean(above[:, 1:] & ~above[:, :-1], axis=1) * 1000 / dt_ms),
+        )
+
+
+class Contestant(Protocol):
+    """Making one does all its set-up. Every call then draws fresh noise."""
+
+    def describe(self) -> str:
+        """The step and the size of the cell."""
+        ...
+
+    def run(self, duration_s: float) -> Run: ...
+
+    def free(self, duration_s: float) -> Free: ...
