@@ -20,7 +20,9 @@ RATES = (("upcrossing_rate_Hz", "upcrossing_rate_se_Hz"), ("rate_Hz", "rate_se_H
 
 
 def table_of(model: dict | Path, duration_s: float, settings: list[dict]) -> pd.DataFrame:
-    return pd.DataFrame(upcross.simulate(model, duration_s=duration_s, seed=1, **each).to_dict() for each in settings)
+    return pd.DataFrame(
+        upcross.simulate(model, duration_s=duration_s, seed=1, **each).to_dict() for each in settings
+    )
 
 
 def draw(by_dx: pd.DataFrame, on_grid: pd.DataFrame, by_dt: pd.DataFrame) -> Figure:
@@ -31,9 +33,18 @@ def draw(by_dx: pd.DataFrame, on_grid: pd.DataFrame, by_dt: pd.DataFrame) -> Fig
         simulated(time, by_dt["dt_ms"], by_dt[value], by_dt[error], colour)
     for axes, model in ((space, THREE_DENDRITES), (time, ONE_DENDRITE)):
         axes.axhline(upcross.theory(model).upcrossing_rate_Hz, color=COLOURS[0])
-    space.set(xlabel="Compartment length (µm)", ylabel="Rate (Hz)", title="Three dendrites, axonal trigger", xlim=(0, 21))
+    space.set(
+        xlabel="Compartment length (µm)",
+        ylabel="Rate (Hz)",
+        title="Three dendrites, axonal trigger",
+        xlim=(0, 21),
+    )
     time.set(xlabel="Time step (ms)", ylabel="Rate (Hz)", title="One dendrite", xscale="log")
-    keys = [line_key("Rice's formula", COLOURS[0]), marker_key("upcrossings", COLOURS[0]), marker_key("spikes", COLOURS[1])]
+    keys = [
+        line_key("Rice's formula", COLOURS[0]),
+        marker_key("upcrossings", COLOURS[0]),
+        marker_key("spikes", COLOURS[1]),
+    ]
     figure_legend(figure, [*keys, marker_key("grid engine", GREY, "x")])
     return figure
 

@@ -42,7 +42,10 @@ def draw(table: pd.DataFrame) -> Figure:
         each.set(xscale="log", xlabel="Synaptic weight (nS)", ylabel=label)
         each.set_xticks(WEIGHTS_NS[::2], [f"{weight:g}" for weight in WEIGHTS_NS[::2]])
         each.minorticks_off()
-    keys = [line_key("Gaussian theory", COLOURS[0]), marker_key("Poisson conductances, simulated", COLOURS[1])]
+    keys = [
+        line_key("Gaussian theory", COLOURS[0]),
+        marker_key("Poisson conductances, simulated", COLOURS[1]),
+    ]
     figure_legend(figure, keys)
     return figure
 

@@ -29,7 +29,8 @@ def kernel(function: Function) -> Function:
     folder = _cache_folder(function.__module__)
     previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
     try:
-        return cast(Function, numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(function))
+        decorate = numba.njit(cache=folder is not None, nogil=True, _nrt=True, **_OPTIONS)
+        return cast(Function, decorate(function))
     finally:
         numba.config.CACHE_DIR = previous
 

@@ -60,7 +60,7 @@ studies:
     simulation: {dx_um: 10}
     probe:
       times_ms: [2.5, 5, 10, 15, 20, 25, 30]
-      trials: {quick: 300, standard: 2500, publication: 40000}
+      trials: {quick: 300, standard: 1500, publication: 40000}
 
   # Fig 9, and the list of times after Eq 63.
   estimates:

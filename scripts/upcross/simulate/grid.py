@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.sparse import csr_array
 
-from upcross.arrays import Bools, Floats
+from upcross.arrays import Bools, Floats, Ints
 from upcross.errors import InputError
 from upcross.model.tree import Tree
 from upcross.simulate.engine import Block, Trains, round_step
@@ -139,10 +140,15 @@ def _time_step(mesh: Mesh, dt_ms: float | None, implicit: bool) -> float:
     return dt_ms
 
 
+def _links(mesh: Mesh) -> tuple[Ints, Ints, Floats]:
+    """Every pair of neighbours, both ways round, and the conductance between them."""
+    child, parent, axial = np.arange(1, len(mesh)), mesh.parent[1:], mesh.axial_nS[1:]
+    return np.append(child, parent), np.append(parent, child), np.append(axial, axial)
+
+
 def _euler_limit(mesh: Mesh) -> float:
     """From Gershgorin's bound on the fastest decay; for a uniform cable it is about tau dx^2 / 2 lambda^2."""
-    child, parent, axial = np.arange(1, len(mesh)), mesh.parent[1:], mesh.axial_nS[1:]
-    own, other, axial = np.append(child, parent), np.append(parent, child), np.append(axial, axial)
+    own, other, axial = _links(mesh)
     around = np.bincount(own, axial, len(mesh))
     # A junction hands back part of what flows into it, and a killed one passes nothing on.
     total = (around + mesh.conductance_nS)[other]
@@ -171,11 +177,19 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> Grid:
             # An event's mean over its first step, so that the mean conductance is exact.
             jump.append(charge * (1 - retention[-1]) / dt_ms)
             reversal.append(noise.synapses.reversal_mV)
+    junctions = np.flatnonzero(mesh.capacitance_pF == 0)
+    own, other, axial = _links(mesh)
+    links = csr_array((axial, (own, other)), (len(mesh), len(mesh)))[junctions]
     readout_nodes = np.flatnonzero(mesh.readout)
     return Grid(
         mesh.parent,
         mesh.axial_nS,
         mesh.capacitance_pF,
+        dt_ms / np.where(mesh.capacitance_pF > 0, mesh.capacitance_pF, np.inf),
+        junctions,
+        links.indptr.astype(np.int64),
+        links.indices.astype(np.int64),
+        links.data,
         mesh.conductance_nS,
         mesh.current_pA,
         np.array([each.conductance_nS for each in mesh.resonances]).reshape(-1, len(mesh)),

@@ -16,6 +16,13 @@ class Grid(NamedTuple):
     parent: Ints
     axial: Floats
     capacitance: Floats
+    step_per_capacitance: Floats
+    """0 at the junctions."""
+    junctions: Ints
+    link_starts: Ints
+    """With the next two, a sparse matrix of each junction's conductances to its neighbours."""
+    link_nodes: Ints
+    link_conductances: Floats
     conductance: Floats
     current: Floats
     resonant_conductance: Floats
@@ -47,11 +54,23 @@ class State(NamedTuple):
 @kernel
 def advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, fired: Bools) -> None:
     """Take one step for each row of `trace`, which gets the trigger's voltages before any reset."""
+    _advance(grid, state, rng, trace, fired, np.empty_like(state.v), np.empty(state.v.shape[1]))
+
+
+@inlined
+def _advance(
+    grid: Grid,
+    state: State,
+    rng: np.random.Generator,
+    trace: Floats,
+    fired: Bools,
+    inflow: Floats,
+    shunt: Floats,
+) -> None:
     v = state.v
-    inflow, shunt = np.empty_like(v), np.empty(v.shape[1])
     for step in range(len(trace)):
         if grid.poisson:
-            _shot_noise(grid, state.s, rng)
+            _shot_noise(grid.events, grid.retention, grid.jump, state.s, rng)
         else:
             _gaussian_noise(grid, state.s, rng)
         _membrane(grid, state, inflow, shunt)
@@ -66,10 +85,11 @@ def advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, f
                 trace[step, copy] += grid.readout_weights[k] * v[copy, grid.readout_nodes[k]]
         fired[step] = len(v) > RESET and trace[step, RESET] > grid.threshold
         if fired[step]:
-            v[RESET] = grid.reset
+            for i in range(len(shunt)):
+                v[RESET, i] = grid.reset
 
 
-@kernel
+@inlined
 def _gaussian_noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
     kick, retention = grid.kick, grid.retention
     for drive in range(len(s)):
@@ -79,9 +99,8 @@ def _gaussian_noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
 
 
 @kernel
-def _shot_noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
+def _shot_noise(events: Floats, retention: Floats, jump: Floats, s: Floats, rng: np.random.Generator) -> None:
     """Eq 2, less its mean, which is part of the membrane's conductance."""
-    events, retention, jump = grid.events, grid.retention, grid.jump
     for drive in range(len(s)):
         for i in range(s.shape[1]):
             expected = events[drive, i + 1] - events[drive, i]
@@ -96,45 +115,43 @@ def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
     """Leave the membrane current as `inflow - shunt v`, and move the resonant variables on."""
     v, w, s = state
     for i in range(len(shunt)):
-        shunt[i], source = grid.conductance[i], grid.current[i]
-        for drive in range(len(s)):
-            if grid.poisson:
-                shunt[i] += s[drive, i]
-                source += s[drive, i] * grid.reversal[drive]
-            else:
-                source += s[drive, i]
-        for copy in range(len(v)):
-            inflow[copy, i] = source
+        shunt[i], inflow[FREE, i] = grid.conductance[i], grid.current[i]
+    for drive in range(len(s)):
+        opens, drives = (1.0, grid.reversal[drive]) if grid.poisson else (0.0, 1.0)
+        for i in range(len(shunt)):
+            shunt[i] += opens * s[drive, i]
+            inflow[FREE, i] += drives * s[drive, i]
+    for copy in range(1, len(v)):
+        for i in range(len(shunt)):
+            inflow[copy, i] = inflow[FREE, i]
     for branch in range(len(grid.resonant_tau)):
         follow = grid.dt / grid.resonant_tau[branch]
+        follow = -math.expm1(-follow) if grid.implicit else follow
         for copy in range(len(v)):
             for i in range(len(shunt)):
                 inflow[copy, i] -= grid.resonant_conductance[branch, i] * w[copy, branch, i]
-                w[copy, branch, i] += (-math.expm1(-follow) if grid.implicit else follow) * (
-                    v[copy, i] - w[copy, branch, i]
-                )
+                w[copy, branch, i] += follow * (v[copy, i] - w[copy, branch, i])
 
 
 @inlined
 def _euler(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
     """Eq 17 of Gowers et al. (2020), with Eq 15 at the junctions that have no capacitance."""
-    parent, axial, capacitance = grid.parent, grid.axial, grid.capacitance
-    for i in range(1, len(parent)):
-        shunt[i] += axial[i]
-        shunt[parent[i]] += axial[i]
     for copy in range(len(v)):
         # A junction's neighbours are all compartments, so it can be settled before they move.
-        for junctions in (True, False):
-            for i in range(1, len(parent)):
-                if (capacitance[i] == 0) == junctions:
-                    inflow[copy, i] += axial[i] * v[copy, parent[i]]
-                if (capacitance[parent[i]] == 0) == junctions:
-                    inflow[copy, parent[i]] += axial[i] * v[copy, i]
-            for i in range(len(parent)):
-                if junctions and capacitance[i] == 0:
-                    v[copy, i] = inflow[copy, i] / shunt[i]
-                elif not junctions and capacitance[i] > 0:
-                    v[copy, i] += grid.dt / capacitance[i] * (inflow[copy, i] - shunt[i] * v[copy, i])
+        for junction in range(len(grid.junctions)):
+            i = grid.junctions[junction]
+            current, conductance = inflow[copy, i], shunt[i]
+            for link in range(grid.link_starts[junction], grid.link_starts[junction + 1]):
+                current += grid.link_conductances[link] * v[copy, grid.link_nodes[link]]
+                conductance += grid.link_conductances[link]
+            v[copy, i] = current / conductance
+        for i in range(1, len(shunt)):
+            up = np.uintp(grid.parent[i])
+            axial = grid.axial[i] * (v[copy, up] - v[copy, i])
+            inflow[copy, i] += axial
+            inflow[copy, up] -= axial
+        for i in range(len(shunt)):
+            v[copy, i] += grid.step_per_capacitance[i] * (inflow[copy, i] - shunt[i] * v[copy, i])
 
 
 @inlined

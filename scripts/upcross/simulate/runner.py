@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.arrays import Floats
+from upcross.errors import InputError
 from upcross.simulate.engine import Engine
 from upcross.simulate.estimates import MEASURABLE_SPIKES, Run, estimate
 from upcross.simulate.settings import DEFAULT_PRECISION, Settings
@@ -27,6 +28,7 @@ MIN_TRIALS = 32
 BLOCK_CPU_S = 0.1
 # The pilot's own estimate of the error is uncertain by about this factor in time.
 SAFETY = 1.3
+LONGEST_BURN_IN_CPU_S = 3600
 
 
 @dataclass(frozen=True)
@@ -93,6 +95,11 @@ class Runner:
     def _schedule(self) -> Schedule:
         engine, settings = self.engine, self.settings
         fewest = max(MIN_TRIALS, engine.trials_per_block)
+        if fewest * engine.burn_in_ms / 1000 / engine.speed > LONGEST_BURN_IN_CPU_S:
+            raise InputError(
+                f"a trial needs {engine.burn_in_ms:.3g} ms to settle, which would take hours at a step of "
+                f"{engine.dt_ms:g} ms; shorten the slowest time constant, or choose a longer dt_ms"
+            )
         if settings.duration_s:
             total_ms = 1000 * settings.duration_s
             # A short run gets fewer trials, so that each still holds whole intervals.

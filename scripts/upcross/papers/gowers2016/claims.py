@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from upcross.papers.catalogue import Tables
-from upcross.papers.claims import Claim, agrees, exceeds, listed, rises, rows_at, verdict
+from upcross.papers.claims import Claim, Verdict, agrees, exceeds, listed, rises, rows_at, verdict
 from upcross.papers.gowers2016.columns import DX, LAMBDA, PLACE, RICE, TAU_W, THRESHOLD, crossing_mV
 
 
@@ -32,7 +32,8 @@ def _white_variance(tables: Tables) -> Iterator[Claim]:
     passive = _variances(rows_at(tables["white"], {TAU_W: None}), LAMBDA)
     yield Claim(
         "Eq 18, Fig 1a",
-        "Under white noise the variance is least at the centre, grows with lambda, and tends to 2 at the ends and 1 inside.",
+        "Under white noise the variance is least at the centre, grows with lambda, and tends to 2 at the "
+        "ends and 1 inside.",
         "2 and 1 for short lambda",
         f"{listed(passive.loc[[0, 50], 10], '.4f')} at lambda = 10 um",
         verdict(
@@ -52,32 +53,35 @@ def _white_variance(tables: Tables) -> Iterator[Claim]:
 
 
 def _white_rates(tables: Tables) -> Iterator[Claim]:
-    ends = rows_at(tables["white_simulated"], {TAU_W: None, PLACE: 49})
-    faster, how = _fires_faster(rows_at(ends, {LAMBDA: 50}), rows_at(ends, {LAMBDA: 10}))
+    passive = rows_at(tables["white_simulated"], {TAU_W: None}).sort_values(LAMBDA)
+    (at_end, end), (at_centre, centre) = (
+        _fires_faster(rows[1:], rows[:-1]) for rows in (rows_at(passive, {PLACE: x}) for x in (1, 49))
+    )
     yield Claim(
         "Fig 1b",
-        "Under white noise the firing rate grows with lambda.",
+        "Under white noise the firing rate grows with lambda; amended to a trigger at the end.",
         "grows",
-        f"{how} from 10 to 50 um, at the centre and on one grid",
-        verdict(faster),
+        f"from 10 to 20 to 50 um: {end} at the end, but {centre} at the centre",
+        verdict(at_end and at_centre, at_end),
+        on_record="corrected",
     )
     table = tables["white_checks"].sort_values(DX, ascending=False)
     passive = rows_at(table, {"cell.resonance": None})
-    centre = rows_at(passive, {PLACE: 49})
+    middle = rows_at(passive, {PLACE: 49})
     fast, slow = (rows for _, rows in table.groupby("cell.resonance", sort=False))
-    for where, claim, printed, pair, on_record in (
+    comparisons: tuple[tuple[str, str, str, tuple[pd.DataFrame, pd.DataFrame], Verdict], ...] = (
         (
             "Fig 1b",
             "The firing rate has a local maximum at the centre, where the variance is least.",
             "a small maximum",
-            (centre, rows_at(passive, {PLACE: 21})),
+            (middle, rows_at(passive, {PLACE: 21})),
             "holds",
         ),
         (
             "Conclusion",
             "Resonance raises the firing rate under white noise.",
             "raises it",
-            (fast, centre),
+            (fast, middle),
             "holds",
         ),
         (
@@ -87,9 +91,10 @@ def _white_rates(tables: Tables) -> Iterator[Claim]:
             (fast, slow),
             "not reproduced",
         ),
-    ):
+    )
+    for where, claim, printed, pair, on_record in comparisons:
         faster, how = _fires_faster(*pair)
-        yield Claim(where, claim, printed, f"{how} on a coarse and a fine grid", verdict(faster), on_record)  # type: ignore[arg-type]
+        yield Claim(where, claim, printed, f"{how} on a coarse and a fine grid", verdict(faster), on_record)
 
 
 def _filtered(tables: Tables) -> Iterator[Claim]:
@@ -127,7 +132,8 @@ def _filtered(tables: Tables) -> Iterator[Claim]:
     bump = rates.loc[50] / rates.min() - 1
     yield Claim(
         "Fig 4b",
-        "At a threshold of 0.35 the upcrossing rate has a small central maximum, and at higher ones it has none.",
+        "At a threshold of 0.35 the upcrossing rate has a small central maximum, and at higher ones it "
+        "has none.",
         "a small maximum",
         f"the centre is {listed(bump, '.2%')} above the lowest rate at thresholds 0.35, 0.75, 1",
         verdict(bump[0.35] > 0 and not bump[[0.75, 1]].any()),

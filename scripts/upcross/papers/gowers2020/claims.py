@@ -73,7 +73,8 @@ def _variances(tables: Tables) -> Iterator[Claim]:
     printed = np.sqrt(1 + base["cell"]["tau_ms"] / base["drives"][0]["tau_ms"])
     yield Claim(
         "After Fig 4",
-        "Beside a point neuron, a cable has less variance and sqrt(1 + tau_v/tau_s) times the variance of dv/dt.",
+        "Beside a point neuron, a cable has less variance and sqrt(1 + tau_v/tau_s) times the variance "
+        "of dv/dt.",
         f"below 1, and {printed:.4f}",
         f"{lower:.4f} and {higher:.4f}",
         verdict(lower < 1 and agrees(higher, printed, tolerance=1e-6)),
@@ -86,7 +87,8 @@ def _dendrite_rates(tables: Tables) -> Iterator[Claim]:
     ratio, error = low["upcrossing_to_reset"], low["upcrossing_to_reset_se"]
     yield Claim(
         "Fig 3",
-        "Below 5 Hz Rice's rate approximates the firing rate; read as within a factor of 2, on the figure's log axis.",
+        "Below 5 Hz Rice's rate approximates the firing rate; read as within a factor of 2, on the "
+        "figure's log axis.",
         "a good approximation",
         f"Rice's rate is {ratio.min():.2f} to {ratio.max():.2f} times the simulated one",
         verdict(agrees(np.log(ratio), 0, error / ratio, np.log(2))),
@@ -119,7 +121,8 @@ def _axon(tables: Tables) -> Iterator[Claim]:
     kept = value_at(load, RICE, {RADIUS: 0.1}) / value_at(load, RICE, {RADIUS: 0})
     yield Claim(
         "Fig 5a",
-        "Even a thin axon lowers the rate at the soma markedly; read as by a quarter at a tenth of the radius.",
+        "Even a thin axon lowers the rate at the soma markedly; read as by a quarter at a tenth of the "
+        "radius.",
         "significantly lower",
         f"{kept:.3f} of the rate is left at a radius ratio of 0.1",
         verdict(kept < 0.75 and rises(-load[RICE])),
@@ -226,7 +229,8 @@ def _accuracy(tables: Tables) -> Iterator[Claim]:
         "Fig S1",
         "Gamma is highest at an intermediate tau_s/tau_v.",
         "about 0.5",
-        f"at 1 SD: {listed(near[[0.5, 5, 50]], '.2f')} at ratios 0.05, 0.5, 5; highest at {near.idxmax() / 10:g}",
+        f"at 1 SD: {listed(near[[0.5, 5, 50]], '.2f')} at ratios 0.05, 0.5, 5; highest at "
+        f"{near.idxmax() / 10:g}",
         verdict(exceeds(near[5], near[[0.5, 50]], np.hypot(noise[5], noise[[0.5, 50]]))),
     )
     table = tables["resolution"].set_index("simulation.dx_um")
@@ -237,7 +241,8 @@ def _accuracy(tables: Tables) -> Iterator[Claim]:
         "Eq 17",
         "A 20 um grid has converged; read as within 2% of the continuous cable's upcrossing rate.",
         "converged",
-        f"at an axonal trigger {ratio[20] - 1:+.1%} at 20 um, and {ratio[4] - 1:+.1%} at 4 um (+-{error[4]:.1%})",
+        f"at an axonal trigger {ratio[20] - 1:+.1%} at 20 um, and {ratio[4] - 1:+.1%} at 4 um "
+        f"(+-{error[4]:.1%})",
         verdict(*(agrees(ratio[dx], 1, error[dx], 0.02) for dx in (20, 4))),
         on_record="corrected",
     )

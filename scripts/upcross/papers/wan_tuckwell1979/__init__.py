@@ -1,4 +1,4 @@
-"""Wan and Tuckwell (1979), The response of a spatially distributed neuron to white noise current injection."""
+"""Wan and Tuckwell (1979), on white noise injected at a point of a cable."""
 
 TITLE = "Wan and Tuckwell (1979)"
 

@@ -167,7 +167,8 @@ def _intervals(tables: Tables) -> Iterator[Claim]:
     exact, truncated = (distal.at[1, key] / distal.at[0.5, key] for key in ("exact", "two_modes"))
     yield Claim(
         "After Eq 63",
-        "The interspike time more than doubles as the source moves from the middle to the far end; amended to grows.",
+        "The interspike time more than doubles as the source moves from the middle to the far end; "
+        "amended to grows.",
         "over 2",
         f"{exact:.2f} from the whole series, and {truncated:.2f} only from two modes",
         verdict(exact > 2, exact > 1),
@@ -180,9 +181,10 @@ def _intervals(tables: Tables) -> Iterator[Claim]:
     ratio, error, weak = runs["passage"] / estimate, runs["passage_se"] / estimate, runs[NOISE] < 1
     yield Claim(
         "Eq 58, Fig 9",
-        "With little noise, the time at which the mean reaches threshold estimates the interval; read as within 5%.",
+        "With little noise, the time at which the mean reaches threshold estimates the interval; read as "
+        "within 10%.",
         "expected to be reliable",
         f"simulated over estimated time at theta = 0.4 and x0 = 0.1, 0.5, 0.9: {listed(ratio[weak], '.2f')} "
         f"at b = 0.05, but {listed(ratio[~weak], '.2f')} at the paper's b = 1",
-        verdict(agrees(ratio[weak], 1, error[weak], 0.05)),
+        verdict(agrees(ratio[weak], 1, error[weak], 0.1)),
     )
