@@ -109,6 +109,11 @@ def figure_tables(wildcards):
     return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in figures[wildcards.figure]]
 
 
+def figure_caption(wildcards):
+    """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
+    return Path(os.path.relpath(ROOT / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst"))
+
+
 def figure_label(wildcards):
     """Padded, because the report sorts its rows as text."""
     return {"figure": wildcards.figure.removeprefix("fig").rjust(2)}

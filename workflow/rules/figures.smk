@@ -16,7 +16,7 @@ rule paper_figure:
     conda:
         CONDA
     params:
-        caption=lambda wildcards: ROOT / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst",
+        caption=figure_caption,
     message:
         "Drawing {output[0]}"
     script:

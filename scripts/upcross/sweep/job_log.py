@@ -24,7 +24,9 @@ def logged(log: str) -> Iterator[None]:
         _write(log, message)
         sys.exit(message)
     gc.freeze()
-    _write(log, f"finished in {time.monotonic() - start:.2f} s")
+    _write(
+        log, f"finished in {time.monotonic() - start:.2f} s; {time.process_time():.2f} s of CPU with start-up"
+    )
 
 
 def _write(log: str, message: str) -> None:
