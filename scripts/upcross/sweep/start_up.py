@@ -1,23 +1,16 @@
-"""Shorten a job's start, most of which is imports."""
+"""Shorten a figure job's start, most of which is imports."""
 
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 
-
-@contextmanager
-def hidden(*modules: str) -> Iterator[None]:
-    """Make modules look absent, to a library that loads them if it can but does as well without."""
-    absent = [name for name in modules if name not in sys.modules]
-    sys.modules.update(dict.fromkeys(absent))  # type: ignore[arg-type]
-    try:
-        yield
-    finally:
-        for name in absent:
-            del sys.modules[name]
+# Seaborn loads these if it can, for density and cluster plots that no figure here uses.
+_OPTIONAL = ("scipy.stats", "scipy.cluster")
 
 
 def load_seaborn() -> None:
-    """Without the parts of SciPy behind its density and cluster plots, which take a second to load."""
-    with hidden("scipy.stats", "scipy.cluster"):
+    hidden = [name for name in _OPTIONAL if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    try:
         import seaborn  # noqa: F401
+    finally:
+        for name in hidden:
+            del sys.modules[name]
