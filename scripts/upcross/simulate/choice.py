@@ -40,7 +40,7 @@ def tracer_for(model: Model, settings: Settings) -> Tracer:
 
 def patience_factor(engine: Engine) -> float:
     """The other engines are so much slower that they need more time to measure anything."""
-    return 1.0 if engine.name == "modal" else 10.0
+    return {"modal": 1.0, "grid": 10.0}.get(engine.name, 3.0)
 
 
 def fingerprint(model: Model) -> int:
