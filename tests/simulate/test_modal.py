@@ -71,6 +71,8 @@ def test_what_the_kernel_steps_has_the_theorys_moments(model):
         (three_dendrites(), None),
         (RESONANT, None),
         (WHITE_POINT, None),
+        (cable(drive(1, 1, 0, at_um=1000), threshold=0.027), None),
+        (star(drive(6, 3, 0), axon={"lambda_um": 100}, region="axon", at_um=100, threshold=3.6), None),
         (cable(drive(), at_um=950, threshold=3, ends=["sealed", "killed"]), None),
         (MODELS / "pyramidal.yaml", None),
     ],

@@ -2,7 +2,7 @@
 
 The profile that an oscillating current at the trigger sets up is, by reciprocity, how the trigger
 weighs input at that frequency. Projecting on such profiles therefore keeps the response to any drive.
-A first projection, on about fifty of them, is as good as the mesh. A second keeps as few of their
+A first projection, on about sixty of them, is as good as the mesh. A second keeps as few of their
 principal components as reproduce the variance, the roughness and the recovery from a reset.
 """
 
@@ -18,6 +18,7 @@ from upcross.simulate.mesh import Mesh
 VARIANCE_TOLERANCE = 1e-4
 ROUGHNESS_TOLERANCE = 3e-3
 RESET_TOLERANCE = 2e-3
+LOG_STEP = 0.25
 
 
 @dataclass(frozen=True)
@@ -101,13 +102,11 @@ class Modes:
         return np.exp(np.arange(np.log(1e-2 / slowest), np.log(1e2 * self.decay.max()), LOG_STEP))
 
 
-LOG_STEP = 0.25
-
-
 def all_modes(mesh: Mesh) -> Modes:
     """The first projection."""
     tau_ms = mesh.slowest_membrane_ms
-    shifts = np.concatenate([[0], np.geomspace(0.3, 3e5, 26) / tau_ms])
+    # The last few single out the trigger's own node. Without them, distant white noise leaks straight in.
+    shifts = np.array([0, *np.geomspace(0.3, 3e5, 26), 1e6, 3e6, 1e7, 1e9]) / tau_ms
     slow = [1 / each.tau_ms for each in mesh.resonances if each.tau_ms > 3 * tau_ms][:4]
     basis = np.empty((0, len(mesh)))
     for omega in (*shifts, *slow):
