@@ -66,16 +66,14 @@ def panels(
     rows: int = 1,
     columns: int = 1,
     inches: tuple[float, float] = PANEL_INCHES,
-    first: str = "a",
+    letters: str = string.ascii_lowercase,
     **options: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """A grid of axes of `inches` each, lettered from `first` if there are several."""
+    """A grid of axes of `inches` each, lettered if there are several. A space skips a panel."""
     figure = Figure(figsize=(inches[0] * columns, inches[1] * rows))
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     if len(axes) > 1:
-        for each, name in zip(
-            axes, string.ascii_lowercase[string.ascii_lowercase.index(first) :], strict=False
-        ):
+        for each, name in zip(axes, letters, strict=False):
             letter(each, name)
     return figure, axes
 

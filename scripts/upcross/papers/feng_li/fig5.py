@@ -7,4 +7,4 @@ from upcross.papers.feng_li.traces import SOMA, slope_detector
 
 
 def draw(tables: Tables) -> Figure:
-    return slope_detector(tables["slope_detector"], "voltage_mV", "Soma, $V_s$", SOMA)
+    return slope_detector(tables["slope_detector"], "voltage_mV", "Soma, $V_s$", SOMA, "ab")

@@ -7,4 +7,4 @@ from upcross.papers.feng_li.traces import DENDRITE, slope_detector
 
 
 def draw(tables: Tables) -> Figure:
-    return slope_detector(tables["slope_detector"], "dendrite_mV", "Dendrite, $V_d$", DENDRITE)
+    return slope_detector(tables["slope_detector"], "dendrite_mV", "Dendrite, $V_d$", DENDRITE, "cd")

@@ -12,7 +12,7 @@ from upcross.papers.style import INK, figure_legend, panels
 def draw(tables: Tables) -> Figure:
     rows = rows_at(tables["slope_detector"], {"label": "noise"})
     near = around_a_burst(rows)
-    figure, (whole, soma, signal) = panels(3, 1, (7.2, 1.9))
+    figure, (whole, soma, signal) = panels(3, 1, (7.2, 1.9), "a b")
     overview(whole, rows, near, "voltage_mV", SOMA)
     whole.set(ylabel="Soma, $V_s$ (mV)", title="$p$ = 0.1")
     close_up(soma, near, "voltage_mV", SOMA)

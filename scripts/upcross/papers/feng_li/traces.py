@@ -48,9 +48,9 @@ def integrate_and_fire(table: pd.DataFrame, soma_fraction: float) -> Figure:
     return figure
 
 
-def slope_detector(table: pd.DataFrame, column: str, name: str, colour: Any) -> Figure:
+def slope_detector(table: pd.DataFrame, column: str, name: str, colour: Any, letters: str) -> Figure:
     """A small soma above a large one: the whole run, and two cycles of it beside the input."""
-    figure, axes = panels(2, 2, (3.8, 2.4), width_ratios=(5, 4), sharey=True)
+    figure, axes = panels(2, 2, (3.8, 2.4), " ".join(letters), width_ratios=(5, 4), sharey=True)
     for whole, close, (label, p) in zip(axes[::2], axes[1::2], _SOMATA.items(), strict=True):
         rows = rows_at(table, {"label": label})
         near = around_a_burst(rows)
