@@ -25,7 +25,7 @@ Speed is simulated seconds per CPU second, the best of {REPEATS} turns; rates po
 error. Set-up is CPU time for imports, building the cell and warming up. It includes compiling the paper's \
 scheme, but not the peers' NMODL, which is cached. upcross is timed through `upcross.simulate`, so its speed \
 also pays for each call's planning, burn-in and statistics. Arbor has no cheap reset of a whole cell: its \
-rate is that of upcrossings. An error that rests on a few spikes is itself rough.
+rate is that of upcrossings. Most errors but upcross's come from eight cells or batches, and are rough.
 
 The second table of each workload checks that all simulate the same process, with the reset turned off. \
 Upcrossings counted at finite steps fall a few percent short of Rice's rate where the trigger is driven, and \

@@ -22,6 +22,8 @@ LONGEST_CPU_S = 1.0
 LENGTHS = np.array([1 / 64, 1 / 16, 1 / 4, 1])
 PLOT = "error_against_cpu_time.png"
 _UNTIL_CPU_S = 1e4
+# The converged rate is not known well enough to extrapolate below this.
+_SMALLEST_ERROR = 1e-3
 
 
 class Curve(NamedTuple):
@@ -92,13 +94,13 @@ def _draw(curves: dict[str, Curve]) -> Figure:
     for (name, curve), colour, marker in zip(curves.items(), style.COLOURS, style.MARKERS, strict=False):
         error = curve.rms / np.sqrt(2 * RUNS)
         marks.simulated(axes, curve.cpu_s, curve.rms, error, colour, marker, linestyle="-")
-        beyond_s = np.geomspace(curve.cpu_s[-1], _UNTIL_CPU_S)
+        beyond_s = np.geomspace(curve.cpu_s[-1], _UNTIL_CPU_S, 400)
+        beyond_s = beyond_s[curve.extrapolated(beyond_s) >= _SMALLEST_ERROR]
         axes.plot(beyond_s, curve.extrapolated(beyond_s), "--", color=colour, linewidth=1)
         keys.append(marks.marker_key(name, colour, marker, linestyle="-"))
     axes.axhline(0.01, color=style.GREY, linewidth=0.6, zorder=0)
     axes.set(xscale="log", yscale="log", xlabel="CPU time (s)", ylabel="relative error of the rate (%)")
     axes.set_xlim(right=_UNTIL_CPU_S)
-    axes.set_ylim(bottom=max(axes.get_ylim()[0], 2e-4))
     axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}"))
     style.legend(axes, [*keys, marks.line_key("extrapolated", linestyle="--", linewidth=1)])
     return figure

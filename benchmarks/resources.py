@@ -1,5 +1,6 @@
 """Threads, memory, start-up and planning: what upcross needs, against its own targets."""
 
+import os
 import subprocess
 import sys
 import time
@@ -54,25 +55,21 @@ def memory(options: Options) -> Iterator[str]:
 
 
 def startup(options: Options) -> Iterator[str]:
-    command = [sys.executable, "-c", "from upcross.cli import main; main()", "theory", STAR]
-    times_s = []
+    command = [sys.executable, "-c", "from upcross.cli import main; main()", "theory", str(STAR)]
     # The first run may have caches to fill.
-    for _ in range(1 + REPEATS):
-        start = time.perf_counter()
-        subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
-        times_s.append(time.perf_counter() - start)
-    best_s = min(times_s)
+    wall_s, cpu_s = min(_process_times_s(command) for _ in range(1 + REPEATS))
+    yield f"`upcross theory {STAR.name}`, the whole process, warm."
     yield table(
-        ["whole process, warm", "wall (s)", "target (s)", ""],
-        [
-            [
-                f"`upcross theory {STAR.name}`",
-                number(best_s),
-                STARTUP_TARGET_S,
-                verdict(best_s <= STARTUP_TARGET_S),
-            ]
-        ],
+        ["CPU (s)", "wall (s)", "target (s)", ""],
+        [[*map(number, (cpu_s, wall_s, STARTUP_TARGET_S)), verdict(wall_s <= STARTUP_TARGET_S)]],
     )
+
+
+def _process_times_s(command: list[str]) -> tuple[float, float]:
+    before, start = os.times(), time.perf_counter()
+    subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
+    wall_s, after = time.perf_counter() - start, os.times()
+    return wall_s, after.children_user + after.children_system - before.children_user - before.children_system
 
 
 def planning(options: Options) -> Iterator[str]:

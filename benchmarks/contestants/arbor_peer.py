@@ -11,7 +11,7 @@ import arbor
 import numpy as np
 from arbor import units
 
-from benchmarks.contestants.compartments import DT_MS, R_A_OHM_CM, Cell
+from benchmarks.contestants.compartments import COPIES, DT_MS, R_A_OHM_CM, Cell
 from benchmarks.contestants.interface import BURN_IN_MS, Estimate, Free, Run
 from benchmarks.contestants.mechanisms import NAME, kicks
 
@@ -20,7 +20,7 @@ class Arbor:
     def __init__(self, cell: Cell, mechanism: Path) -> None:
         self._cell, self._now_ms = cell, 0.0
         recipe, context = _Recipe(cell, mechanism), arbor.context(threads=1)
-        hints = {arbor.cell_kind.cable: arbor.partition_hint(cpu_group_size=cell.copies)}
+        hints = {arbor.cell_kind.cable: arbor.partition_hint(cpu_group_size=COPIES)}
         groups = arbor.partition_load_balance(recipe, context, hints)
         self._simulation = arbor.simulation(recipe, context, groups, seed=1)
         self._simulation.record(arbor.spike_recording.local)
@@ -31,14 +31,14 @@ class Arbor:
 
     def run(self, duration_s: float) -> Run:
         self._simulation.clear_samplers()
-        each_s = self._advance(1000 * duration_s / self._cell.copies) / 1000
-        counts = np.bincount(self._simulation.spikes()["source"]["gid"], minlength=self._cell.copies)
-        return Run(each_s * self._cell.copies, Estimate.of(counts / each_s))
+        each_s = self._advance(1000 * duration_s / COPIES) / 1000
+        counts = np.bincount(self._simulation.spikes()["source"]["gid"], minlength=COPIES)
+        return Run(each_s * COPIES, Estimate.of(counts / each_s))
 
     def free(self, duration_s: float) -> Free:
         simulation, every_step = self._simulation, arbor.regular_schedule(DT_MS * units.ms)
-        handles = [simulation.sample((gid, "v"), every_step) for gid in range(self._cell.copies)]
-        self._advance(1000 * duration_s / self._cell.copies)
+        handles = [simulation.sample((gid, "v"), every_step) for gid in range(COPIES)]
+        self._advance(1000 * duration_s / COPIES)
         traces = np.array([simulation.samples(handle)[0][0][:, 1] for handle in handles])
         return Free.of(traces, DT_MS, self._cell.threshold_mV)
 
@@ -53,7 +53,6 @@ class Arbor:
 class _Recipe(arbor.recipe):
     def __init__(self, cell: Cell, mechanism: Path) -> None:
         super().__init__()
-        self._copies = cell.copies
         self._cable_cell, self._trigger = _cable_cell(cell)
         self._properties = arbor.cable_global_properties()
         self._properties.set_property(
@@ -67,7 +66,7 @@ class _Recipe(arbor.recipe):
         self._properties.catalogue.extend(arbor.load_catalogue(mechanism / f"{NAME}-catalogue.so"), "")
 
     def num_cells(self) -> int:
-        return self._copies
+        return COPIES
 
     def cell_kind(self, gid: int) -> Any:
         return arbor.cell_kind.cable

@@ -15,10 +15,10 @@ from upcross.model.tree import ALONG, LUMPED, Tree
 DT_MS = 0.1
 R_A_OHM_CM = 100.0
 D_LAMBDA = 0.1
+# Copies of the cell share a simulator's overhead for each step, and give an error bar. More are no faster.
+COPIES = 8
 _D_LAMBDA_KHZ = 0.1
 _STAR_CELLS, _STAR_DX_UM = 50, 20.0
-# Copies of the cell share a simulator's overhead for each step. Beyond this size they gain nothing.
-_COMPARTMENTS_IN_ALL = 1600
 
 
 @dataclass(frozen=True)
@@ -49,12 +49,8 @@ class Cell:
     def size(self) -> int:
         return sum(len(section.e_mV) for section in self.sections)
 
-    @property
-    def copies(self) -> int:
-        return max(4, _COMPARTMENTS_IN_ALL // self.size)
-
     def describe(self) -> str:
-        return f"dt {DT_MS:g} ms, {self.size} compartments, {self.copies} cells at once"
+        return f"dt {DT_MS:g} ms, {self.size} compartments, {COPIES} cells at once"
 
 
 def compartments(tree: Tree) -> Cell:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.contestants.compartments import DT_MS, R_A_OHM_CM, Cell, Section
+from benchmarks.contestants.compartments import COPIES, DT_MS, R_A_OHM_CM, Cell, Section
 from benchmarks.contestants.interface import BURN_IN_MS, Estimate, Free, Run
 from benchmarks.contestants.mechanisms import NAME, kicks
 
@@ -27,8 +27,8 @@ class Neuron:
     def __init__(self, cell: Cell, mechanism: Path) -> None:
         load_mechanisms(str(mechanism))
         h(_RESET)
-        h.cells, h.counts = h.List(), h.Vector(cell.copies)
-        self._cell, self._copies = cell, [_sections(cell) for _ in range(cell.copies)]
+        h.cells, h.counts = h.List(), h.Vector(COPIES)
+        self._cell, self._copies = cell, [_sections(cell) for _ in range(COPIES)]
         self._triggers = [list(sections[cell.trigger[0]])[cell.trigger[1]] for sections in self._copies]
         self._detectors = [h.NetCon(each._ref_v, None, sec=each.sec) for each in self._triggers]
         for index, (sections, detector) in enumerate(zip(self._copies, self._detectors, strict=True)):
@@ -47,15 +47,15 @@ class Neuron:
     def run(self, duration_s: float) -> Run:
         start_ms = h.t
         h.counts.fill(0)
-        self._solver.psolve(start_ms + max(1000 * duration_s / self._cell.copies, 2 * DT_MS))
+        self._solver.psolve(start_ms + max(1000 * duration_s / COPIES, 2 * DT_MS))
         each_s = (h.t - start_ms) / 1000
-        return Run(each_s * self._cell.copies, Estimate.of(np.array(h.counts) / each_s))
+        return Run(each_s * COPIES, Estimate.of(np.array(h.counts) / each_s))
 
     def free(self, duration_s: float) -> Free:
         traces = [h.Vector().record(each._ref_v) for each in self._triggers]
         h.resets = 0
         h.finitialize(self._cell.reset_mV)
-        self._solver.psolve(BURN_IN_MS + 1000 * duration_s / self._cell.copies)
+        self._solver.psolve(BURN_IN_MS + 1000 * duration_s / COPIES)
         h.resets = 1
         return Free.of(np.array(traces)[:, round(BURN_IN_MS / DT_MS) :], DT_MS, self._cell.threshold_mV)
 
