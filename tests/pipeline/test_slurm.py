@@ -1,5 +1,6 @@
 """The SLURM profile on a real one-node cluster, in a network of its own that has only loopback."""
 
+import json
 import os
 import shlex
 import shutil
@@ -111,9 +112,10 @@ def test_shards_on_a_cluster_survive_a_cancelled_job_and_merge_as_a_local_run_do
     path = tmp_path / "grappe de calcul é"
     make_working_copy(path)
     remote = Folder(path, cluster.env, [*cluster.enter, "env", f"--chdir={path}", *empty.program])
-    remote.configure(studies, effort="publication")
+    # The nodes plan again, so the command line's config must reach them intact.
+    config = ["--config", "effort=publication", "papers=[]", f"studies={json.dumps(studies)}"]
 
-    with remote.start(TABLE, *PROFILE, *IMPATIENT, cores=None) as build:
+    with remote.start(TABLE, *PROFILE, *IMPATIENT, *config, cores=None) as build:
 
         def a_running_shard():
             assert build.poll() is None, build.stdout.read()
