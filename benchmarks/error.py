@@ -66,7 +66,8 @@ def report(options: Options) -> Iterator[str]:
         f"Each marker is the root-mean-square error of {RUNS} runs of one dendrite, against "
         f"{ONE_DENDRITE_RATE_HZ} Hz or, without reset, against Rice's rate. Dashed lines extrapolate the "
         "spread between runs. They level off at a bias only where these runs resolve it by three standard "
-        "errors, so they flatter an engine whose bias is hidden in its noise."
+        "errors, so they flatter an engine whose bias is hidden in its noise. A bias without reset is "
+        "expected: any engine that counts upcrossings at finite steps falls short of Rice's rate."
     )
     rows = [
         [
