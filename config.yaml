@@ -16,6 +16,6 @@ studies:
     model: data/models/pyramidal.yaml
     # Every combination is a point. A key is a path into the model; the first is the figure's x axis.
     grid:
-      drives.0.rate_Hz: {from: 0.8, to: 1.2, count: 9}
+      drives.0.rate_Hz: {from: 0.9, to: 1.2, count: 7}
       drives.1.rate_Hz: [3.5, 4, 4.5]
     measure: [theory, simulate]

@@ -19,18 +19,18 @@ from upcross.model.synthetic import pyramidal_swc
 # The targets in seconds are for a cell of this size.
 POINTS = 5799
 THEORY_TARGET_S, MAP_TARGET_S, RATIO_TARGET = 0.2, 1.0, 30
-TOLERANCE = 1e-3
+# The first is the accuracy that upcross keeps on reconstructions; the second is enough for most uses.
+TOLERANCES = (1e-4, 1e-3)
 SIZES = (2500, 25_000, 250_000)
 # Linear, with room for a cell that outgrows the processor's caches.
 GROWTH_TARGET = 1.5
 
 _FINEST = Resolution(dx_um=1, per_decade=4, lowest=-7, highest=7)
-_START = Resolution(dx_um=5, per_decade=3, lowest=-5, highest=5)
 _COARSER = {
-    "highest": (4, 3, 2, 1.5, 1),
-    "lowest": (-4, -3.5, -3),
-    "per_decade": (2, 1.5, 1),
-    "dx_um": (10, 20, 40, 80, 160),
+    "highest": (5, 4, 3.5, 3, 2, 1.5, 1),
+    "lowest": (-5, -4.5, -4, -3.5, -3),
+    "per_decade": (3, 2.5, 2, 1.5, 1),
+    "dx_um": (2, 3, 5, 7, 10, 20, 40, 80, 160),
 }
 
 
@@ -85,37 +85,42 @@ def _against_neuron(ours: Worker, model: dict[str, Any]) -> Iterator[str]:
         def errors(moments: tuple[float, float]) -> Any:
             return abs(np.divide(moments, exact) - 1)
 
-        cheapest = _cheapest(
-            lambda each: errors(neuron.call("moments", model, each).value).max() <= TOLERANCE
-        )
+        def cheapest_within(tolerance: float) -> Resolution:
+            return _cheapest(
+                lambda each: errors(neuron.call("moments", model, each).value).max() <= tolerance
+            )
+
+        settings = [cheapest_within(tolerance) for tolerance in TOLERANCES]
         turns = [
-            (ours.call("moments", model), neuron.call("moments", model, cheapest)) for _ in range(REPEATS)
+            [ours.call("moments", model), *(neuron.call("moments", model, each) for each in settings)]
+            for _ in range(REPEATS)
         ]
     best = [min(each, key=lambda turn: turn.cpu_s) for each in zip(*turns, strict=True)]
-    names = [
-        "upcross",
-        f"NEURON, segments of up to {cheapest.dx_um:g} um, {cheapest.per_decade:g} frequencies a decade "
-        f"from {10**cheapest.lowest:.1g} to {10**cheapest.highest:.0f} rad/ms",
+    names = ["upcross"] + [
+        f"NEURON to {tolerance:.2%}: segments of up to {each.dx_um:g} um, {each.per_decade:g} frequencies a "
+        f"decade from {10**each.lowest:.1g} to {10**each.highest:.0f} rad/ms"
+        for tolerance, each in zip(TOLERANCES, settings, strict=True)
     ]
     yield (
-        f"NEURON has the coarsest settings found that keep both SDs within {TOLERANCE:.1%}. "
+        "NEURON has the coarsest settings found that keep both SDs within each tolerance. "
         f"Errors are against NEURON with {_FINEST.dx_um:g} um segments and a fine, wide grid of frequencies."
     )
     yield table(
-        ["route", "time (s)", "error of SD", "error of SD of dv/dt"],
+        ["route", "time (s)", "upcross's ratio", "error of SD", "error of SD of dv/dt"],
         [
-            [name, number(turn.cpu_s), *(f"{error:.4%}" for error in errors(turn.value))]
+            [name, number(turn.cpu_s), number(turn.cpu_s / best[0].cpu_s)]
+            + [f"{error:.4%}" for error in errors(turn.value)]
             for name, turn in zip(names, best, strict=True)
         ],
     )
     ratio = best[1].cpu_s / best[0].cpu_s
-    outcome = verdict(ratio >= RATIO_TARGET and errors(best[0].value).max() <= TOLERANCE)
-    yield f"upcross is {number(ratio)} times as fast. The target is {RATIO_TARGET}: {outcome}."
+    outcome = verdict(ratio >= RATIO_TARGET and errors(best[0].value).max() <= TOLERANCES[0])
+    yield f"At equal accuracy the ratio is {number(ratio)}. The target is {RATIO_TARGET}: {outcome}."
 
 
 def _cheapest(is_accurate: Callable[[Resolution], bool]) -> Resolution:
     """Coarsen one setting after another, each for as long as the result stays accurate."""
-    best = _START if is_accurate(_START) else _FINEST
+    best = _FINEST
     for setting, values in _COARSER.items():
         for value in values:
             if not is_accurate(coarser := best._replace(**{setting: value})):

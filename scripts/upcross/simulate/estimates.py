@@ -75,7 +75,8 @@ def summarise(run: Run) -> Simulation:
     trials, spikes = round(totals[Sum.ONE]), round(totals[Sum.SPIKES])
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])
     simulated_s = float(f"{trials * trial_s:.12g}")
-    has_intervals = spikes >= SPIKES_PER_TRIAL_FOR_INTERVALS * trials
+    # Someone who chose a short run gets its CV with a warning; a rate too low for the limit gets none.
+    has_intervals = spikes >= (SPIKES_PER_TRIAL_FOR_INTERVALS if run.precision else 2) * trials
 
     def given(condition: object, statistic: Callable[[Floats], float]) -> Estimate:
         return estimate(run.tally, statistic) if condition else (None, None)
@@ -142,6 +143,10 @@ def _notes(result: Simulation, run: Run) -> list[str]:
         notes.append("Gamma and the CV are undefined without spikes.")
     elif result.cv is None:
         notes.append("Too few spikes in each trial to estimate the CV; simulate for longer.")
+    elif result.spikes < SPIKES_PER_TRIAL_FOR_INTERVALS * result.trials:
+        notes.append(
+            "The trials are too short to hold long intervals, so the CV is too low; simulate for longer."
+        )
     if result.upcrossings is None:
         notes.append("This model has no run without reset, so no upcrossings, Gamma or voltage moments.")
     elif result.upcrossings == 0:

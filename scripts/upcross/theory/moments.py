@@ -9,7 +9,7 @@ from upcross.arrays import Bools, Floats
 from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.theory.mean import mean_voltage
 from upcross.theory.quadrature import variances
-from upcross.theory.transfer import Circuit, inward_order, power_at, power_everywhere
+from upcross.theory.transfer import Circuit, highest_omegas, inward_order, power_at, power_everywhere
 
 
 @dataclass(frozen=True)
@@ -66,10 +66,11 @@ def power_spectrum(tree: Tree, frequencies_Hz: Floats) -> Floats:
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
     circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    highest = highest_omegas(circuit, order)
 
     def spectrum(omegas: Floats) -> Floats:
         power = np.zeros((len(omegas), len(intensity), len(tree.region_names)))
-        power_at(circuit, order, tree.trigger, intensity, tree.region, omegas, power)
+        power_at(circuit, order, highest, tree.trigger, intensity, tree.region, omegas, power)
         return power * _filters(tree, omegas)[:, :, None]
 
     return spectrum

@@ -16,6 +16,8 @@ from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
 
 # Below this |theta^2| the exponentials cancel, and series are good to 2e-8.
 _SHORT = 0.02
+# A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
+_FADED = 13.0
 _GAUSS_LEGENDRE = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
 
 
@@ -103,24 +105,25 @@ def _through(resistance: float, membrane: complex, load: complex) -> tuple[compl
 
 
 @inlined
-def _admittances(circuit: Circuit, omega: float, membrane: Complexes, tail: Floats) -> None:
-    """Fill `membrane`, an endless piece's continuation counting as a load on its node.
+def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
+    admittance = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
+    for branch in range(len(circuit.resonant_tau)):
+        response = _inverse(complex(1, omega * circuit.resonant_tau[branch]))
+        admittance += circuit.resonant_conductance[branch, row, i] * response
+    return admittance
 
-    `tail` is the integral of |v|^2 over that continuation, per piece length and per |v|^2 at the node.
+
+@inlined
+def _load(circuit: Circuit, omega: float, node: int) -> tuple[complex, float]:
+    """The admittance on a node, the continuation of an endless piece included.
+
+    Also the integral of |v|^2 over that continuation, per piece length and per |v|^2 at the node.
     """
-    for row in (ALONG, LUMPED):
-        for i in range(len(tail)):
-            membrane[row, i] = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
-        for branch in range(len(circuit.resonant_tau)):
-            response = _inverse(complex(1, omega * circuit.resonant_tau[branch]))
-            for i in range(len(tail)):
-                membrane[row, i] += circuit.resonant_conductance[branch, row, i] * response
-    for i in range(len(tail)):
-        tail[i] = 0
-        if circuit.endless[i]:
-            theta = _root(circuit.resistance[i] * membrane[ALONG, i])
-            membrane[LUMPED, i] += theta / circuit.resistance[i]
-            tail[i] = 0.5 / theta.real
+    admittance = _membrane(circuit, omega, LUMPED, node)
+    if not circuit.endless[node]:
+        return admittance, 0.0
+    theta = _root(circuit.resistance[node] * _membrane(circuit, omega, ALONG, node))
+    return admittance + theta / circuit.resistance[node], 0.5 / theta.real
 
 
 @kernel
@@ -145,34 +148,86 @@ def inward_order(parent: Ints, trigger: int) -> Ints:
 
 
 @kernel
+def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
+    """For each row of `order`, the frequency above which its piece is out of the trigger's reach.
+
+    A fast signal fades as exp(-sqrt(omega / 2) times the sum of sqrt(RC)) along its path, so on a large
+    tree most frequencies need only the pieces nearby.
+    """
+    slow, fast = np.zeros(len(circuit.parent)), np.zeros(len(circuit.parent))
+    highest = np.full(len(circuit.parent), np.inf)
+    result = np.empty(len(order))
+    for row in range(len(order) - 1, -1, -1):
+        far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+        result[row] = highest[near]
+        slow[far] = slow[near] + math.sqrt(
+            circuit.resistance[piece] * _membrane(circuit, 0.0, ALONG, piece).real
+        )
+        fast[far] = fast[near] + math.sqrt(circuit.resistance[piece] * circuit.capacitance[ALONG, piece])
+        highest[far] = min(highest[near], 2 * ((_FADED + 2 * slow[far]) / fast[far]) ** 2)
+    return result
+
+
+@kernel
 def power_at(
-    circuit: Circuit, order: Ints, trigger: int, intensity: Floats, region: Ints, omegas: Floats, out: Floats
+    circuit: Circuit,
+    order: Ints,
+    highest: Floats,
+    trigger: int,
+    intensity: Floats,
+    region: Ints,
+    omegas: Floats,
+    out: Floats,
 ) -> None:
     """Add to `out[omega, drive, region]` the trigger's spectrum, were the drives unfiltered."""
     nodes = len(circuit.parent)
-    membrane = np.empty((2, nodes), np.complex128)
-    tail = np.empty(nodes)
-    gain = np.zeros((2, nodes))
+    load, tail, gain = np.empty(nodes, np.complex128), np.empty(nodes), np.empty((2, nodes))
     for k in range(len(omegas)):
-        _admittances(circuit, omegas[k], membrane, tail)
-        for row in range(len(order)):
+        _gains(circuit, order, highest, trigger, omegas[k], load, tail, gain)
+        for drive in range(len(intensity)):
+            for i in range(nodes):
+                if gain[ALONG, i] or gain[LUMPED, i]:
+                    along = gain[ALONG, i] + tail[i] * gain[LUMPED, i]
+                    out[k, drive, region[ALONG, i]] += intensity[drive, ALONG, i] * along
+                    if intensity[drive, LUMPED, i]:
+                        out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * gain[LUMPED, i]
+
+
+@inlined
+def _gains(
+    circuit: Circuit,
+    order: Ints,
+    highest: Floats,
+    trigger: int,
+    omega: float,
+    load: Complexes,
+    tail: Floats,
+    gain: Floats,
+) -> None:
+    """Fill `gain` with the square of the transfer to the trigger: on each piece (its mean) and node."""
+    load[trigger], tail[trigger] = _load(circuit, omega, trigger)
+    gain[ALONG, 0] = 0
+    for row in range(len(order)):
+        far, piece = order[row, 0], order[row, 2]
+        gain[LUMPED, far] = gain[ALONG, piece] = tail[far] = 0
+        if omega < highest[row]:
+            load[far], tail[far] = _load(circuit, omega, far)
+    for row in range(len(order)):
+        if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+            membrane = _membrane(circuit, omega, ALONG, piece)
             seen, gain[LUMPED, far], gain[ALONG, piece] = _through(
-                circuit.resistance[piece], membrane[ALONG, piece], membrane[LUMPED, far]
+                circuit.resistance[piece], membrane, load[far]
             )
-            membrane[LUMPED, near] += seen
-        gain[LUMPED, trigger] = 1 / _squared(membrane[LUMPED, trigger])
-        for row in range(len(order) - 1, -1, -1):
+            load[near] += seen
+    gain[LUMPED, trigger] = 1 / _squared(load[trigger])
+    for row in range(len(order) - 1, -1, -1):
+        if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
             # Flushed, because denormal numbers are slow.
             reaching = gain[LUMPED, near] if gain[LUMPED, near] > 1e-280 else 0.0
             gain[LUMPED, far] *= reaching
             gain[ALONG, piece] *= reaching
-        for drive in range(len(intensity)):
-            for i in range(nodes):
-                along = gain[ALONG, i] + tail[i] * gain[LUMPED, i]
-                out[k, drive, region[ALONG, i]] += intensity[drive, ALONG, i] * along
-                out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * gain[LUMPED, i]
 
 
 @kernel
@@ -183,22 +238,21 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
     what lies below each node, and a second brings it the rest of the tree.
     """
     nodes = len(circuit.parent)
-    membrane = np.empty((2, nodes), np.complex128)
-    tail = np.empty(nodes)
-    _admittances(circuit, omega, membrane, tail)
-    admittance = membrane[LUMPED]
-    current = source[LUMPED] + tail * source[ALONG]
+    membrane, admittance = np.empty(nodes, np.complex128), np.empty(nodes, np.complex128)
+    current = np.empty(nodes)
+    for i in range(nodes):
+        membrane[i] = _membrane(circuit, omega, ALONG, i)
+        admittance[i], tail = _load(circuit, omega, i)
+        current[i] = source[LUMPED, i] + tail * source[ALONG, i]
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):
-        given_admittance[i], far, along = _through(circuit.resistance[i], membrane[ALONG, i], admittance[i])
+        given_admittance[i], far, along = _through(circuit.resistance[i], membrane[i], admittance[i])
         given_current[i] = current[i] * far + source[ALONG, i] * along
         admittance[circuit.parent[i]] += given_admittance[i]
         current[circuit.parent[i]] += given_current[i]
     for i in range(1, nodes):
         up = circuit.parent[i]
-        seen, far, along = _through(
-            circuit.resistance[i], membrane[ALONG, i], admittance[up] - given_admittance[i]
-        )
+        seen, far, along = _through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
         admittance[i] += seen
         current[i] += max(current[up] - given_current[i], 0.0) * far + source[ALONG, i] * along
     return current / (admittance.real**2 + admittance.imag**2)
