@@ -15,6 +15,7 @@ from upcross import api
 from upcross.errors import InputError
 from upcross.printing import table_of
 from upcross.results import Result
+from upcross.sweep.start_up import collect_garbage_seldom
 from upcross.version import __version__
 
 app = typer.Typer(
@@ -181,6 +182,7 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 
 def main() -> None:
+    collect_garbage_seldom()
     try:
         app()
     except InputError as error:

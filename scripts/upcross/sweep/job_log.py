@@ -1,6 +1,5 @@
 """How the workflow's scripts report: to the rule's log, and failures to the terminal too."""
 
-import gc
 import sys
 import time
 import traceback
@@ -9,13 +8,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from upcross.errors import InputError
+from upcross.sweep.start_up import collect_garbage_seldom
 
 
 @contextmanager
 def logged(log: str) -> Iterator[None]:
     start = time.monotonic()
-    # A fifth of a short job went on looking for garbage among the imports, as they load and at exit.
-    gc.set_threshold(200_000)
+    collect_garbage_seldom()
     try:
         yield
     except Exception as error:
@@ -23,7 +22,6 @@ def logged(log: str) -> Iterator[None]:
         message = f"error: {error}" if isinstance(error, InputError | OSError) else traceback.format_exc()
         _write(log, message)
         sys.exit(message)
-    gc.freeze()
     _write(
         log, f"finished in {time.monotonic() - start:.2f} s; {time.process_time():.2f} s of CPU with start-up"
     )

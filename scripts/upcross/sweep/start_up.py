@@ -1,9 +1,17 @@
-"""Shorten a figure job's start, most of which is imports."""
+"""Shorten the start of a command or job, most of which is imports."""
 
+import atexit
+import gc
 import sys
 
 # Seaborn loads these if it can, for density and cluster plots that no figure here uses.
 _OPTIONAL = ("scipy.stats", "scipy.cluster")
+
+
+def collect_garbage_seldom() -> None:
+    """Otherwise a fifth of a short process goes on searching the imports, as they load and at exit."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
 
 
 def load_seaborn() -> None:
