@@ -24,7 +24,8 @@ from upcross.simulate.uniform_mesh import uniform_mesh
 # Few enough that float32 sums of the voltage stay exact to 1e-5.
 _STRIDES_PER_CALL = 4096
 _BLAS = ThreadpoolController()
-_last_cell: dict[bytes, Modes] = {}
+_CELLS_REMEMBERED = 128
+_recent_cells: dict[bytes, Modes] = {}
 
 
 class ModalEngine:
@@ -71,13 +72,14 @@ class ModalEngine:
 
 
 def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
-    """Remembers the last cell, so that a grid over thresholds reduces it once."""
+    """Remembers recent cells, so that a grid over thresholds reduces each once."""
     key = hashlib.sha256(pickle.dumps((replace(tree, threshold_mV=0, reset_mV=0), dx_um))).digest()
-    modes = _last_cell.get(key)
+    modes = _recent_cells.get(key)
     if modes is None:
         modes = all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
-        _last_cell.clear()
-        _last_cell[key] = modes
+        if len(_recent_cells) >= _CELLS_REMEMBERED:
+            _recent_cells.clear()
+        _recent_cells[key] = modes
     return modes
 
 
