@@ -16,7 +16,7 @@ from upcross.model.load import TreeModel
 
 RUN_CPU_S, CHECK_CPU_S = 2.0, 4.0
 # The default engine runs on until its rate has this relative error, unless that takes too long.
-PRECISION, PRECISE_CPU_S = 0.002, 30.0
+PRECISION, PRECISE_CPU_S = 0.0015, 75.0
 STEP_DIVISOR = 5
 BIAS_TARGET = 0.01
 

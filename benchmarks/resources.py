@@ -13,7 +13,7 @@ from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, verdict
 from benchmarks.workloads import ONE_DENDRITE, STAR
 
-THREADS_CPU_S, THREADS_TARGET = 3.0, 1.8
+THREADS_CPU_S, THREADS_TARGET = 8.0, 1.8
 MEMORY_CPU_S = 10.0
 # Flat, within what the allocator alone does.
 MEMORY_TARGET = 1.05

@@ -25,7 +25,7 @@ Progress = Callable[[int, int], None]
 
 # Enough trials for their spread to give an honest standard error.
 MIN_TRIALS = 32
-BLOCK_CPU_S = 0.1
+BLOCK_CPU_S = 0.04
 # The pilot's own estimate of the error is uncertain by about this factor in time.
 SAFETY = 1.3
 LONGEST_BURN_IN_CPU_S = 3600
