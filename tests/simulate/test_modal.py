@@ -41,7 +41,7 @@ def covariance_of_samples(stride):
     )
     noise = step[:n, n : n + stride.normals]
     state = solve_discrete_lyapunov(step[:n, :n], noise @ noise.T)
-    bridge = stride.bridge.astype(float)
+    bridge = stride.bridge[:, : stride.samples].astype(float)
     return bridge[:n].T @ state @ bridge[:n] + bridge[n:].T @ bridge[n:]
 
 

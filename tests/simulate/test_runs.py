@@ -14,9 +14,9 @@ from upcross.simulate.settings import Settings
 
 @pytest.mark.parametrize("model", [star(), star(drive(12, 0.5))], ids=["irregular", "regular"])
 def test_95_percent_intervals_cover_95_percent_of_the_time(model):
-    settings, runs = Settings(precision=0.05), 300
+    settings, runs = Settings(), 300
     engine = engine_for(upcross.load(model), settings)
-    truth = upcross.simulate(model, duration_s=30_000, seed=0)
+    truth = upcross.simulate(model, duration_s=100_000, seed=0)
     results = [summarise(Runner(engine, settings, seed, 1, 10).run()) for seed in range(runs)]
     low, high = stats.binom.interval(0.9999, runs, 0.945)  # Student's t for 64 trials, at 1.96
     for value, error in (("rate_Hz", "rate_se_Hz"), ("cv", "cv_se"), ("sd_mV", "sd_se_mV")):

@@ -46,14 +46,14 @@ class ModalEngine:
         self.dx_um = settings.dx_um
         self.notes = tree.notes
         self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
-        self.speed = 1e6 * LANES * self.dt_ms / (10 + 0.06 * len(self.stride.weights))
+        self.speed = 1e6 * self.stride.samples * self.dt_ms / (10 + 0.06 * len(self.stride.weights))
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
         start_seed, noise_seed = seed.spawn(2)
         normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
         state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
         lanes = Trials.start(self.stride, state, new_streams(noise_seed))
-        strides = math.ceil(duration_ms / (LANES * self.dt_ms))
+        strides = math.ceil(duration_ms / (self.stride.samples * self.dt_ms))
         events, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:
             done = advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))

@@ -1,7 +1,7 @@
 """The modal engine's inner loop.
 
 A row holds one variable of LANES trials while they stride together. When one trial comes near the
-threshold, a row holds the LANES samples inside its stride instead.
+threshold, a row holds the samples inside its stride instead.
 """
 
 from typing import NamedTuple, Self
@@ -46,7 +46,9 @@ class Trials(NamedTuple):
         columns[: len(state)] = state
         rows = np.zeros((4, LANES), np.float32)
         rows[[_FREE, _RESET]] = stride.readout @ state[: len(stride.readout)]
-        inputs = aligned(np.zeros((len(stride.modes_at) // LANES // len(stride.readout), LANES), np.float32))
+        inputs = aligned(
+            np.zeros((len(stride.modes_at) // stride.samples // len(stride.readout), LANES), np.float32)
+        )
         return cls(
             aligned(columns),
             aligned(rows),
@@ -134,23 +136,23 @@ def _refine(
     is_above = above(free, stride.threshold)
     crossings = is_above & ~(is_above << np.uint64(1) | np.uint64(was_above))
     while crossings:
-        _record(trials, number * LANES + lowest_bit(crossings) + 1, LANES + lane)
+        _record(trials, number * stride.samples + lowest_bit(crossings) + 1, LANES + lane)
         crossings &= crossings - np.uint64(1)
 
     known_at = 0
-    while known_at < LANES:
+    while known_at < stride.samples:
         later = above(free + faded, stride.threshold) >> np.uint64(known_at)
         if not later:
             break
         wait = lowest_bit(later) + 1
         known_at += wait
-        _record(trials, number * LANES + known_at, lane)
+        _record(trials, number * stride.samples + known_at, lane)
         _fade(stride, trials, wait)
         _reset(stride, trials, known_at - 1)
         faded = _combine(stride.fading, known_at * size, correction, 0, size)
 
     if known_at:
-        _fade(stride, trials, LANES - known_at)
+        _fade(stride, trials, stride.samples - known_at)
         for k in range(size):
             trials.columns[then + q + k, lane] = correction[k]
         # Have the next stride refined: after a reset the voltage can turn faster than its ends show.

@@ -1,4 +1,4 @@
-"""The matrices that move the modes through one stride of LANES samples, exactly.
+"""The matrices that move the modes through one stride of up to LANES samples, exactly.
 
 Most strides only need their end state: `x' = F x + L xi`. Near the threshold the samples inside are
 drawn too, as a Gaussian bridge given `x` and `xi`; and at a spike, the modes at that sample, given all
@@ -8,15 +8,18 @@ of those. Each stage conditions on the ones before, so together they are one pat
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm, solve_continuous_lyapunov
+from scipy.linalg import expm, solve_continuous_lyapunov, solve_discrete_lyapunov
 
 from upcross.arrays import Floats, Ints, Singles
 from upcross.simulate.lanes import LANES, aligned
 from upcross.simulate.modes import Modes
 
 # Noise is dropped where it is below this share of the variance that it would add to.
-STRIDE_TOLERANCE = 1e-4
+STRIDE_TOLERANCE = 2e-4
 BRIDGE_TOLERANCE = 5e-4
+# In membrane time constants. Two spikes in one stride draw what its samples leave open of the modes
+# independently, which is right only while that is little.
+LONGEST_STRIDE = 1 / 3
 # A stride is skipped if it would take this many SDs of the bridge to reach the threshold.
 MARGIN_SD = 3.5
 # A first look inside a stride uses this many of the bridge's normals, the broadest ones.
@@ -30,6 +33,8 @@ class Stride(NamedTuple):
     that turns the free membrane variables into those with reset.
     """
 
+    samples: int
+    """Rows of samples are filled up to LANES by repeating the last."""
     states: int
     normals: int
     corrections: int
@@ -48,7 +53,7 @@ class Stride(NamedTuple):
     fading: Singles
     """For each sample at which `q` is known (0 is the start), a row of later samples for each of `q`."""
     powers: Singles
-    """The transposed transition of `q` over 0 to LANES samples."""
+    """The transposed transition of `q` over each number of samples."""
     reset_state: Singles
     threshold: np.float32
     low: np.float32
@@ -63,7 +68,8 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
     readout = np.pad(modes.readout, (0, len(drift) - size))
     stationary = solve_continuous_lyapunov(drift, -diffusion)
     stationary = (stationary + stationary.T) / 2
-    powers = _powers(expm(drift * dt_ms))
+    samples = int(np.clip(LONGEST_STRIDE / modes.decay.min() / dt_ms, 2, LANES))
+    powers = _powers(expm(drift * dt_ms), samples)
     # The covariance of what the noise has added, j samples into the stride.
     added = stationary - powers @ stationary @ powers.transpose(0, 2, 1)
     forecast = readout @ powers
@@ -85,13 +91,14 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
     bridge = (readout @ known).T
     outline = min(len(drift) + whitening.shape[1] + OUTLINE_NORMALS, len(bridge))
 
-    fading = np.zeros((LANES + 1, membrane, LANES))
-    for start in range(LANES):
-        fading[start, :, start:] = forecast[1 : LANES + 1 - start, :membrane].T
+    fading = np.zeros((samples + 1, membrane, samples))
+    for start in range(samples):
+        fading[start, :, start:] = forecast[1 : samples + 1 - start, :membrane].T
     transition = _transition(powers[-1], with_xi[-1], stationary, membrane)
     rows, columns = np.nonzero(transition)
     threshold = threshold_mV - modes.mean_mV
     stride = Stride(
+        samples,
         len(drift),
         whitening.shape[1],
         membrane,
@@ -99,11 +106,11 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
         columns.copy(),
         _single(transition[rows, columns]),
         _single(modes.readout),
-        _single(bridge),
+        _sample_rows(bridge),
         outline,
         np.float32(MARGIN_SD * np.sqrt(np.square(bridge[outline:]).sum(axis=0).max())),
         _single(modes_at.reshape(-1, LANES)),
-        _single(fading.reshape(-1, LANES)),
+        _sample_rows(fading.reshape(-1, samples)),
         _single(powers[:, :membrane, :membrane].transpose(0, 2, 1)),
         _single(modes.reset_state(reset_mV)),
         np.float32(threshold),
@@ -117,9 +124,13 @@ def _single(values: Floats) -> Singles:
     return aligned(np.where(abs(values) < 1e-15, 0, values).astype(np.float32))
 
 
-def _powers(transition: Floats) -> Floats:
+def _sample_rows(rows: Floats) -> Singles:
+    return _single(np.pad(rows, ((0, 0), (0, LANES - rows.shape[1])), "edge"))
+
+
+def _powers(transition: Floats, highest: int) -> Floats:
     powers = [np.eye(len(transition))]
-    for _ in range(LANES):
+    for _ in range(highest):
         powers.append(transition @ powers[-1])
     return np.array(powers)
 
@@ -149,7 +160,9 @@ def _stride_normals(stride: Floats, forecast: Floats, added: Floats, readout: Fl
         first = np.empty((len(readout), 0))
     else:
         first = readout[:, None] / np.sqrt(variance[-1])
-    lags = 2 ** np.arange(7)
+    # What a change in the state adds to the variance, summed over this stride's end and all later ones.
+    lasting = solve_discrete_lyapunov(stride.T, np.outer(readout, readout), method="bilinear")
+    lags = 2 ** np.arange((len(forecast) - 1).bit_length())
     rows, allowed = list(forecast[lags]), list(variance[lags])
     while abs(stride).max() > 1e-3 and len(rows) < 60:
         stride = stride @ stride
@@ -165,18 +178,24 @@ def _stride_normals(stride: Floats, forecast: Floats, added: Floats, readout: Fl
     cancelled = forecasts * (np.arange(len(readout)) < size)
     wanted = np.vstack([forecasts / np.sqrt(allowed)[:, None], 0.1 * cancelled / np.sqrt(largest)])
     wanted -= wanted @ added[-1] @ first @ first.T
-    normals = np.hstack([first, wanted.T @ _whitening(wanted @ added[-1] @ wanted.T, STRIDE_TOLERANCE)])
+    for floor in STRIDE_TOLERANCE * 0.3 ** np.arange(8):
+        normals = np.hstack([first, wanted.T @ _whitening(wanted @ added[-1] @ wanted.T, floor)])
+        kept = added[-1] @ normals
+        # Dropped noise is missed in every stride, so its loss builds up in a slow voltage.
+        if np.sum(lasting * (kept @ kept.T)) > (1 - STRIDE_TOLERANCE) * np.sum(lasting * added[-1]):
+            break
     # Any rotation of them serves, and this one puts a triangle of zeros into the transition.
-    return normals @ np.linalg.qr((added[-1] @ normals).T, mode="complete")[0]
+    return normals @ np.linalg.qr(kept.T, mode="complete")[0]
 
 
 def _covariance_with_samples(powers: Floats, added: Floats, forecast: Floats) -> Floats:
     """`[i, :, j]`: between the noise added to the state by sample i + 1, and to the voltage by j + 1."""
-    result = np.empty((LANES, powers.shape[1], LANES))
+    samples = len(powers) - 1
+    result = np.empty((samples, powers.shape[1], samples))
     with_own = added[1:] @ forecast[0]
-    for i in range(LANES):
-        result[i, :, i:] = added[i + 1] @ forecast[: LANES - i].T
-        result[i:, :, i] = powers[: LANES - i] @ with_own[i]
+    for i in range(samples):
+        result[i, :, i:] = added[i + 1] @ forecast[: samples - i].T
+        result[i:, :, i] = powers[: samples - i] @ with_own[i]
     return result
 
 
