@@ -10,10 +10,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from cells import QUICK
-from upcross.simulate.coincidence import WINDOW_MS, count_coincidences
+from upcross.simulate.coincidence import WINDOW_MS
 from upcross.simulate.engine import Block, Trains
 from upcross.simulate.estimates import Run, summarise
-from upcross.simulate.tally import tally_of
+from upcross.simulate.tally import count_coincidences, tally_of
 
 
 def run_of(spikes, upcrossings, trial_ms, start_ms=0.0, burst_gap_ms=math.inf):

@@ -27,7 +27,7 @@ studies:
     simulation:
       dx_um: 2
       dt_ms: 0.02
-      precision: {quick: 0.02, standard: 0.01, publication: 0.002}
+      duration_s: {quick: 30, standard: 120, publication: 4000}
   white_resolution:
     model: *white
     grid:
@@ -37,6 +37,8 @@ studies:
       - {trigger.at_um: 45}
       - {trigger.at_um: 45, cell.resonance.kappa: 0.85, cell.resonance.tau_ms: 10}
     measure: [simulate]
+    simulation:
+      duration_s: {quick: 10, standard: 40, publication: 1000}
   # Differences of a few percent, at two resolutions. The claims need these error bars at any effort.
   white_checks:
     model: *white

@@ -55,7 +55,8 @@ def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:
     with theme():
         figure = draw()
         # Laid out once, rather than again for each format.
-        figure.draw_without_rendering()
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
         figure.set_layout_engine("none")
         for path in paths:
             with replacing(path) as scratch:

@@ -12,7 +12,7 @@ from scipy.special import gammaincinv
 from upcross.arrays import Floats
 from upcross.results import Simulation
 from upcross.simulate.coincidence import coincidence_factor
-from upcross.simulate.tally import Sum
+from upcross.simulate.sums import Sum
 
 # With fewer spikes than this the rate is also given as a bound.
 MEASURABLE_SPIKES = 10

@@ -52,7 +52,7 @@ class ModalEngine:
         start_seed, noise_seed = seed.spawn(2)
         normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
         state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
-        lanes = Trials.start(self.stride, state, new_streams(noise_seed))
+        lanes = Trials.start(self.stride, state, new_streams(noise_seed), trials)
         strides = math.ceil(duration_ms / (self.stride.samples * self.dt_ms))
         events, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:

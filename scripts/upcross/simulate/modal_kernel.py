@@ -39,9 +39,11 @@ class Trials(NamedTuple):
     correction: Singles
     events: Ints
     counters: Ints
+    wanted: np.uint64
+    """A bit for each lane whose events are wanted."""
 
     @classmethod
-    def start(cls, stride: Stride, state: Singles, streams: Streams) -> Self:
+    def start(cls, stride: Stride, state: Singles, streams: Streams, count: int) -> Self:
         columns = np.zeros((2 * (len(stride.row_starts) - 1), LANES), np.float32)
         columns[: len(state)] = state
         rows = np.zeros((4, LANES), np.float32)
@@ -59,6 +61,7 @@ class Trials(NamedTuple):
             np.zeros((2, stride.corrections), np.float32),
             np.zeros(8 * LANES * CODES, np.int64),
             np.array([0, _POOL_ROWS * LANES]),
+            np.uint64(2**count - 1),
         )
 
     def take_events(self) -> Ints:
@@ -100,6 +103,7 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         near = above(free_before, stride.low) | above(free, stride.low)
         near &= above(stride.high, free_before) | above(stride.high, free)
         near |= above(load(rows, _RESET), stride.low) | above(reset, stride.low)
+        near &= trials.wanted
         was_above = above(free_before, stride.threshold)
         store(rows, _FREE, free)
         store(rows, _RESET, reset)

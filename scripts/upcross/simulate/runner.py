@@ -18,7 +18,8 @@ from upcross.errors import InputError
 from upcross.simulate.engine import Engine
 from upcross.simulate.estimates import MEASURABLE_SPIKES, Run, estimate
 from upcross.simulate.settings import DEFAULT_PRECISION, Settings
-from upcross.simulate.tally import Sum, empty_tally, tally_of, within
+from upcross.simulate.sums import Sum
+from upcross.simulate.tally import empty_tally, tally_of, within
 
 Progress = Callable[[int, int], None]
 """Told how many blocks are done, and of how many."""

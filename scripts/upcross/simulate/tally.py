@@ -1,29 +1,12 @@
 """Sums over trials, from which every estimate and its error follows. Tallies add, so runs can be split."""
 
-from enum import IntEnum
-
 import numpy as np
 
 from upcross.arrays import Floats, Ints
 from upcross.jit import kernel
-from upcross.simulate.coincidence import WINDOW_MS, count_coincidences
+from upcross.simulate.coincidence import WINDOW_MS
 from upcross.simulate.engine import Block
-
-
-class Sum(IntEnum):
-    """What is counted in each trial. The tally is the sum of the outer products of these vectors."""
-
-    ONE = 0
-    SPIKES = 1
-    UPCROSSINGS = 2
-    PAIRS = 3
-    INTERVALS = 4
-    INTERVAL_MS = 5
-    INTERVAL_MS2 = 6
-    PAUSES = 7
-    PAUSE_MS = 8
-    VOLTAGE = 9
-    VOLTAGE2 = 10
+from upcross.simulate.sums import Sum
 
 
 def empty_tally() -> Floats:
@@ -52,6 +35,22 @@ def tally_of(block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: flo
     if block.voltage is None:
         counts[:, [Sum.VOLTAGE, Sum.VOLTAGE2]] = np.nan
     return np.einsum("ti,tj->ij", counts, counts)
+
+
+@kernel
+def count_coincidences(first_ms: Floats, second_ms: Floats, window_ms: float) -> int:
+    """The most pairs within the window that two sorted trains can form, using each event once."""
+    i = j = pairs = 0
+    while i < len(first_ms) and j < len(second_ms):
+        lead = second_ms[j] - first_ms[i]
+        # Sampled times that are exactly one window apart must not hang on rounding.
+        if abs(lead) <= window_ms + 1e-6:
+            pairs, i, j = pairs + 1, i + 1, j + 1
+        elif lead > 0:
+            i += 1
+        else:
+            j += 1
+    return pairs
 
 
 @kernel
