@@ -21,7 +21,10 @@ def graded_mesh(tree: Tree) -> Mesh:
         # A resonant membrane shortens the length constant.
         resonant = sum(each.conductance_nS[ALONG] for each in tree.resonances)
         length = np.sqrt(length**2 + tree.resistance_Gohm * resonant)
-    spacing = FINEST + GROWTH * np.minimum(_distance_from(tree.trigger, tree.parent, length), 1)
+    distance = _distance_from(tree.trigger, tree.parent, length)
+    # Near a killed end the voltage changes over the distance to it, rather than over a length constant.
+    finest = min(FINEST, GROWTH * distance[tree.killed].min(initial=np.inf))
+    spacing = finest + GROWTH * np.minimum(distance, 1)
     beyond = ENDLESS_LENGTH / np.where(tree.endless, tree.electrotonic_length, np.inf)
     parent, piece, share, node_of = _cut(tree.parent, length, spacing, beyond)
 
