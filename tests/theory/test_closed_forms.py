@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 
 import upcross
@@ -87,6 +87,7 @@ def test_independently_computed_values(model, expected):
 
 @QUICK
 @given(log_uniform(0.1, 50), st.floats(0, 1), log_uniform(0.01, 300), log_uniform(0.02, 50))
+@example(50, 0, 3**0.5, 1.84274)  # two grids of frequencies agree here by accident
 def test_white_noise_follows_eq_27_of_the_report(length, place, kappa, alpha_w):
     resonance = {"kappa": kappa, "tau_ms": 10 * alpha_w}
     model = cable(drive(2, 1, 0), length_um=200 * length, at_um=200 * length * place, resonance=resonance)

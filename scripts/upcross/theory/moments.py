@@ -38,7 +38,12 @@ def moments_at_trigger(tree: Tree) -> TriggerMoments:
     spectrum = _trigger_spectrum(tree, intensity)
     parts = (len(tree.noises), len(tree.region_names))
     finite = np.repeat(_finite(tree, intensity)[:, [tree.trigger]], parts[0] * parts[1], axis=1)
-    variance = variances(lambda omegas: spectrum(omegas).reshape(len(omegas), -1), _slowest_ms(tree), finite)
+    variance = variances(
+        lambda omegas: spectrum(omegas).reshape(len(omegas), -1),
+        _slowest_ms(tree),
+        finite,
+        bool(tree.resonances),
+    )
     sd, sd_dvdt = np.sqrt(variance.sum(axis=1)).tolist()
     return TriggerMoments(float(mean_mV[LUMPED, tree.trigger]), sd, sd_dvdt, variance[0].reshape(parts))
 
@@ -53,7 +58,9 @@ def moments_everywhere(tree: Tree) -> NodeMoments:
         sources = (np.einsum("d,drn->rn", each, intensity) for each in _filters(tree, omegas))
         return np.array([power_everywhere(circuit, *pair) for pair in zip(omegas, sources, strict=True)])
 
-    variance = variances(spectrum, _slowest_ms(tree), _finite(tree, intensity) & ~tree.killed)
+    variance = variances(
+        spectrum, _slowest_ms(tree), _finite(tree, intensity) & ~tree.killed, bool(tree.resonances)
+    )
     sd, sd_dvdt = np.sqrt(np.where(tree.killed, 0, variance))
     return NodeMoments(np.where(tree.killed, 0, mean_mV[LUMPED]), sd, sd_dvdt)
 

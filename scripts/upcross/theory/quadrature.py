@@ -21,16 +21,19 @@ _TAIL_TOLERANCE = 1e-8
 _STEP_TOLERANCE = 3e-4
 
 
-def variances(spectrum: Callable[[Floats], Floats], slowest_ms: float, finite: Bools) -> Floats:
+def variances(
+    spectrum: Callable[[Floats], Floats], slowest_ms: float, finite: Bools, resonant: bool
+) -> Floats:
     """Rows Var(v) and Var(dv/dt) for each column of a two-sided spectrum in omega (per ms).
 
     `finite` has the shape of the result, and is False where an integral is known to diverge.
     """
-    step = _FIRST_STEP
+    # A resonance makes the error oscillate with the grid, so one agreement can be an accident.
+    step, agreements_needed = _FIRST_STEP, 1 + resonant
     while True:
         total, coarse = _trapezoid(spectrum, 1e-3 / slowest_ms, step, finite)
-        # Only sharp resonances need a second pass.
-        if step < _SMALLEST_STEP or np.all(abs(total - coarse) <= _STEP_TOLERANCE * total):
+        agreements_needed -= bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
+        if step < _SMALLEST_STEP or not agreements_needed:
             return np.where(finite, total * step / math.pi, np.inf)
         step /= 2
 
