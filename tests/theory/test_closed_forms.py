@@ -20,6 +20,7 @@ def variances(model):
 
 @QUICK
 @given(log_uniform(0.01, 1000), st.floats(0, 1), times, times)
+@example(0.01, 0, 0.05, 11.4)  # acts as a point over many decades of frequency
 def test_sealed_cable_follows_eqs_20_to_22(length, place, tau, tau_s):
     model = cable(drive(5, 2, tau_s), length_um=200 * length, at_um=200 * length * place, tau_ms=tau)
     assert variances(model) == pytest.approx(
@@ -88,6 +89,7 @@ def test_independently_computed_values(model, expected):
 @QUICK
 @given(log_uniform(0.1, 50), st.floats(0, 1), log_uniform(0.01, 300), log_uniform(0.02, 50))
 @example(50, 0, 3**0.5, 1.84274)  # two grids of frequencies agree here by accident
+@example(5**0.5, 0.5, 300, 2.6591479484724942)
 def test_white_noise_follows_eq_27_of_the_report(length, place, kappa, alpha_w):
     resonance = {"kappa": kappa, "tau_ms": 10 * alpha_w}
     model = cable(drive(2, 1, 0), length_um=200 * length, at_um=200 * length * place, resonance=resonance)

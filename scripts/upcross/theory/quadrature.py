@@ -17,6 +17,8 @@ _SMALLEST_STEP = 1e-3
 _CHUNK = 16
 _HIGHEST_OMEGA = 1e40
 _TAIL_TOLERANCE = 1e-8
+# A steady power law may yet give way to a slower one, as when a short cable stops acting as a point.
+_LARGEST_TAIL = 1e-5
 # Halving the step squares the error, so this leaves about 1e-7.
 _STEP_TOLERANCE = 3e-4
 
@@ -29,13 +31,13 @@ def variances(
     `finite` has the shape of the result, and is False where an integral is known to diverge.
     """
     # A resonance makes the error oscillate with the grid, so one agreement can be an accident.
-    step, agreements_needed = _FIRST_STEP, 1 + resonant
+    step, agreed_before = _FIRST_STEP, not resonant
     while True:
         total, coarse = _trapezoid(spectrum, 1e-3 / slowest_ms, step, finite)
-        agreements_needed -= bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
-        if step < _SMALLEST_STEP or not agreements_needed:
+        agrees = bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
+        if step < _SMALLEST_STEP or (agrees and agreed_before):
             return np.where(finite, total * step / math.pi, np.inf)
-        step /= 2
+        step, agreed_before = step / 2, agrees
 
 
 def _trapezoid(
@@ -56,7 +58,8 @@ def _trapezoid(
 
         tail = _geometric_tail(terms[-2], terms[-1])
         earlier = _geometric_tail(terms[-5], terms[-4]) - terms[-3:].sum(axis=0)
-        if np.all(abs(tail - earlier) <= _TAIL_TOLERANCE * total) or omegas[-1] > _HIGHEST_OMEGA:
+        is_settled = (abs(tail - earlier) <= _TAIL_TOLERANCE * total) & (tail <= _LARGEST_TAIL * total)
+        if is_settled.all() or omegas[-1] > _HIGHEST_OMEGA:
             return total + tail, coarse + 2 * _geometric_tail(terms[-4], terms[-2])
         omegas = omegas * math.exp(step * _CHUNK)
 
