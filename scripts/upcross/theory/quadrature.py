@@ -37,7 +37,7 @@ def variances(
         agrees = bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
         if step < _SMALLEST_STEP or (agrees and agreed_before):
             return np.where(finite, total * step / math.pi, np.inf)
-        step, agreed_before = step / 2, agrees
+        step, agreed_before = step / 2, agrees or not resonant
 
 
 def _trapezoid(
