@@ -38,12 +38,13 @@ def test_editing_a_plot_redraws_and_simulates_nothing(built):
 
 def test_editing_a_kernel_reruns_simulations_with_the_new_code(built):
     before, count = built.table("star"), simulations(built)
-    # Its compiled caller is in another file, which is what numba's own cache misses.
-    built.edit("scripts/upcross/simulate/coincidence.py", "return pairs", "return 0")
+    # The kernel that this is compiled into is in another file, which is what numba's own cache misses.
+    # No two events fit into a negative window.
+    built.edit("scripts/upcross/simulate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001")
     assert jobs_in(built.run(STAR_TABLE)) == {"compile": 1, "simulate": count, "collect": 1}
     after = built.table("star")
     assert (before["gamma"] > 0.3).all()
-    assert (after["gamma"] < 0).all()
+    assert (after["gamma"].abs() < 1e-3).all()
     assert after["rate_Hz"].equals(before["rate_Hz"])
 
 
