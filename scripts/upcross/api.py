@@ -12,8 +12,9 @@ import numpy as np
 
 from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.model.load import ModelSource, TreeModel, load
+from upcross.model.load import Model, ModelSource, TreeModel, load
 from upcross.model.pinsky_rinzel import PinskyRinzelModel
+from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
 from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.results import Simulation, Theory
@@ -22,9 +23,6 @@ from upcross.simulate.settings import DEFAULT_PRECISION, Resources, Settings
 if TYPE_CHECKING:
     import pandas as pd
 
-# Roughly the CPU seconds after which a run at the default precision settles for less.
-_PATIENCE_CPU_S = 15.0
-
 
 def theory(model: ModelSource) -> Theory:
     """The moments of the voltage at the trigger, and Rice's upcrossing rate.
@@ -32,6 +30,12 @@ def theory(model: ModelSource) -> Theory:
     `model` is the path of a model file, a mapping with the same keys, or what `load` returned.
     """
     loaded = load(model)
+    with _naming(model):
+        result = _theory(loaded)
+    return replace(result, notes=unit_notes(loaded) + result.notes)
+
+
+def _theory(loaded: Model) -> Theory:
     if isinstance(loaded, TwoCompartmentModel):
         from upcross.theory.two_compartment import two_compartment_theory
 
@@ -42,8 +46,7 @@ def theory(model: ModelSource) -> Theory:
         return pinsky_rinzel_theory()
     from upcross.theory.tree_theory import tree_theory
 
-    with _naming(model):
-        return tree_theory(loaded.tree())
+    return tree_theory(loaded.tree())
 
 
 def simulate(
@@ -70,7 +73,7 @@ def simulate(
     `threads` (all cores); without one, a seed is drawn and reported. `progress(done, total)` is
     called as the run goes. docs/commands.md describes the other arguments.
     """
-    from upcross.simulate.choice import engine_for, fingerprint, patience_factor
+    from upcross.simulate.choice import engine_for, fingerprint
     from upcross.simulate.estimates import summarise
     from upcross.simulate.runner import Runner
 
@@ -80,13 +83,12 @@ def simulate(
     loaded = load(model)
     with _naming(model):
         chosen = engine_for(loaded, settings)
-    patience = _PATIENCE_CPU_S * patience_factor(chosen)
     runner = Runner(
         chosen,
         settings,
         secrets.randbelow(2**32) if resources.seed is None else resources.seed,
         fingerprint(loaded),
-        patience * max(1, DEFAULT_PRECISION / (settings.precision or DEFAULT_PRECISION)),
+        chosen.patience_cpu_s * max(1, DEFAULT_PRECISION / settings.aim),
         resources.threads or _usable_cores(),
     )
     times: list[Floats] | None = [] if spike_times else None
@@ -109,9 +111,13 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     if not isinstance(loaded, TreeModel):
         with _naming(model):
             raise InputError(f"cell.kind: {loaded.cell.kind} has no spectrum; choose star, cable or swc")
-    by_drive = power_spectrum(loaded.tree(), frequencies).sum(axis=2)
+    with _naming(model):
+        tree = loaded.tree()
+    by_drive = power_spectrum(tree, frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
-    return pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
+    table = pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
+    table.attrs["notes"] = [*unit_notes(loaded), *tree.notes]
+    return table
 
 
 def rate_map(model: ModelSource) -> "pd.DataFrame":

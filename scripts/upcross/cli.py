@@ -1,13 +1,14 @@
 """The `upcross` command. Results go to standard output, and all else to standard error."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -18,11 +19,18 @@ from upcross.results import Result
 from upcross.sweep.start_up import collect_garbage_seldom
 from upcross.version import __version__
 
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_INTERRUPTED = 130
+
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
+Prefix = Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 
 
@@ -110,37 +118,19 @@ def simulate(
 
 
 @app.command("map")
-def rate_map(
-    model: ModelFile,
-    out: Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")],
-) -> None:
+def rate_map(model: ModelFile, out: Prefix) -> None:
     """The upcrossing rate with every location as the trigger."""
-    from upcross.papers.style import save
     from upcross.papers.tree_map import draw_map
-    from upcross.sweep.tables import write_table
 
-    table = api.rate_map(model)
-    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
-    save(lambda: draw_map(table), [Path(f"{out}.png")])
-    for note in table.attrs["notes"]:
-        print(f"note: {note}", file=sys.stderr)
-    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
+    _write(api.rate_map(model), draw_map, model, out)
 
 
 @app.command()
-def spectrum(
-    model: ModelFile,
-    out: Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")],
-) -> None:
+def spectrum(model: ModelFile, out: Prefix) -> None:
     """The power spectrum of the voltage at the trigger, for each drive."""
     from upcross.papers.spectrum_figure import draw_spectrum
-    from upcross.papers.style import save
-    from upcross.sweep.tables import write_table
 
-    table = api.spectrum(model)
-    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
-    save(lambda: draw_spectrum(table), [Path(f"{out}.png")])
-    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
+    _write(api.spectrum(model), draw_spectrum, model, out)
 
 
 @app.command()
@@ -156,6 +146,17 @@ def _show(result: Result, as_json: bool) -> None:
     print(json.dumps(result.to_dict(), allow_nan=False) if as_json else table_of(result))
     for note in result.notes:
         print(f"note: {note}", file=sys.stderr)
+
+
+def _write(table: "pd.DataFrame", draw: "Callable[[pd.DataFrame], Figure]", model: Path, out: Path) -> None:
+    from upcross.papers.style import save
+    from upcross.sweep.tables import write_table
+
+    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
+    save(lambda: draw(table), [Path(f"{out}.png")])
+    for note in table.attrs["notes"]:
+        print(f"note: {note}", file=sys.stderr)
+    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
 
 
 @contextmanager
@@ -185,6 +186,11 @@ def main() -> None:
     collect_garbage_seldom()
     try:
         app()
+    except SystemExit as end:
+        if end.code == _INTERRUPTED:
+            # Python would wait for a thread that is still compiling.
+            os._exit(_INTERRUPTED)
+        raise
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

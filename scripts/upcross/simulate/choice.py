@@ -5,17 +5,27 @@ import json
 
 from upcross.errors import InputError
 from upcross.model.load import Model, PointModel
+from upcross.model.plausibility import unit_notes
 from upcross.model.tree import LUMPED, Tree
 from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.simulate.engine import Engine, Tracer
+from upcross.simulate.graded_mesh import graded_mesh
 from upcross.simulate.grid import GridEngine
 from upcross.simulate.modal import ModalEngine
 from upcross.simulate.pinsky_rinzel import PinskyRinzelEngine
+from upcross.simulate.resolution import Voltage, spacing_notes, step_notes
 from upcross.simulate.settings import Settings
 from upcross.simulate.two_compartment import TwoCompartmentEngine, TwoCompartmentTracer
+from upcross.simulate.uniform_mesh import uniform_mesh
 
 
 def engine_for(model: Model, settings: Settings) -> Engine:
+    engine = _engine_for(model, settings)
+    engine.notes = unit_notes(model) + engine.notes
+    return engine
+
+
+def _engine_for(model: Model, settings: Settings) -> Engine:
     if isinstance(model, PointModel):
         _refuse_cable_settings(model, settings)
         if isinstance(model, TwoCompartmentModel):
@@ -24,7 +34,7 @@ def engine_for(model: Model, settings: Settings) -> Engine:
     tree = model.tree()
     name = settings.engine or ("grid" if settings.synapses == "poisson" else "modal")
     engine = ModalEngine(tree, settings) if name == "modal" else GridEngine(tree, settings)
-    engine.notes += _white_noise_notes(tree)
+    engine.notes += _white_noise_notes(tree) or _resolution_notes(tree, engine, settings)
     return engine
 
 
@@ -38,11 +48,6 @@ def tracer_for(model: Model, settings: Settings) -> Tracer:
     return GridEngine(model.tree(), settings)
 
 
-def patience_factor(engine: Engine) -> float:
-    """The other engines are so much slower that they need more time to measure anything."""
-    return {"modal": 1.0, "grid": 10.0}.get(engine.name, 3.0)
-
-
 def fingerprint(model: Model) -> int:
     """A number made from the model's parameters. Defaults and file paths play no part."""
     parameters = model.model_dump(mode="json", exclude_defaults=True, exclude={"cell": {"file"}})
@@ -53,6 +58,17 @@ def _refuse_cable_settings(model: PointModel, settings: Settings) -> None:
     for key in ("engine", "dx_um"):
         if getattr(settings, key) is not None:
             raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
+
+
+def _resolution_notes(tree: Tree, engine: ModalEngine | GridEngine, settings: Settings) -> tuple[str, ...]:
+    if not (engine.dx_um or settings.dt_ms):
+        return ()
+    fine = Voltage.on(graded_mesh(tree))
+    notes = step_notes(engine.dt_ms, min(fine.longest_step_ms, engine.longest_step_ms))
+    if engine.dx_um:
+        coarse = Voltage.on(uniform_mesh(tree, engine.dx_um)[0])
+        notes += spacing_notes(engine.dx_um, coarse, fine, tree.threshold_mV)
+    return notes
 
 
 def _white_noise_notes(tree: Tree) -> tuple[str, ...]:

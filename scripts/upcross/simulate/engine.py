@@ -8,6 +8,7 @@ from typing import Protocol, Self
 import numpy as np
 
 from upcross.arrays import Bools, Floats, Ints
+from upcross.simulate.meter import Meter
 
 
 @dataclass(frozen=True)
@@ -45,10 +46,12 @@ class Engine(Protocol):
     trials_per_block: int
     """How many trials `run` prefers to be asked for. It is never asked for more."""
     speed: float
-    """Roughly, simulated seconds per CPU second. A formula, never a timing: runs must repeat exactly."""
+    """Roughly, the most simulated seconds per CPU second. A formula, never a timing."""
+    patience_cpu_s: float
+    """Roughly what a command spends on a rate at the default precision, before it settles for less."""
     notes: tuple[str, ...]
 
-    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         """Simulate each trial from 0 to at least `duration_ms`. Called from several threads at once."""
         ...
 

@@ -18,6 +18,10 @@ from upcross.simulate.sums import Sum
 MEASURABLE_SPIKES = 10
 # With fewer spikes a trial than this, its intervals are too often cut off by its ends.
 SPIKES_PER_TRIAL_FOR_INTERVALS = 8
+# A standard error is itself an estimate: one that is less than this factor over its aim is no miss.
+PRECISION_SLACK = 1.15
+# The share by which steps or the ends of trials may shift the rate or the intervals, without a note.
+NOTABLE_SHIFT = 0.02
 
 Estimate = tuple[float | None, float | None]
 
@@ -29,8 +33,11 @@ class Run:
     tally: Floats
     trial_ms: float
     precision: float | None
-    """The aim, if the limit on the duration stood in its way."""
+    """The aim; None where a duration was given."""
+    is_cut_short: bool
+    """Whether the limit on the duration stood in the way of the aim."""
     has_bursts: bool
+    has_spike_times: bool
     engine: str
     dt_ms: float
     dx_um: float | None
@@ -76,7 +83,7 @@ def summarise(run: Run) -> Simulation:
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])
     simulated_s = float(f"{trials * trial_s:.12g}")
     # Someone who chose a short run gets its CV with a warning; a rate too low for the limit gets none.
-    has_intervals = spikes >= (SPIKES_PER_TRIAL_FOR_INTERVALS if run.precision else 2) * trials
+    has_intervals = spikes >= (SPIKES_PER_TRIAL_FOR_INTERVALS if run.is_cut_short else 2) * trials
 
     def given(condition: object, statistic: Callable[[Floats], float]) -> Estimate:
         return estimate(run.tally, statistic) if condition else (None, None)
@@ -120,7 +127,7 @@ def summarise(run: Run) -> Simulation:
         dx_um=run.dx_um,
         seed=run.seed,
     )
-    return replace(result, notes=(*run.notes, *_notes(result, run)))
+    return replace(result, notes=(*run.notes, *_notes(result, run), *_bias_notes(result, run)))
 
 
 def _notes(result: Simulation, run: Run) -> list[str]:
@@ -130,15 +137,18 @@ def _notes(result: Simulation, run: Run) -> list[str]:
             f"{result.spikes or 'No'} spike{'s' * (result.spikes != 1)} in {result.simulated_s:g} s: "
             f"the rate is too low to measure, and is below {result.rate_upper_Hz:.3g} Hz with 95% confidence."
         )
-    elif (
-        run.precision
-        and result.rate_Hz
-        and (reached := (result.rate_se_Hz or 0) / result.rate_Hz) > run.precision
-    ):
-        notes.append(
-            f"The limit on the simulated time left a relative error of {reached:.2g}, not {run.precision:g}; "
-            "raise max_duration_s for more."
-        )
+    elif run.precision and result.rate_Hz:
+        reached = (result.rate_se_Hz or 0) / result.rate_Hz
+        if run.is_cut_short and reached > run.precision:
+            notes.append(
+                f"The limit on the simulated time left a precision of {reached:.2g}, not {run.precision:g}; "
+                "raise max_duration_s for more."
+            )
+        elif reached > PRECISION_SLACK * run.precision:
+            notes.append(
+                f"The run reached a precision of {reached:.2g}, not {run.precision:g}, since its pilot "
+                "misjudged the spread; ask for a smaller one."
+            )
     if not result.spikes:
         notes.append("Gamma and the CV are undefined without spikes.")
     elif result.cv is None:
@@ -157,4 +167,24 @@ def _notes(result: Simulation, run: Run) -> list[str]:
         notes.append("Gamma is undefined: upcrossings are so frequent that every spike meets one by chance.")
     if run.has_bursts and result.cv is not None and result.interburst_ms is None:
         notes.append("No interval was longer than burst_gap_ms, so there are no separate bursts.")
+    return notes
+
+
+def _bias_notes(result: Simulation, run: Run) -> list[str]:
+    if result.spikes < MEASURABLE_SPIKES:
+        return []
+    notes = []
+    # A spike is seen half a step late on average, which lengthens the interval that it ends.
+    lateness = run.dt_ms / 2 * run.tally[Sum.ONE, Sum.INVERSE_INTERVALS] / result.spikes
+    # The steps of the Pinsky-Rinzel engine shorten by themselves, and it has no reset.
+    if lateness > NOTABLE_SHIFT and run.engine != "pinsky_rinzel":
+        notes.append(
+            f"Spikes come within a few steps of each other, so the step lowers the rate by {lateness:.0%} or "
+            "more. Are the drives, the threshold and the reset in the right units? If so, shorten dt_ms."
+        )
+    if run.has_spike_times and (shortfall := result.trials / result.spikes) > NOTABLE_SHIFT:
+        notes.append(
+            f"With so few spikes in a trial, intervals from spike_times_ms are up to {min(shortfall, 1):.0%} "
+            "too short on average; simulate for longer, or use mean_isi_ms."
+        )
     return notes

@@ -12,10 +12,12 @@ from upcross.model.tree import Tree
 from upcross.simulate.engine import Block, Trains, round_step
 from upcross.simulate.grid_kernel import FREE, RESET, Grid, State, advance
 from upcross.simulate.mesh import Mesh
+from upcross.simulate.meter import Meter
 from upcross.simulate.settings import Settings
 from upcross.simulate.uniform_mesh import uniform_mesh
 
-_STEPS_PER_CALL = 20_000
+_CALL_CPU_S = 0.02
+_MOST_STEPS_PER_CALL = 20_000
 
 
 class GridEngine:
@@ -23,6 +25,7 @@ class GridEngine:
 
     name = "grid"
     trials_per_block = 1
+    patience_cpu_s = 150.0
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         poisson = settings.synapses == "poisson"
@@ -35,13 +38,18 @@ class GridEngine:
         self.grid = _grid(self.mesh, tree, self.dt_ms, poisson)
         slow_ms = [each.tau_ms for each in tree.noises + tree.resonances]
         self.burn_in_ms = 10 * max(self.mesh.slowest_membrane_ms, *slow_ms)
-        self.speed = 1e6 * self.dt_ms / (len(self.mesh) * (15 + 5 * len(tree.noises)))
+        events = float(self.grid.events[:, -1].sum())
+        self._step_cpu_s = 1e-9 * (len(self.mesh) * (15 + 5 * len(tree.noises)) + 50 * events)
+        self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
+        # Euler's error is of first order in the step, and Crank-Nicolson's of second.
+        fastest_ms = min(self.mesh.slowest_membrane_ms, *(5 * each for each in slow_ms if each), math.inf)
+        self.longest_step_ms = fastest_ms / (20 if tree.reconstructed else 50)
         self.notes = tree.notes
 
-    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         rng = _generator(seed)
         spikes, upcrossings, voltage = zip(
-            *(self._trial(rng, duration_ms) for _ in range(trials)), strict=True
+            *(self._trial(rng, duration_ms, meter) for _ in range(trials)), strict=True
         )
         return Block(Trains.of(spikes), Trains.of(upcrossings), np.array(voltage))
 
@@ -69,7 +77,9 @@ class GridEngine:
                 profile[:] = state.v[FREE]
         return result
 
-    def _trial(self, rng: np.random.Generator, duration_ms: float) -> tuple[Floats, Floats, Floats]:
+    def _trial(
+        self, rng: np.random.Generator, duration_ms: float, meter: Meter
+    ) -> tuple[Floats, Floats, Floats]:
         state = self._start(self.mesh.mean_mV, copies=2)
         spikes, upcrossings, sums = [], [], np.zeros(3)
         done, was_above = 0, True
@@ -81,6 +91,8 @@ class GridEngine:
             settled = trace[times_ms > self.burn_in_ms, FREE]
             sums += len(settled), settled.sum(), np.square(settled).sum()
             done, was_above = done + len(trace), above[-1]
+            events = len(spikes[-1]) + len(upcrossings[-1])
+            meter.charge(len(trace) * self._step_cpu_s, len(trace) * self.dt_ms, events)
         return np.concatenate(spikes), np.concatenate(upcrossings), sums[1:] / sums[0]
 
     def _start(self, voltage_mV: Floats, copies: int) -> State:
@@ -92,8 +104,9 @@ class GridEngine:
         self, state: State, rng: np.random.Generator, duration_ms: float
     ) -> Iterator[tuple[Floats, Bools]]:
         steps = math.ceil(duration_ms / self.dt_ms - 1e-6)
-        for done in range(0, steps, _STEPS_PER_CALL):
-            count = min(_STEPS_PER_CALL, steps - done)
+        per_call = min(math.ceil(_CALL_CPU_S / self._step_cpu_s), _MOST_STEPS_PER_CALL)
+        for done in range(0, steps, per_call):
+            count = min(per_call, steps - done)
             trace, fired = np.empty((count, len(state.v))), np.empty(count, bool)
             advance(self.grid, state, rng, trace, fired)
             yield trace, fired

@@ -14,6 +14,7 @@ from upcross.model.tree import Tree
 from upcross.simulate.engine import Block, Trains, round_step
 from upcross.simulate.graded_mesh import graded_mesh
 from upcross.simulate.lanes import LANES
+from upcross.simulate.meter import Meter
 from upcross.simulate.modal_kernel import CODES, Trials, advance
 from upcross.simulate.modes import Modes, all_modes, fewest_modes
 from upcross.simulate.normals import new_streams
@@ -23,6 +24,7 @@ from upcross.simulate.uniform_mesh import uniform_mesh
 
 # Few enough that float32 sums of the voltage stay exact to 1e-5.
 _STRIDES_PER_CALL = 4096
+_MOST_STEPS_PER_TAU = 50_000
 _BLAS = ThreadpoolController()
 _CELLS_REMEMBERED = 128
 _recent_cells: dict[bytes, Modes] = {}
@@ -31,6 +33,7 @@ _recent_cells: dict[bytes, Modes] = {}
 class ModalEngine:
     name = "modal"
     trials_per_block = LANES
+    patience_cpu_s = 15.0
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         if settings.synapses == "poisson":
@@ -46,19 +49,29 @@ class ModalEngine:
         self.dx_um = settings.dx_um
         self.notes = tree.notes
         self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
-        self.speed = 1e6 * self.stride.samples * self.dt_ms / (10 + 0.06 * len(self.stride.weights))
+        # A cell without noise has no time scale but its membrane's.
+        self.longest_step_ms = self.burn_in_ms / 50
+        stride = self.stride
+        self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.weights))
+        self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge) + stride.corrections)
+        self._event_cpu_s = 1e-9 * (100 + 5 * len(stride.modes_at) / stride.samples + stride.corrections**2)
+        self.speed = 1e-3 * stride.samples * self.dt_ms / self._stride_cpu_s
 
-    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         start_seed, noise_seed = seed.spawn(2)
         normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
         state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
         lanes = Trials.start(self.stride, state, new_streams(noise_seed), trials)
-        strides = math.ceil(duration_ms / (self.stride.samples * self.dt_ms))
+        stride_ms = self.stride.samples * self.dt_ms
+        strides = math.ceil(duration_ms / stride_ms)
         events, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:
-            done = advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
+            first, done = done, advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
             events.append(lanes.take_events())
             sums += lanes.take_sums()
+            cost_s = (done - first) * LANES * self._stride_cpu_s + lanes.take_refined() * self._bridge_cpu_s
+            cost_s += len(events[-1]) * self._event_cpu_s
+            meter.charge(cost_s, (done - first) * trials * stride_ms, len(events[-1]))
 
         mean_mV, (first, second) = self.modes.mean_mV, sums[:, :trials] / strides
         voltage = np.stack([mean_mV + first, mean_mV**2 + 2 * mean_mV * first + second], axis=1)
@@ -95,6 +108,6 @@ def _default_step(modes: Modes, tree: Tree) -> float:
     if power.sum() > 0:
         sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
         # White noise has no time scale, and no step is short enough.
-        floor = tau_ms / (2000 if 0.0 in modes.noises else 50_000)
+        floor = tau_ms / (2000 if 0.0 in modes.noises else _MOST_STEPS_PER_TAU)
         wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 80, floor))
-    return round_step(min(wanted))
+    return round_step(max(min(wanted), tau_ms / _MOST_STEPS_PER_TAU))

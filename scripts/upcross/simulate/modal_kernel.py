@@ -20,7 +20,7 @@ CODES = 2 * LANES
 _TINY = 1e-20
 _POOL_ROWS = 16
 _FREE, _RESET, _SUM, _SQUARES = range(4)
-_EVENTS, _DRAWN = range(2)
+_EVENTS, _DRAWN, _REFINED = range(3)
 
 
 class Trials(NamedTuple):
@@ -60,13 +60,17 @@ class Trials(NamedTuple):
             inputs,
             np.zeros((2, stride.corrections), np.float32),
             np.zeros(8 * LANES * CODES, np.int64),
-            np.array([0, _POOL_ROWS * LANES]),
+            np.array([0, _POOL_ROWS * LANES, 0]),
             np.uint64(2**count - 1),
         )
 
     def take_events(self) -> Ints:
         count, self.counters[_EVENTS] = self.counters[_EVENTS], 0
         return self.events[:count].copy()
+
+    def take_refined(self) -> int:
+        count, self.counters[_REFINED] = self.counters[_REFINED], 0
+        return int(count)
 
     def take_sums(self) -> Singles:
         sums = self.rows[[_SUM, _SQUARES]]
@@ -112,6 +116,7 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         while near:
             lane = lowest_bit(near)
             near &= near - np.uint64(1)
+            counters[_REFINED] += 1
             _refine(stride, trials, number, lane, was_above >> np.uint64(lane) & np.uint64(1), now, then)
     return stop
 

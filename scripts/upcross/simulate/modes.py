@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag
+from scipy.linalg import block_diag, expm
 
 from upcross.arrays import Complexes, Floats
 from upcross.simulate.mesh import Mesh
@@ -18,6 +18,8 @@ from upcross.simulate.mesh import Mesh
 VARIANCE_TOLERANCE = 1e-4
 ROUGHNESS_TOLERANCE = 3e-3
 RESET_TOLERANCE = 2e-3
+# Of the way from the reset to the threshold, at every time after a spike.
+GAP_TOLERANCE = 5e-3
 LOG_STEP = 0.25
 
 
@@ -43,6 +45,17 @@ class Modes:
 
     def reset_state(self, reset_mV: float) -> Floats:
         return reset_mV * self.uniform - self.mean
+
+    def recovery_mV(self, reset_mV: float, dt_ms: float, doublings: int) -> Floats:
+        """The trigger's voltage without noise, 1, 2, 4 and so on steps after a reset from the mean."""
+        if not self.resonances:
+            fading = np.exp(-np.outer(dt_ms * 2.0 ** np.arange(doublings), self.decay))
+            return self.mean_mV + fading @ (self.readout * self.reset_state(reset_mV))
+        step, size, course = expm(self.membrane_matrix() * dt_ms), len(self), []
+        for _ in range(doublings):
+            course.append(self.readout @ step[:size, :size] @ self.reset_state(reset_mV))
+            step = step @ step
+        return self.mean_mV + np.array(course)
 
     def profiles(self, omegas: Floats) -> Complexes:
         """By frequency, the weight that the trigger gives to a current into each mode."""
@@ -168,12 +181,20 @@ def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: floa
     weighted = profiles * (importance / np.linalg.norm(profiles, axis=1))[:, None]
     components = np.linalg.svd(np.vstack([weighted.real, weighted.imag]), full_matrices=False)[2]
 
+    # Where the voltage is near the threshold after a reset, any error in it makes or loses spikes.
+    doublings = max(int(np.log2(4 / modes.decay.min() / dt_ms)), 1)
+    course_mV = modes.recovery_mV(reset_mV, dt_ms, doublings)
+    clearance_mV = np.maximum(threshold_mV - course_mV - 3 * np.sqrt(moments[0] * LOG_STEP), 0)
+    allowed_mV = GAP_TOLERANCE * np.maximum(threshold_mV - reset_mV, abs(threshold_mV - course_mV))
+    allowed_mV += 0.3 * clearance_mV
+
     for count in range(1, len(modes)):
         candidate = modes.project(components[:count].T)
         got_moments, got_recovery = behaviour(candidate, candidate.profiles(omegas))
         if (
             np.all(abs(got_moments - moments) <= tolerances * moments)
             and abs(got_recovery - recovery).max() < 1
+            and np.all(abs(candidate.recovery_mV(reset_mV, dt_ms, doublings) - course_mV) <= allowed_mV)
         ):
             return candidate
     return modes

@@ -11,6 +11,7 @@ from upcross.model.pinsky_rinzel import PinskyRinzel, PinskyRinzelDrive, PinskyR
 from upcross.simulate import pinsky_rinzel_kernel as stepping
 from upcross.simulate.engine import Block, Trains, round_step
 from upcross.simulate.lanes import LANES
+from upcross.simulate.meter import Meter
 from upcross.simulate.normals import new_streams
 from upcross.simulate.pinsky_rinzel_field import Membrane
 from upcross.simulate.settings import Settings
@@ -19,6 +20,7 @@ from upcross.simulate.settings import Settings
 _LONGEST_MS = 0.25
 _MOST_MV = 5.0
 _MOST_RELAXATION = 1.0
+_LANE_STEP_CPU_S = 2e-8
 _STEPS_PER_CALL = 64 * stepping.ROUND
 
 
@@ -30,6 +32,7 @@ class PinskyRinzelEngine:
     dx_um: float | None = None
     # The afterhyperpolarisation fades in a second at rest, and faster while the cell fires.
     burn_in_ms = 1000.0
+    patience_cpu_s = 45.0
 
     def __init__(self, model: PinskyRinzelModel, settings: Settings) -> None:
         if settings.synapses == "poisson":
@@ -87,8 +90,8 @@ class PinskyRinzelEngine:
                 "With Feng and Li's printed calcium equation the cell can lock on a plateau and stop firing.",
             )
 
-    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
-        pieces = [piece[:2] for piece in self._pieces(seed, trials, duration_ms)]
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
+        pieces = [piece[:2] for piece in self._pieces(seed, trials, duration_ms, meter)]
         times_ms, lanes = map(np.concatenate, zip(*pieces, strict=True))
         bounds = np.concatenate([[0], np.cumsum(np.bincount(lanes, minlength=LANES))])
         return Block(Trains(times_ms[np.argsort(lanes, kind="stable")], bounds[: trials + 1]))
@@ -98,7 +101,7 @@ class PinskyRinzelEngine:
         times_ms = self.dt_ms * np.arange(1, max(math.ceil(duration_ms / self.dt_ms - 1e-9), 1) + 1)
         pieces = [
             (spikes_ms[lanes == 0], recording.copy())
-            for spikes_ms, lanes, recording in self._pieces(seed, 1, times_ms[-1] + 2 * self.dt_ms)
+            for spikes_ms, lanes, recording in self._pieces(seed, 1, times_ms[-1] + 2 * self.dt_ms, Meter())
         ]
         spikes_ms, recording = map(np.concatenate, zip(*pieces, strict=True))
         steps_ms, experiment = recording[:, stepping.TIME], self._experiment
@@ -116,16 +119,18 @@ class PinskyRinzelEngine:
         }
 
     def _pieces(
-        self, seed: np.random.SeedSequence, trials: int, duration_ms: float
+        self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter
     ) -> Iterator[tuple[Floats, Ints, Floats]]:
         """Spike times, their trials, and the first trial's recording, which the next piece overwrites."""
         lanes, recording = stepping.Trials.start(new_streams(seed)), np.empty((_STEPS_PER_CALL, 5))
-        while lanes.clocks_ms[:trials].min() < duration_ms:
+        while (before_ms := lanes.clocks_ms[:trials].min()) < duration_ms:
             spikes, steps = stepping.advance(
                 self._membrane, self._experiment, lanes, trials, float(duration_ms), recording
             )
             if not np.isfinite(lanes.state).all():
                 raise InputError(f"dt_ms: the voltage diverged at {self.dt_ms:g}; choose a shorter step")
+            simulated_ms = trials * float(lanes.clocks_ms[:trials].min() - before_ms)
+            meter.charge(steps * LANES * _LANE_STEP_CPU_S, simulated_ms, spikes)
             yield lanes.spikes_ms[:spikes].copy(), lanes.spike_lanes[:spikes].copy(), recording[:steps]
 
 

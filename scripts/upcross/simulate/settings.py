@@ -26,6 +26,10 @@ class Settings(Schema):
     burst_gap_ms: Positive | None = None
     """Spikes closer than this belong to one burst. Bursts are measured only if it is given."""
 
+    @property
+    def aim(self) -> float:
+        return self.precision or DEFAULT_PRECISION
+
     @model_validator(mode="after")
     def _has_one_aim(self) -> Self:
         for key in ("precision", "min_spikes", "max_duration_s"):

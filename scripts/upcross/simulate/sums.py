@@ -17,3 +17,4 @@ class Sum(IntEnum):
     PAUSE_MS = 8
     VOLTAGE = 9
     VOLTAGE2 = 10
+    INVERSE_INTERVALS = 11

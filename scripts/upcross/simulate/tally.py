@@ -90,6 +90,7 @@ def _count(
             own[Sum.INTERVALS.value] += weight
             own[Sum.INTERVAL_MS.value] += weight * interval
             own[Sum.INTERVAL_MS2.value] += weight * interval**2
+            own[Sum.INVERSE_INTERVALS.value] += 1 / interval
             if interval > burst_gap_ms:
                 own[Sum.PAUSES.value] += weight
                 own[Sum.PAUSE_MS.value] += weight * interval

@@ -8,6 +8,8 @@ from upcross.arrays import Bools, Floats
 from upcross.errors import InputError
 from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.simulate.engine import Block, Trains, round_step
+from upcross.simulate.meter import Meter
+from upcross.simulate.resolution import step_notes
 from upcross.simulate.settings import Settings
 from upcross.simulate.two_compartment_kernel import FREE_U, FREE_V, Cell, U, V, run_trial
 
@@ -15,13 +17,17 @@ from upcross.simulate.two_compartment_kernel import FREE_U, FREE_V, Cell, U, V, 
 _SAFE_SD = 4.5
 # Halvings from the longest step to the default tick. Each costs only a few steps a spike.
 _LEVELS = 23
+# In membrane time constants. A single compartment then loses about 2% of its spikes.
+_LONGEST_TICK = 2e-4
 # Beyond this many events in one membrane time constant, no trial would end.
 _MOST_EVENTS = 1e6
+_STEP_CPU_S = 2e-8
 
 
 class TwoCompartmentEngine:
     name = "two_compartment"
     trials_per_block = 8
+    patience_cpu_s = 45.0
     dx_um: float | None = None
 
     def __init__(self, model: TwoCompartmentModel, settings: Settings) -> None:
@@ -33,15 +39,19 @@ class TwoCompartmentEngine:
         self._cell = cell = _cell_of(model, settings, self.dt_ms, levels)
         self._spikes_per_ms = _rough_rate_per_ms(model)
         self.burn_in_ms = 5 * tau_ms
-        self.notes: tuple[str, ...] = ()
+        self.notes = step_notes(self.dt_ms, tau_ms * _LONGEST_TICK)
         if not cell.has_upcrossings:
-            self.notes = ("A single compartment under white noise crosses any level infinitely often.",)
-        self.speed = 5e4 / _rough_steps_per_ms(cell, model.variance_mV2_per_ms, self._spikes_per_ms)
+            self.notes += ("A single compartment under white noise crosses any level infinitely often.",)
+        self.speed = (
+            1e-3 / _STEP_CPU_S / _rough_steps_per_ms(cell, model.variance_mV2_per_ms, self._spikes_per_ms)
+        )
 
-    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float) -> Block:
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         spikes, upcrossings, voltage = [], [], np.empty((trials, 2))
         for trial, own in enumerate(seed.spawn(trials)):
-            times_ms, samples, fired, crossed = _trial(self._cell, own, duration_ms, self._spikes_per_ms)
+            times_ms, samples, fired, crossed = _trial(
+                self._cell, own, duration_ms, self._spikes_per_ms, meter
+            )
             # Without resets the voltage has further to climb from rest.
             free = samples[times_ms >= min(2 * self.burn_in_ms, times_ms[-1]), FREE_V]
             voltage[trial] = free.mean(), np.square(free).mean()
@@ -63,7 +73,7 @@ class TwoCompartmentTracer:
         self._spikes_per_ms = _rough_rate_per_ms(model)
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
-        times_ms, samples, spikes_ms, _ = _trial(self._cell, seed, duration_ms, self._spikes_per_ms)
+        times_ms, samples, spikes_ms, _ = _trial(self._cell, seed, duration_ms, self._spikes_per_ms, Meter())
         columns: dict[str, Floats | Bools] = {
             "time_ms": times_ms,
             "voltage_mV": samples[:, V],
@@ -77,7 +87,7 @@ class TwoCompartmentTracer:
 
 
 def _trial(
-    cell: Cell, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float
+    cell: Cell, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The times of the samples, the samples, the spikes and the upcrossings."""
     sample_ms = cell.tick_ms * 2 ** (len(cell.steps) - 1)
@@ -85,7 +95,9 @@ def _trial(
     samples, room = np.empty((len(times_ms), 4)), int(duration_ms * (2 * spikes_per_ms + 10 * cell.alpha))
     while True:
         events = np.empty((2, room + 100))
-        counts = run_trial(cell, np.random.Generator(np.random.SFC64(seed)), samples, events[0], events[1])
+        rng = np.random.Generator(np.random.SFC64(seed))
+        *counts, steps = run_trial(cell, rng, samples, events[0], events[1], meter.interrupted)
+        meter.charge(steps * _STEP_CPU_S, duration_ms, sum(counts))
         if max(counts) <= events.shape[1]:
             break
         # The same noise again, now that the count is known.
@@ -169,6 +181,6 @@ def _rough_rate_per_ms(model: TwoCompartmentModel) -> float:
     if rate * cell.tau_ms > _MOST_EVENTS / 10:
         raise InputError(
             f"drives: the cell would fire at about {1000 * rate:.1g} Hz, too fast to simulate; "
-            "weaken them, or lower trigger.reset_mV"
+            "check their units, or lower trigger.reset_mV"
         )
     return rate

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.arrays import Floats
+from upcross.arrays import Bools, Floats
 from upcross.jit import inlined, kernel
 
 # The columns of `Cell.steps`: how far each mode relaxes, the Cholesky factor of the noise in (u, v),
@@ -47,19 +47,28 @@ class Cell(NamedTuple):
 
 @kernel
 def run_trial(
-    cell: Cell, rng: np.random.Generator, samples: Floats, spikes_ms: Floats, upcrossings_ms: Floats
-) -> tuple[int, int]:
-    """From rest, fill a row of `samples` after each longest step. Counts go on where times no longer fit."""
+    cell: Cell,
+    rng: np.random.Generator,
+    samples: Floats,
+    spikes_ms: Floats,
+    upcrossings_ms: Floats,
+    interrupted: Bools,
+) -> tuple[int, int, int]:
+    """From rest, fill a row of `samples` after each longest step.
+
+    Returns the numbers of spikes, upcrossings and steps. Counts go on where times no longer fit.
+    """
     steps, top = cell.steps, len(cell.steps) - 1
     u = free_u = -cell.wave_u.real
     v = free_v = -cell.wave_v.real
     wave = cell.wave_v.real
     total_per_ms = cell.cumulative_per_ms[-1] if len(cell.jumps_mV) else 0.0
-    now = spikes = upcrossings = level = 0
+    now = spikes = upcrossings = level = taken = 0
     next_jump = _wait(cell, rng.random(), total_per_ms)
     for sample in range(len(samples)):
         stop = (sample + 1) << top
-        while now < stop:
+        while now < stop and not interrupted[0]:
+            taken += 1
             threshold = cell.threshold_mV - wave
             level = _safe_level(cell, min(level + 2, top), u, v, threshold)
             if cell.has_upcrossings:
@@ -107,7 +116,7 @@ def run_trial(
                 next_jump += _wait(cell, rng.random(), total_per_ms) - 1
         samples[sample, U], samples[sample, V] = u, v
         samples[sample, FREE_U], samples[sample, FREE_V] = free_u, free_v
-    return spikes, upcrossings
+    return spikes, upcrossings, taken
 
 
 @inlined

@@ -8,9 +8,14 @@ from upcross.sweep.study import Effort
 class Level(NamedTuple):
     precision: float
     patience_cpu_s: float
-    """Roughly what one point may cost before its rate is left less precise, or as a bound."""
+    """Roughly what one point may cost on the modal engine, before its rate is left less precise."""
     points_per_job: int
     shards: int
+
+    @property
+    def patience(self) -> float:
+        """As a share of what a command would spend."""
+        return self.patience_cpu_s / 15
 
 
 LEVELS: dict[Effort, Level] = {

@@ -9,6 +9,7 @@ import pandas as pd
 from upcross.arrays import Floats, Ints
 from upcross.model.cable import CableModel
 from upcross.model.load import TreeModel
+from upcross.model.plausibility import unit_notes
 from upcross.model.star import StarModel
 from upcross.model.swc import SwcModel
 from upcross.model.swc_tree import build_tree
@@ -51,7 +52,7 @@ def map_table(model: TreeModel) -> pd.DataFrame:
         f"the threshold is less than {TRUSTED_DISTANCE_SD:g} SD above the mean, so Rice's rate is a poor "
         "estimate of a firing rate": smooth & (tree.threshold_mV - mean < TRUSTED_DISTANCE_SD * sd),
     }
-    table.attrs["notes"] = list(tree.notes) + [
+    table.attrs["notes"] = [*unit_notes(model), *tree.notes] + [
         f"At {where.sum():,} of {len(node):,} locations {remark}."
         for remark, where in remarks.items()
         if where.any()

@@ -6,7 +6,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.cable import CableModel
-from upcross.simulate.choice import engine_for, fingerprint, patience_factor, tracer_for
+from upcross.simulate.choice import engine_for, fingerprint, tracer_for
 from upcross.simulate.grid import GridEngine
 from upcross.simulate.runner import Runner
 from upcross.sweep.effort import LEVELS
@@ -24,7 +24,7 @@ def simulate(point: Point, job: Job) -> Columns:
     if settings.duration_s is None and settings.precision is None:
         settings = settings.model_copy(update={"precision": level.precision})
     engine = engine_for(point.model, settings)
-    patience_cpu_s = level.patience_cpu_s * patience_factor(engine)
+    patience_cpu_s = level.patience * engine.patience_cpu_s
     runner = Runner(engine, settings, job.seed, fingerprint(point.model), patience_cpu_s)
     return {"run": runner.run(job.shard, job.shards).to_json()}
 

@@ -1,12 +1,15 @@
 """Find the value of one parameter at which the theory gives a wanted result."""
 
+import functools
 import math
-from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from upcross.api import theory
 from upcross.errors import InputError
+from upcross.model.plausibility import usual_range
+from upcross.results import Theory
 from upcross.sweep.points import Changes, Sweep, looked_up
+from upcross.sweep.roots import RootSearch, root_between, sign_changes
 from upcross.sweep.study import Solve
 
 
@@ -24,39 +27,46 @@ def starting_value(sweep: Sweep, changes: Changes, solve: Solve) -> float:
 
 
 def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
-    """The root nearest to the model's own value, roughly."""
-    from scipy.optimize import brentq
-
-    # A rate spans hundreds of decades, and its logarithm is nearly a parabola.
+    """The root nearest to the model's own value, roughly. For a rate, the mean is below the threshold."""
+    setting, start = while_solving(sweep, changes, solve), starting_value(sweep, changes, solve)
     is_rate = solve.target == "upcrossing_rate_Hz"
-    column, wanted = (
-        ("log10_upcrossing_rate_Hz", math.log10(solve.value)) if is_rate else (solve.target, solve.value)
-    )
+    wanted = math.log10(solve.value) if is_rate else solve.value
 
-    setting = while_solving(sweep, changes, solve)
+    @functools.cache
+    def result_at(value: float) -> Theory | None:
+        try:
+            return theory(setting.point({solve.vary: float(value)}).model)
+        except InputError:
+            return None
+
+    def distance_sd(value: float) -> float:
+        got = getattr(result_at(value), "distance_sd", None)
+        return math.nan if got is None else got
 
     def miss(value: float) -> float:
-        try:
-            got = getattr(theory(setting.point({solve.vary: value}).model), column)
-        except InputError:
+        # A rate spans hundreds of decades, and its logarithm is nearly a parabola in the distance.
+        got = getattr(result_at(value), "log10_upcrossing_rate_Hz" if is_rate else solve.target, None)
+        if got is None:
             return math.nan
-        return math.nan if got is None else got - wanted
+        # Turning the parabola's far side upwards leaves one root, which no step can jump over.
+        return got - wanted + (min(distance_sd(value), 0) ** 2 / math.log(10) if is_rate else 0)
 
-    for low, high in _brackets(miss, starting_value(sweep, changes, solve)):
-        return float(brentq(miss, low, high, xtol=1e-14, rtol=1e-12))
+    usual = usual_range(solve.vary, setting.base["cell"]["kind"])
+    search = RootSearch(miss, start, max(usual[1] if usual else 1000, 10 * abs(start)))
+    for root in search.roots():
+        if not is_rate or distance_sd(root) >= -1e-9:
+            return root
+
+    tried = search.tried
+    if is_rate:
+        edges = [root_between(distance_sd, *pair) for pair in sign_changes(distance_sd, tried)]
+        tried = sorted(value for value in tried + edges if distance_sd(value) >= -1e-9)
+    problem = f"solve: no value of {solve.vary} gives {solve.target} = {solve.value:g}"
+    problem += " with the mean below the threshold" * is_rate
+    if not tried:
+        raise InputError(f"{problem}; choose another key to vary")
+    reached = [getattr(result_at(value), solve.target) for value in tried]
     raise InputError(
-        f"solve: no value of {solve.vary} gives {solve.target} = {solve.value:g}; choose another target"
+        f"{problem}; values from {tried[0]:.3g} to {tried[-1]:.3g} reach "
+        f"{min(reached):.3g} to {max(reached):.3g}"
     )
-
-
-def _brackets(miss: Callable[[float], float], start: float) -> Iterator[tuple[float, float]]:
-    """Walk outwards on both sides with doubling steps, and shorter ones where the model turns invalid."""
-    first, step = miss(start), abs(start) / 4 or 0.25
-    walkers = [(start, first, step), (start, first, -step)]
-    for _ in range(60):
-        for side, (here, value, step) in enumerate(walkers):
-            further = miss(here + step)
-            if value * further <= 0:
-                yield here, here + step
-            invalid = math.isnan(further) and not math.isnan(value)
-            walkers[side] = (here, value, step / 2) if invalid else (here + step, further, 2 * step)

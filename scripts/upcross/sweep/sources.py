@@ -8,7 +8,15 @@ from upcross.imports import PACKAGE, imported_sources
 _CORE = ("arrays.py", "jit.py", "results.py", "model/*.py")
 _POINTS = ("sweep/points.py", "sweep/study.py", "sweep/measures.py", "sweep/execute.py")
 _STAGES = {
-    "evaluate": (*_CORE, *_POINTS, "api.py", "theory/*.py", "sweep/evaluate.py", "sweep/solve.py"),
+    "evaluate": (
+        *_CORE,
+        *_POINTS,
+        "api.py",
+        "theory/*.py",
+        "sweep/evaluate.py",
+        "sweep/solve.py",
+        "sweep/roots.py",
+    ),
     "simulate": (*_CORE, *_POINTS, "simulate/*.py", "sweep/sample.py", "sweep/effort.py"),
     "collect": ("version.py", "sweep/collect.py", "sweep/tables.py"),
 }

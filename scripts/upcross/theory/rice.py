@@ -39,7 +39,10 @@ def rice_fields(
     elif distance_sd is None:
         rate = 0.0
         notes.append(
-            "No noise reaches the trigger, so nothing crosses the threshold; the rate has no logarithm."
+            "No noise reaches the trigger, and its mean is above the threshold: the voltage without reset "
+            "never crosses, but the cell fires regularly; simulate for that rate."
+            if mean_mV > threshold_mV
+            else "No noise reaches the trigger, so nothing crosses the threshold; the rate has no logarithm."
         )
     else:
         log10_rate = float(log10_upcrossing_rate_Hz(mean_mV, sd_mV, sd_dvdt_mV_per_ms, threshold_mV))

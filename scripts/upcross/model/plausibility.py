@@ -1,0 +1,96 @@
+"""Notice values that are plainly in the wrong unit.
+
+Each range holds what neurons and published models have, and is narrow enough that an ordinary value
+leaves it when multiplied or divided by a thousand. It applies to the size of a value that is not 0.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pydantic import BaseModel
+
+Range = tuple[float, float]
+
+_VOLTAGE: Range = (0.15, 250)
+# By the end of the dotted key, with list positions and region names left out. The longest match wins.
+_USUAL: dict[str, Range] = {
+    "c_m_uF_cm2": (0.2, 15),
+    "r_m_ohm_cm2": (200, 1e6),
+    "r_a_ohm_cm": (10, 5000),
+    # A region may be myelin, or a node of Ranvier.
+    "regions.c_m_uF_cm2": (0.011, 30),
+    "regions.r_m_ohm_cm2": (45, 5e6),
+    "e_leak_mV": _VOLTAGE,
+    "e_syn_mV": _VOLTAGE,
+    "e_na_mV": _VOLTAGE,
+    "e_ca_mV": _VOLTAGE,
+    "e_k_mV": _VOLTAGE,
+    "reversal_mV": _VOLTAGE,
+    "threshold_mV": (0.08, 250),
+    "reset_mV": (0.09, 250),
+    "rearm_mV": _VOLTAGE,
+    "mu_mV": (0.03, 400),
+    "sigma_mV": (0.02, 200),
+    "cell.tau_ms": (0.3, 500),
+    "drives.tau_ms": (0.05, 1000),
+    "resonance.tau_ms": (0.4, 3000),
+    "lambda_um": (5, 1e4),
+    "length_um": (6, 5e4),
+    "at_um": (0.2, 1e4),
+    "min_radius_um": (0.005, 10),
+    "density_per_um2": (1.5e-3, 30),
+    "rate_Hz": (0.011, 500),
+    "weight_nS": (0.006, 80),
+    "coupling_per_ms": (0.01, 1000),
+    "weight_mV": (0.003, 50),
+    "mu_mV_per_ms": (0.01, 200),
+    "sigma_mV_per_sqrt_ms": (0.01, 200),
+    "amplitude_mV_per_ms": (0.01, 200),
+    "period_ms": (0.6, 9000),
+    "coupling_mS_cm2": (0.02, 200),
+    "g_leak_mS_cm2": (0.002, 10),
+    "g_na_mS_cm2": (0.3, 500),
+    "g_kdr_mS_cm2": (0.2, 500),
+    "g_ca_mS_cm2": (0.1, 500),
+    "g_kahp_mS_cm2": (0.01, 100),
+    "g_kc_mS_cm2": (0.2, 500),
+    "soma_current_uA_cm2": (0.005, 200),
+    "weight_nC_cm2": (0.003, 100),
+    "mu_uA_cm2": (0.01, 200),
+    "sigma_nC_cm2_per_sqrt_ms": (0.01, 200),
+    "amplitude_uA_cm2": (0.01, 200),
+    "jitter_uA_cm2": (0.01, 200),
+    "jitter_hold_ms": (0.002, 50),
+}
+# A point model's one synapse may stand for a whole population.
+_POOLED_RATE: Range = (0.15, 9e4)
+
+
+def usual_range(key: str, kind: str) -> Range | None:
+    """For a dotted key in a model of that kind; None if the key has no unit."""
+    steps = [step for step in key.split(".") if not step.isdecimal()]
+    if steps[-1] == "rate_Hz" and kind in ("two_compartment", "pinsky_rinzel"):
+        return _POOLED_RATE
+    within = "regions" if "regions" in steps and "resonance" not in steps else "".join(steps[-2:-1])
+    return _USUAL.get(f"{within}.{steps[-1]}") or _USUAL.get(steps[-1])
+
+
+def unit_notes(model: BaseModel) -> tuple[str, ...]:
+    document = model.model_dump(exclude_unset=True)
+    notes = []
+    for key, value in _numbers(document, ""):
+        usual = usual_range(key, document["cell"]["kind"])
+        if usual and value and not usual[0] <= abs(value) <= usual[1]:
+            notes.append(
+                f"{key}: {value:g} is outside the usual sizes, {usual[0]:g} to {usual[1]:g}; "
+                "check that it is in the unit that the key names."
+            )
+    return tuple(notes)
+
+
+def _numbers(part: Any, key: str) -> Iterator[tuple[str, float]]:
+    if isinstance(part, int | float):
+        yield key, part
+    elif isinstance(part, Mapping | list):
+        for name, value in part.items() if isinstance(part, Mapping) else enumerate(part):
+            yield from _numbers(value, f"{key}.{name}".removeprefix("."))
