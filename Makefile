@@ -1,4 +1,4 @@
-# Needs only Python 3.11+ and make. Choose the interpreter with PYTHON=python3.12, and give
+# Needs only Python 3.11 to 3.13 and make. Choose the interpreter with PYTHON=python3.12, and give
 # Snakemake or pytest more arguments with ARGS='--config effort=quick'.
 
 PYTHON ?= python3
@@ -7,7 +7,10 @@ CORES ?= all
 # Relative, so that the folder's name may hold spaces.
 BIN := .venv/bin
 INSTALLED := .venv/installed
+TOOLS := .venv/installed-test
 PIP := $(BIN)/python -m pip --disable-pip-version-check
+LOCK := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --quiet \
+	--custom-compile-command 'make lock'
 
 # Without bytecode, every job of a build starts several times more slowly.
 unexport PYTHONDONTWRITEBYTECODE
@@ -27,30 +30,33 @@ $(INSTALLED): requirements.lock pyproject.toml
 	$(BIN)/python -m compileall -q scripts
 	touch $@
 
-test: $(INSTALLED)
+$(TOOLS): requirements-test.lock $(INSTALLED)
+	$(PIP) install --quiet --no-deps --requirement requirements-test.lock
+	touch $@
+
+test: $(TOOLS)
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
 
-lint: $(INSTALLED)
+lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
-	$(BIN)/actionlint .github/workflows/ci.yml
 
 report: all
 	$(BIN)/snakemake --report report.html $(ARGS)
 
-benchmark: $(INSTALLED)
-	$(PIP) install --quiet --constraint requirements.lock --no-build-isolation --editable '.[benchmark]'
+benchmark: $(TOOLS)
+	$(PIP) install --quiet --constraint requirements-test.lock --no-build-isolation --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # Keeps the pinned versions where it can; ARGS=--upgrade takes the newest.
 lock:
 	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
 	$(PIP) install --quiet uv
-	$(BIN)/uv pip compile pyproject.toml --extra test --universal --python-version 3.11 --no-annotate \
-		--custom-compile-command 'make lock' --quiet --output-file requirements.lock $(ARGS)
+	$(LOCK) --group build --output-file requirements.lock $(ARGS)
+	$(LOCK) --extra test --constraint requirements.lock --output-file requirements-test.lock $(ARGS)
 
 # Everything that was built, except .venv.
 clean:

@@ -18,6 +18,7 @@ include: "workflow/rules/claims.smk"
 
 
 onstart:
+    check_the_cluster()
     guard_the_folder()
 
 

@@ -13,6 +13,9 @@ jobs:
       options: --privileged
     steps:
       - uses: actions/checkout@v5
+      - uses: mamba-org/setup-micromamba@v2
+        with:
+          init-shell: none
       - run: bash .ci/run
       - uses: actions/upload-artifact@v6
         if: ${{ !cancelled() }}

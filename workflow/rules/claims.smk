@@ -2,6 +2,7 @@ rule claims:
     """Fails if any verdict differs from the one on record."""
     input:
         paper_sources(*(f"{paper}.claims" for paper in PAPERS)),
+        redo_if_damaged("data/tables/claims.parquet", "data/tables/claims.html", page_tables=len(PAPERS)),
         *paper_tables().values(),
     output:
         table="data/tables/claims.parquet",

@@ -2,6 +2,7 @@ rule collect:
     """One study's table, with the comparison of upcrossings against resets."""
     input:
         sources("collect"),
+        redo_if_damaged("data/tables/{study}.parquet"),
         jobs=job_outputs,
     output:
         "data/tables/{study}.parquet",

@@ -12,7 +12,7 @@ from snakemake_interface_executor_plugins.settings import ExecMode
 
 from upcross import InputError
 from upcross.papers import catalogue
-from upcross.sweep import guard, warm_up
+from upcross.sweep import damage, guard, slurm, warm_up
 from upcross.sweep.config import read_config
 from upcross.sweep.plan import Plan
 from upcross.sweep.resources import memory_mb, runtime_minutes
@@ -66,6 +66,27 @@ def guard_the_folder():
     with one_message():
         guards.enter_context(guard.locked(Path(".snakemake/upcross.lock")))
         guards.enter_context(guard.keeping(results, workflow.persistence.cleanup_metadata))
+
+
+def check_the_cluster():
+    if first_poll_s := getattr(workflow.executor_settings, "init_seconds_before_status_checks", None):
+        with one_message():
+            slurm.check_status_queries(first_poll_s)
+
+
+def redo_if_damaged(*outputs, **options):
+    """An input function that adds no input, but forces its job if an output is cut short.
+
+    Deleting the file would change the folder in a dry run, and --forcerun would make it a target.
+    """
+
+    def force(wildcards):
+        if workflow.exec_mode == ExecMode.DEFAULT:
+            paths = (output.format_map(wildcards) for output in outputs)
+            workflow.dag.forcefiles.update(path for path in paths if damage.is_cut_short(path, **options))
+        return []
+
+    return force
 
 
 def planned_job(wildcards):

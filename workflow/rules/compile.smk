@@ -13,7 +13,7 @@ rule compile:
         CONDA
     resources:
         mem_mb=lambda wildcards, attempt: memory_mb(EXAMPLES[wildcards.kernels], attempt),
-        runtime=lambda wildcards, attempt: 10 * attempt,
+        runtime=lambda wildcards, attempt: 10 * 2 ** (attempt - 1),
     params:
         example=lambda wildcards: EXAMPLES[wildcards.kernels],
     message:

@@ -2,6 +2,7 @@ rule evaluate:
     """The theory at one batch of points."""
     input:
         job_inputs,
+        redo_if_damaged("data/jobs/evaluate/{job}.json"),
     output:
         "data/jobs/evaluate/{job}.json",
     log:

@@ -1,6 +1,7 @@
 rule paper_figure:
     input:
         lambda wildcards: paper_sources("catalogue", "style", f"{wildcards.paper}.{wildcards.figure}"),
+        redo_if_damaged("figures/{paper}/{figure}.png", "figures/{paper}/{figure}.pdf"),
         tables=figure_tables,
     output:
         report(
@@ -26,6 +27,7 @@ rule paper_figure:
 rule study_figure:
     input:
         paper_sources("study_figure"),
+        redo_if_damaged("figures/studies/{study}.png"),
         table="data/tables/{study}.parquet",
     output:
         report(

@@ -2,6 +2,7 @@ rule simulate:
     """One batch of simulated points, or one shard of it."""
     input:
         job_inputs,
+        redo_if_damaged("data/jobs/simulate/{job}.json"),
     output:
         "data/jobs/simulate/{job}.json",
     log:

@@ -1,10 +1,13 @@
-"""Read YAML as people write it, within limits."""
+"""Read YAML 1.2 as people write it, within limits."""
 
 import re
 from pathlib import Path
 from typing import Any
 
-import yaml
+from ruamel import yaml
+from ruamel.yaml.constructor import SafeConstructor
+from ruamel.yaml.error import MarkedYAMLError
+from ruamel.yaml.resolver import VersionedResolver
 
 from upcross.errors import InputError
 from upcross.model.text import read_text
@@ -13,27 +16,43 @@ MAX_BYTES = 2**20
 MAX_VALUES = 500_000
 MAX_DEPTH = 50
 
-_INT, _FLOAT = "tag:yaml.org,2002:int", "tag:yaml.org,2002:float"
-_KEPT = {f"tag:yaml.org,2002:{name}" for name in ("bool", "null", "merge")}
 _REMEDIES = {"'\\t'": "; indent with spaces, not tabs", "'`'": "; remove the ``` lines around pasted text"}
 
-
-class _Loader(yaml.SafeLoader):
-    """Numbers are decimal, as in YAML 1.2: 1e-3 is one, 010 is ten, and 1:30 is text."""
-
-    yaml_implicit_resolvers = {  # noqa: RUF012
-        first: [(tag, pattern) for tag, pattern in resolvers if tag in _KEPT]
-        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-    }
+# YAML 1.2 takes these words for text, which suits a label. Under these keys they are truth values.
+_TRUTH_KEYS = {"rectified"}
+_TRUTH_WORDS = {"yes": True, "on": True, "no": False, "off": False}
+_TAG = "tag:yaml.org,2002:"
 
 
-_Loader.add_implicit_resolver(_INT, re.compile(r"[-+]?[0-9][0-9_]{0,40}$"), list("-+0123456789"))
-_Loader.add_implicit_resolver(
-    _FLOAT,
-    re.compile(r"([-+]?([0-9][0-9_]*\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?|[-+]?\.inf|\.nan)$"),
-    list("-+0123456789."),
-)
-_Loader.add_constructor(_INT, lambda loader, node: int(node.value.replace("_", "")))
+class _Resolver(VersionedResolver):
+    @property
+    def processing_version(self) -> tuple[int, int]:
+        """Even after `%YAML 1.1`, 010 is ten and 1:30 is text."""
+        return (1, 2)
+
+
+class _Constructor(SafeConstructor):
+    """Numbers are decimal, and dates are text, so that a label such as 0x10 or 2020-01-01 stays as typed."""
+
+    def text(self, node: yaml.ScalarNode) -> str | float:
+        # The library misses numbers such as .5e3.
+        if isinstance(node, yaml.ScalarNode) and not node.style and re.fullmatch(r"[-+]?\.[0-9]+[eE][0-9]+", node.value):
+            return float(node.value)
+        return self.construct_scalar(node)
+
+    def whole_number(self, node: yaml.ScalarNode) -> str | int:
+        text = self.construct_scalar(node)
+        return int(text.replace("_", "")) if re.fullmatch(r"[-+]?[0-9][0-9_]{0,40}", text) else text
+
+    def real_number(self, node: yaml.ScalarNode) -> str | float:
+        text = self.construct_scalar(node)
+        return text if re.search(r"\.[0-9]*_", text) else self.construct_yaml_float(node)
+
+
+for _name in ("str", "timestamp", "value"):
+    _Constructor.add_constructor(_TAG + _name, _Constructor.text)
+_Constructor.add_constructor(_TAG + "int", _Constructor.whole_number)
+_Constructor.add_constructor(_TAG + "float", _Constructor.real_number)
 
 
 def read_yaml(path: Path) -> dict[str, Any]:
@@ -51,21 +70,36 @@ def parse_yaml(text: str, source: str) -> Any:
     # Word processors and web pages put these in place of a space and a hyphen.
     text = text.replace("\u00a0", " ").replace("\u2212", "-")
     text = re.sub(r"(?<=\S)[ \t]+$|^[ \t]+$", "", text, flags=re.MULTILINE)
+    reader = yaml.YAML(typ="safe", pure=True)
+    reader.Resolver, reader.Constructor = _Resolver, _Constructor
+    reader.composer.warn_double_anchors = False
     try:
-        loader = _Loader(text)
-        root = loader.get_single_node()
+        root = reader.compose(text)
         if root is None:
             return None
         _expanded_size(root, {}, depth=0)
-        return loader.construct_document(root)
-    except yaml.MarkedYAMLError as error:
+        return _with_truth_values(reader.constructor.construct_document(root))
+    except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         remedy = next((text for sign, text in _REMEDIES.items() if sign in str(error.problem)), "")
         raise InputError(f"{source}, line {line}: cannot be read as YAML: {error.problem}{remedy}") from None
     except RecursionError:
         raise InputError(f"{source}: nested more than {MAX_DEPTH} levels deep; flatten it") from None
-    except (yaml.YAMLError, ValueError) as error:
-        raise InputError(f"{source}: cannot be read as YAML: {str(error).splitlines()[0]}") from None
+    except (yaml.YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
+        # The library lets the last three escape, for odd keys, tags and versions.
+        problem = str(error).partition("\n")[0]
+        raise InputError(f"{source}: cannot be read as YAML: {problem}") from None
+
+
+def _with_truth_values(data: Any, key: str = "") -> Any:
+    """`key` may be dotted and hold a list, as in a study's grid."""
+    if isinstance(data, dict):
+        return {name: _with_truth_values(value, str(name)) for name, value in data.items()}
+    if isinstance(data, list):
+        return [_with_truth_values(value, key) for value in data]
+    if isinstance(data, str) and key.rpartition(".")[2] in _TRUTH_KEYS:
+        return _TRUTH_WORDS.get(data.lower(), data)
+    return data
 
 
 def _expanded_size(node: yaml.Node, sizes: dict[int, int], depth: int) -> int:
@@ -94,5 +128,5 @@ def _refuse_repeated_keys(mapping: yaml.MappingNode) -> None:
             seen.add(key.value)
 
 
-def _fault(node: yaml.Node, problem: str) -> yaml.MarkedYAMLError:
-    return yaml.MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+def _fault(node: yaml.Node, problem: str) -> MarkedYAMLError:
+    return MarkedYAMLError(problem=problem, problem_mark=node.start_mark)

@@ -13,10 +13,11 @@ keep-going: true
 # Seconds that a shared file system may take to show a node's output.
 latency-wait: 60
 
-# Works with or without an accounting database.
+# Needs no accounting database, unless the cluster forgets finished jobs within two minutes.
 slurm-status-command: squeue
 
-# Uncomment what your cluster asks for.
+# Uncomment what your cluster asks for. --default-resources on the command line replaces all of these.
 # default-resources:
 #   slurm_account: my_account
 #   slurm_partition: my_partition
+#   constraint: my_cpu_kind
