@@ -3,6 +3,7 @@
 import tomllib
 from importlib.metadata import requires
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -19,22 +20,42 @@ def applies(requirement):
     return not requirement.marker or requirement.marker.evaluate({"extra": ""})
 
 
-PROJECT = tomllib.loads(read("pyproject.toml"))["project"]
-LOCK = [Requirement(line) for line in read("requirements.lock").splitlines() if not line.startswith("#")]
+def lock(name):
+    return [Requirement(line) for line in read(name).splitlines() if not line.startswith("#")]
 
 
-def test_the_conda_environment_lists_the_same_requirements():
-    *conda, pip = yaml.safe_load(read("environment.yml"))["dependencies"]
-    wanted = [f"python{PROJECT['requires-python']}", "pip", *PROJECT["dependencies"]]
-    assert sorted(conda + pip["pip"]) == sorted(wanted)
+PYPROJECT = tomllib.loads(read("pyproject.toml"))
+PROJECT = PYPROJECT["project"]
 
 
-def test_the_lock_pins_every_requirement_and_all_that_those_need():
-    assert all([each.operator for each in line.specifier] == ["=="] and not line.url for line in LOCK)
+def test_the_conda_environment_lists_the_same_requirements_from_conda_forge_alone():
+    environment = yaml.safe_load(read("environment.yml"))
+    *conda, pip = environment["dependencies"]
+    wanted = [f"python{PROJECT['requires-python']}", "pip", "immutables", *PROJECT["dependencies"]]
+    assert sorted(each.replace("-base", "") for each in conda + pip["pip"]) == sorted(wanted)
+    assert environment["channels"] == ["conda-forge", "nodefaults"]
+
+
+def test_the_tests_run_on_the_versions_that_build_and_building_needs_no_test_tool():
+    building = lock("requirements.lock")
+    assert set(building) < set(lock("requirements-test.lock"))
+    assert not {line.name for line in building} & {"hypothesis", "mypy", "neuron", "pytest", "ruff"}
+
+
+@pytest.mark.parametrize(
+    ("file", "tools"),
+    [
+        ("requirements.lock", PYPROJECT["dependency-groups"]["build"]),
+        ("requirements-test.lock", PROJECT["optional-dependencies"]["test"]),
+    ],
+)
+def test_a_lock_pins_every_requirement_and_all_that_those_need(file, tools):
+    lines = lock(file)
+    assert all([each.operator for each in line.specifier] == ["=="] and not line.url for line in lines)
     pins = {
-        canonicalize_name(line.name): next(iter(line.specifier)).version for line in LOCK if applies(line)
+        canonicalize_name(line.name): next(iter(line.specifier)).version for line in lines if applies(line)
     }
-    waiting, reached = PROJECT["dependencies"] + PROJECT["optional-dependencies"]["test"], set()
+    waiting, reached = PROJECT["dependencies"] + tools, set()
     while waiting:
         requirement = Requirement(waiting.pop())
         name = canonicalize_name(requirement.name)

@@ -56,24 +56,25 @@ def test_a_second_build_in_the_same_folder_is_refused(built):
     assert built.results() == before
 
 
-def test_a_truncated_job_output_is_named_and_a_deleted_one_rebuilt(built):
+def test_truncated_outputs_are_rebuilt_by_one_run_and_left_alone_by_a_dry_one(built):
     expected = built.results()
-    truncated = next(built.path.glob("data/jobs/simulate/*.json"))
-    os.truncate(truncated, 100)
-    assert f"{truncated.name}: damaged" in built.run(TABLE, status=1)
+    job = next(built.path.glob("data/jobs/simulate/*.json"))
+    os.truncate(job, 100)
+    os.truncate(built.path / "data/tables/cell.parquet", 0)
+    damaged = built.results()
+    # Only what the target needs.
+    assert built.planned(TABLE) == {"simulate": 1, "collect": 1}
+    assert (built.results(), job.stat().st_size) == (damaged, 100)
+    assert jobs_in(built.run()) == {"simulate": 1, "collect": 2, "study_figure": 2}
     assert built.results() == expected
-    assert not truncated.exists()
-    assert jobs_in(built.run(TABLE)) == {"simulate": 1, "collect": 1}
-    assert built.results() == expected
+    os.truncate(next(built.path.glob("data/jobs/evaluate/*.json")), 0)
+    planned = built.planned()
+    assert (planned["evaluate"], planned["collect"], planned["simulate"]) == (1, 1, 0)
 
 
-def test_a_truncated_table_is_named(built):
-    figure = built.results()[FIGURE]
-    os.truncate(built.path / TABLE, 100)
-    assert f"error: {TABLE}: cannot be read as a Parquet table; delete it" in built.run(status=1)
-    assert built.results()[FIGURE] == figure
-    (built.path / TABLE).unlink()
-    assert built.planned() == {"collect": 1, "study_figure": 1}
+def test_a_truncated_figure_is_redrawn(built):
+    os.truncate(built.path / FIGURE, 1000)
+    assert built.planned() == {"study_figure": 1}
 
 
 @pytest.mark.parametrize("disk", ["data/tables", "."])

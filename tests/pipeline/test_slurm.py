@@ -42,6 +42,7 @@ MpiDefault=none
 SelectType=select/cons_tres
 SelectTypeParameters=CR_Core_Memory
 SlurmdParameters=config_overrides
+MinJobAge=600
 SchedulerParameters=batch_sched_delay=0
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000
 PartitionName=test Nodes=localhost Default=YES State=UP
@@ -140,3 +141,11 @@ def test_shards_on_a_cluster_survive_a_cancelled_job_and_merge_as_a_local_run_do
     empty.run(TABLE)
     pd.testing.assert_frame_equal(remote.table("point"), empty.table("point"), check_exact=True)
     assert remote.table("point").eval("rate_se_Hz / rate_Hz").item() < 0.007
+
+
+def test_a_cluster_that_would_never_report_a_job_is_refused_before_any_is_submitted(cluster, empty):
+    empty.configure({"point": {"model": STAR, "measure": ["theory"]}})
+    remote = Folder(empty.path, cluster.env, [*cluster.enter, "env", f"--chdir={empty.path}", *empty.program])
+    printed = remote.run(*PROFILE, "--slurm-init-seconds-before-status-checks", "201", cores=None, status=2)
+    assert "MinJobAge (600 s) is under 3 times the first poll (201 s)" in printed
+    assert not cluster.jobs("all")

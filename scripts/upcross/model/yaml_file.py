@@ -8,6 +8,7 @@ from ruamel import yaml
 from ruamel.yaml.constructor import SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError
 from ruamel.yaml.resolver import VersionedResolver
+from ruamel.yaml.scanner import Scanner
 
 from upcross.errors import InputError
 from upcross.model.text import read_text
@@ -24,7 +25,32 @@ _TRUTH_WORDS = {"yes": True, "on": True, "no": False, "off": False}
 _TAG = "tag:yaml.org,2002:"
 
 
+class _Scanner(Scanner):
+    """The library takes the colon of `{key:[1]}`, and of `*alias: 1`, for a part of the name."""
+
+    def scan_plain(self) -> Any:
+        return self._without_colon(super().scan_plain())
+
+    def scan_anchor(self, TokenClass: Any) -> Any:
+        return self._without_colon(super().scan_anchor(TokenClass))
+
+    def check_value(self) -> Any:
+        return (self.flow_level and self.reader.peek(1) in ",[]{}") or super().check_value()
+
+    def _without_colon(self, token: Any) -> Any:
+        if token.value.endswith(":") and self.reader.peek(-1) == ":" and self.reader.peek() != ":":
+            token.value = token.value[:-1].rstrip()
+            self.reader.pointer -= 1
+            self.reader.index -= 1
+            self.reader.column -= 1
+        return token
+
+
 class _Resolver(VersionedResolver):
+    def resolve(self, kind: Any, value: Any, implicit: Any) -> Any:
+        # The library knows 0.5e3, but not .5e3.
+        return super().resolve(kind, value and re.sub(r"^([-+]?)\.(?=[0-9])", r"\g<1>0.", value), implicit)
+
     @property
     def processing_version(self) -> tuple[int, int]:
         """Even after `%YAML 1.1`, 010 is ten and 1:30 is text."""
@@ -34,23 +60,17 @@ class _Resolver(VersionedResolver):
 class _Constructor(SafeConstructor):
     """Numbers are decimal, and dates are text, so that a label such as 0x10 or 2020-01-01 stays as typed."""
 
-    def text(self, node: yaml.ScalarNode) -> str | float:
-        # The library misses numbers such as .5e3.
-        if isinstance(node, yaml.ScalarNode) and not node.style and re.fullmatch(r"[-+]?\.[0-9]+[eE][0-9]+", node.value):
-            return float(node.value)
-        return self.construct_scalar(node)
-
     def whole_number(self, node: yaml.ScalarNode) -> str | int:
         text = self.construct_scalar(node)
         return int(text.replace("_", "")) if re.fullmatch(r"[-+]?[0-9][0-9_]{0,40}", text) else text
 
     def real_number(self, node: yaml.ScalarNode) -> str | float:
         text = self.construct_scalar(node)
-        return text if re.search(r"\.[0-9]*_", text) else self.construct_yaml_float(node)
+        return text if re.search(r"\.([0-9]*_|I|N)", text) else self.construct_yaml_float(node)
 
 
-for _name in ("str", "timestamp", "value"):
-    _Constructor.add_constructor(_TAG + _name, _Constructor.text)
+_Constructor.add_constructor(_TAG + "timestamp", _Constructor.construct_scalar)
+_Constructor.add_constructor(_TAG + "value", _Constructor.construct_scalar)
 _Constructor.add_constructor(_TAG + "int", _Constructor.whole_number)
 _Constructor.add_constructor(_TAG + "float", _Constructor.real_number)
 
@@ -71,7 +91,7 @@ def parse_yaml(text: str, source: str) -> Any:
     text = text.replace("\u00a0", " ").replace("\u2212", "-")
     text = re.sub(r"(?<=\S)[ \t]+$|^[ \t]+$", "", text, flags=re.MULTILINE)
     reader = yaml.YAML(typ="safe", pure=True)
-    reader.Resolver, reader.Constructor = _Resolver, _Constructor
+    reader.Scanner, reader.Resolver, reader.Constructor = _Scanner, _Resolver, _Constructor
     reader.composer.warn_double_anchors = False
     try:
         root = reader.compose(text)

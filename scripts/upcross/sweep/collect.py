@@ -50,7 +50,7 @@ def collect(sweep: Sweep, outputs: Sequence[Path], table: Path, settings: dict[s
 
 
 def _parts(outputs: Sequence[Path]) -> dict[str, list[Columns]]:
-    """What each job says about each point. Damaged outputs are removed, so that the next run makes them."""
+    """What each job says about each point. An output that is damaged inside is removed, to be made again."""
     parts, damaged = defaultdict(list), []
     for output in outputs:
         try:

@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 _TAIL_BYTES = 4096
-_ENDINGS = {".parquet": b"\x00PAR1", ".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF"}
+_ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF"}
 # The last point's last column. Quotes inside text are escaped, so no label can imitate it.
 _END_OF_JOB = re.compile(rb'"notes": \[("([^"\\]|\\.)*"(, )?)*\]\}\}\Z')
 
@@ -16,8 +16,12 @@ def is_cut_short(path: str, page_tables: int = 1) -> bool:
     suffix = Path(path).suffix
     try:
         with Path(path).open("rb") as file:
-            file.seek(max(file.seek(0, os.SEEK_END) - _TAIL_BYTES, 0))
+            size = file.seek(0, os.SEEK_END)
+            file.seek(max(size - _TAIL_BYTES, 0))
             tail = file.read().rstrip()
+        if suffix == ".parquet":
+            footer_bytes = int.from_bytes(tail[-8:-4], "little")
+            return not (tail.endswith(b"PAR1") and 0 < footer_bytes < size - 8)
         if suffix == ".json":
             return not (_END_OF_JOB.search(tail) or isinstance(json.loads(Path(path).read_bytes()), dict))
         if suffix == ".html":
