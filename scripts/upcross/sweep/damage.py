@@ -20,8 +20,9 @@ def is_cut_short(path: str, page_tables: int = 1) -> bool:
             file.seek(max(size - _TAIL_BYTES, 0))
             tail = file.read().rstrip()
         if suffix == ".parquet":
+            # The text PAR1 in a column is stored after its own length, 4.
             footer_bytes = int.from_bytes(tail[-8:-4], "little")
-            return not (tail.endswith(b"PAR1") and 0 < footer_bytes < size - 8)
+            return not (tail.endswith(b"PAR1") and 4 < footer_bytes < size - 8)
         if suffix == ".json":
             return not (_END_OF_JOB.search(tail) or isinstance(json.loads(Path(path).read_bytes()), dict))
         if suffix == ".html":
