@@ -4,6 +4,7 @@ import numpy as np
 
 import upcross
 from upcross.simulate.choice import engine_for, tracer_for
+from upcross.simulate.meter import Meter
 from upcross.simulate.settings import Settings
 
 SLOPE_CELL = {"soma_fraction": 0.1, "g_na_mS_cm2": 35, "g_kdr_mS_cm2": 21}
@@ -38,7 +39,7 @@ def trace(model, duration_ms, **settings):
 
 def spikes_from_the_start_ms(model, duration_ms, **settings):
     engine = engine_for(upcross.load(model), Settings(**settings))
-    times_ms = engine.run(np.random.SeedSequence(1), 1, duration_ms).spikes[0]
+    times_ms = engine.run(np.random.SeedSequence(1), 1, duration_ms, Meter()).spikes[0]
     return times_ms[times_ms < duration_ms]
 
 

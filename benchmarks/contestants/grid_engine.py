@@ -5,6 +5,7 @@ import numpy as np
 from benchmarks.contestants.interface import BATCHES, Estimate, Free, Run
 from upcross.model.load import TreeModel
 from upcross.simulate.grid import GridEngine
+from upcross.simulate.meter import Meter
 from upcross.simulate.settings import Settings
 
 
@@ -20,7 +21,7 @@ class Grid:
     def run(self, duration_s: float) -> Run:
         start_ms = self._engine.burn_in_ms
         end_ms = start_ms + 1000 * duration_s
-        spikes_ms = self._engine.run(self._seeds.spawn(1)[0], 1, end_ms).spikes[0]
+        spikes_ms = self._engine.run(self._seeds.spawn(1)[0], 1, end_ms, Meter()).spikes[0]
         counts, _ = np.histogram(spikes_ms, BATCHES, (start_ms, end_ms))
         return Run(end_ms / 1000, Estimate.of(counts * BATCHES / duration_s))
 

@@ -7,6 +7,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import upcross
+from cells import MODELS
 from upcross import InputError
 from upcross.simulate.estimates import Run, summarise
 from upcross.sweep import sample, tables
@@ -87,6 +88,27 @@ def test_what_is_given_holds_only_while_solving(table_of):
     solve = {"vary": SIGMA, "target": "sd_mV", "value": 1, "given": {"cell.dendrites": 1}}
     table = table_of({"solve": solve, "grid": {"cell.dendrites": [1, 4]}, "measure": "theory"})
     assert list(table["sd_mV"]) == pytest.approx([1, 0.5])
+
+
+def solving_the_pyramidal_cell(inhibition_Hz, rate_Hz):
+    return {
+        "model": str(MODELS / "pyramidal.yaml"),
+        "grid": {"drives.1.rate_Hz": [inhibition_Hz]},
+        "solve": {"vary": "drives.0.rate_Hz", "target": "upcrossing_rate_Hz", "value": rate_Hz},
+        "measure": "theory",
+    }
+
+
+@pytest.mark.parametrize(("inhibition_Hz", "root"), [(2, 0.590), (1, 0.358)])
+def test_a_rate_is_solved_with_the_mean_below_the_threshold(table_of, inhibition_Hz, root):
+    row = table_of(solving_the_pyramidal_cell(inhibition_Hz, 5)).iloc[0]
+    assert row["drives.0.rate_Hz"] == pytest.approx(root, abs=1e-3)
+    assert row["distance_sd"] > 0
+
+
+def test_an_unreachable_rate_is_answered_with_the_range(table_of):
+    with pytest.raises(InputError, match=r"with the mean below the threshold; values from .* reach 0 to \d"):
+        table_of(solving_the_pyramidal_cell(2, 100))
 
 
 def test_an_unreachable_target_is_named_with_its_point(table_of):

@@ -78,6 +78,10 @@ class Tree:
         return len(self.parent)
 
     @property
+    def typical_membrane_ms(self) -> float:
+        return float(self.capacitance_pF.sum() / self.conductance_nS.sum())
+
+    @property
     def electrotonic_length(self) -> Floats:
         """Of each piece, in units of its own length constant."""
         return np.sqrt(self.resistance_Gohm * self.conductance_nS[ALONG])

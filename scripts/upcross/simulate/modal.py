@@ -28,6 +28,10 @@ _MOST_STEPS_PER_TAU = 50_000
 _BLAS = ThreadpoolController()
 _CELLS_REMEMBERED = 128
 _recent_cells: dict[bytes, Modes] = {}
+_TOO_FAINT = (
+    "The input is attenuated over ten thousand times on its way to the trigger, which is beyond the "
+    "accuracy of the modal engine: its SD and rates may be far too high. Choose the grid engine."
+)
 
 
 class ModalEngine:
@@ -47,7 +51,7 @@ class ModalEngine:
                 self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV
             )
         self.dx_um = settings.dx_um
-        self.notes = tree.notes
+        self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
         # A cell without noise has no time scale but its membrane's.
         self.longest_step_ms = self.burn_in_ms / 50

@@ -6,7 +6,7 @@ A first projection, on about sixty of them, is as good as the mesh. A second kee
 principal components as reproduce the variance, the roughness and the recovery from a reset.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -21,6 +21,8 @@ RESET_TOLERANCE = 2e-3
 # Of the way from the reset to the threshold, at every time after a spike.
 GAP_TOLERANCE = 5e-3
 LOG_STEP = 0.25
+# The modes' own variances over the trigger's. Beyond this, rounding to float32 adds crossings.
+MOST_CANCELLATION = 3e7
 
 
 @dataclass(frozen=True)
@@ -75,6 +77,15 @@ class Modes:
                 1 + (omegas * tau_ms) ** 2
             )
         return total * omegas / np.pi
+
+    def is_lost_in_rounding(self) -> bool:
+        """Whether the trigger's voltage is a tiny difference of the modes, as it is far from all input."""
+        omegas = self.frequencies()
+        profiles = self.profiles(omegas)
+        apart = replace(self, noises={tau_ms: np.diag(np.diag(each)) for tau_ms, each in self.noises.items()})
+        return bool(
+            apart.power(omegas, profiles).sum() > MOST_CANCELLATION * self.power(omegas, profiles).sum()
+        )
 
     def project(self, basis: Floats) -> Self:
         """On the orthonormal columns of `basis`, turned so that the passive part is diagonal."""
@@ -184,7 +195,7 @@ def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: floa
     # Where the voltage is near the threshold after a reset, any error in it makes or loses spikes.
     doublings = max(int(np.log2(4 / modes.decay.min() / dt_ms)), 1)
     course_mV = modes.recovery_mV(reset_mV, dt_ms, doublings)
-    clearance_mV = np.maximum(threshold_mV - course_mV - 3 * np.sqrt(moments[0] * LOG_STEP), 0)
+    clearance_mV = np.maximum(threshold_mV - course_mV - 3 * np.sqrt(abs(moments[0]) * LOG_STEP), 0)
     allowed_mV = GAP_TOLERANCE * np.maximum(threshold_mV - reset_mV, abs(threshold_mV - course_mV))
     allowed_mV += 0.3 * clearance_mV
 

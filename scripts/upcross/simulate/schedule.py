@@ -30,6 +30,8 @@ MOST_EVENTS = 6_000_000
 # What the trials may cost before any is counted: in units of the patience, and if a duration is given.
 LONGEST_SETTLING = 2
 LONGEST_SETTLING_CPU_S = 3600
+# The rest of the patience is the pilot's.
+COUNTED_SHARE = 0.8
 # Intervals from a trial of N spikes are short by 1 / N. That is under half the standard error of S
 # spikes in all where N is this many times the root of S.
 INTERVALS_PER_ROOT = 2.5
@@ -77,6 +79,10 @@ class Scheduler:
             trials = int(np.clip(1000 * duration_s / (50 * self.engine.burn_in_ms), 8, fewest))
             return self._divided(pace, 1000 * duration_s, trials, 0)
 
+        if self._settling_ms > self._limit_ms(pace) / 4 and not self.keeps_spikes:
+            # Each stage of a pilot would settle again, for no saving.
+            return replace(self._divided(pace, self._limit_ms(pace), fewest, 0), is_cut_short=True)
+
         pilot, tally, pace = self._pilot(pace)
         spikes, limit_ms = tally[Sum.ONE, Sum.SPIKES], self._limit_ms(pace)
         if not spikes and not duration_s:
@@ -94,7 +100,7 @@ class Scheduler:
             shortest_ms = max(shortest_ms, INTERVALS_PER_ROOT * math.sqrt(total_ms * interval_ms))
             fewest = int(np.clip(total_ms / shortest_ms, 4, fewest))
         schedule = self._divided(pace, total_ms, fewest, shortest_ms)
-        return replace(schedule, is_cut_short=wanted_ms > limit_ms)
+        return replace(schedule, is_cut_short=bool(wanted_ms > limit_ms))
 
     def refuse_hopeless(self, pace: Pace) -> None:
         engine, settings = self.engine, self.settings
@@ -106,7 +112,7 @@ class Scheduler:
         has_duration = settings.duration_s or settings.max_duration_s
         # However impatient the run, it may settle for as long as a command would.
         most_s = LONGEST_SETTLING * max(self.patience_cpu_s, engine.patience_cpu_s)
-        settling_s = self._fewest * engine.burn_in_ms * pace.cost_s
+        settling_s = self._settling_ms * pace.cost_s
         if settling_s > (LONGEST_SETTLING_CPU_S if has_duration else most_s):
             raise InputError(
                 f"a trial needs {engine.burn_in_ms:.3g} ms to settle, which would take {settling_s:.0f} s "
@@ -120,9 +126,14 @@ class Scheduler:
     def _fewest(self) -> int:
         return max(MIN_TRIALS, self.engine.trials_per_block)
 
+    @property
+    def _settling_ms(self) -> float:
+        """The burn-in, and as long again for the trials' random starts."""
+        return self._fewest * 2 * self.engine.burn_in_ms
+
     def _limit_ms(self, pace: Pace) -> float:
         given_s = self.settings.duration_s or self.settings.max_duration_s
-        return 1000 * given_s if given_s else self.patience_cpu_s / pace.cost_s
+        return 1000 * given_s if given_s else COUNTED_SHARE * self.patience_cpu_s / pace.cost_s
 
     def _pilot(self, pace: Pace) -> tuple[Schedule, Floats, Pace]:
         """Lengthen the trials until they hold enough spikes, or have used an eighth of the limit."""

@@ -9,6 +9,8 @@ from upcross.arrays import Floats
 
 # Nearer than this, the reset has not faded by the next crossing (Gowers et al. 2020, Figs 3 and S1).
 TRUSTED_DISTANCE_SD = 2.0
+# Fitted to stars with synapses of 1 to 300 ms: with less of a reset left, the cell outfires Rice's rate.
+_LASTING_RESET = 2.5
 
 
 def log10_upcrossing_rate_Hz(
@@ -17,6 +19,23 @@ def log10_upcrossing_rate_Hz(
     """Eq 24 of Gowers et al. (2020), as a logarithm, which cannot underflow. Needs finite, positive SDs."""
     distance_sd = np.divide(threshold_mV - mean_mV, sd_mV)
     return np.log10(1000 / (2 * np.pi) * sd_dvdt_mV_per_ms / sd_mV) - distance_sd**2 / (2 * math.log(10))
+
+
+def burst_notes(fields: dict[str, Any], gap_mV: float, membrane_ms: float) -> tuple[str, ...]:
+    """Warn if a reset fades within one excursion above the threshold, so that the cell fires again.
+
+    At z SDs, an excursion lasts about sqrt(2 pi) sd / (z sd_dvdt) and overshoots by about sd / z.
+    """
+    z, sd_mV, sd_dvdt = (fields[key] for key in ("distance_sd", "sd_mV", "sd_dvdt_mV_per_ms"))
+    if z is None or sd_dvdt is None or z < TRUSTED_DISTANCE_SD:
+        return ()
+    excursion_ms = math.sqrt(2 * math.pi) * sd_mV / (z * sd_dvdt)
+    if gap_mV * math.exp(-excursion_ms / membrane_ms) > _LASTING_RESET * sd_mV / z:
+        return ()
+    return (
+        "The synapses are so slow, or the reset so near the threshold, that one upcrossing can give "
+        "several spikes: the firing rate may be well above Rice's rate; simulate for it.",
+    )
 
 
 def rice_fields(

@@ -5,13 +5,14 @@ import math
 from upcross.model.tree import Tree
 from upcross.results import TreeTheory
 from upcross.theory.moments import moments_at_trigger
-from upcross.theory.rice import rice_fields
+from upcross.theory.rice import burst_notes, rice_fields
 
 
 def tree_theory(tree: Tree) -> TreeTheory:
     moments = moments_at_trigger(tree)
     fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
     fields["notes"] = tree.notes + fields["notes"]
+    fields["notes"] += burst_notes(fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms)
     by_drive = by_region = None
     if 0 < moments.sd_mV < math.inf:
         shares = moments.variance_mV2 / moments.variance_mV2.sum()
