@@ -40,13 +40,14 @@ def test_a_reset_just_under_the_threshold_does_not_lock_into_spiking(reset):
 @given(stars() | cables(), st.floats(-1, 2), log_uniform(0.03, 10))
 def test_the_engines_agree_on_the_same_compartments_or_blame_the_step(model, distance_sd, gap_sd):
     model = threshold_at(model, distance_sd, distance_sd - gap_sd)
-    engine = engine_for(upcross.load(model), Settings(engine="grid"))
-    duration_s = 0.2 * engine.speed
-    assume(1000 * duration_s > 8 * 5 * engine.burn_in_ms)
-    shared = {"dt_ms": engine.dt_ms, "dx_um": engine.dx_um, "seed": 1}
-    grid = upcross.simulate(model, engine="grid", duration_s=duration_s, **shared)
+    engine = engine_for(upcross.load(model), Settings(engine="grid", dx_um=80))
+    duration_s = 0.25 * engine.speed
+    # Time constants a thousandfold apart would take the grid minutes.
+    assume(1000 * duration_s > 8 * engine.burn_in_ms)
+    shared = {"dt_ms": engine.dt_ms, "dx_um": 80, "seed": 1}
     modal = upcross.simulate(model, duration_s=10 * duration_s, **shared)
     assume(modal.spikes > 300 and not noted(modal, "within a few steps"))
+    grid = upcross.simulate(model, engine="grid", duration_s=duration_s, **shared)
     # The grid's own error is unsure from eight trials; the modal run's, scaled to its length, is not.
     error = max(grid.rate_se_Hz or 0, np.sqrt(10) * modal.rate_se_Hz)
     # Euler's steps are good to first order in the step, which is 1/100 of the fastest filter.
