@@ -37,6 +37,12 @@ class TreeTheory(Theory):
 
 
 @dataclass(frozen=True, kw_only=True)
+class ReconstructionTheory(TreeTheory):
+    area_um2: float
+    """Of the whole membrane, as the file was read."""
+
+
+@dataclass(frozen=True, kw_only=True)
 class TwoCompartmentTheory(Theory):
     dendrite_mean_mV: float
     dendrite_sd_mV: float | None

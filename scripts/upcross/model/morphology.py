@@ -8,15 +8,14 @@ import numpy as np
 
 from upcross.arrays import Bools, Floats, Ints
 from upcross.errors import InputError
-from upcross.model.points import Points
+from upcross.model.joins import joined
+from upcross.model.point_types import FORK, TIP, is_cable, swelling, without_labels
+from upcross.model.points import NEGLIGIBLE_UM, Points
 from upcross.model.regions import SOMA, region_name
-from upcross.model.soma import soma_area
+from upcross.model.soma import Shape, soma_area
 from upcross.model.swc_file import read_swc
-from upcross.model.topology import ordered_tree
+from upcross.model.topology import ordered_from, ordered_tree, parent_rows
 from upcross.model.walks import nearest_marked, sum_from_root
-
-# Far below what any microscope resolves: such a radius or length is a rounded zero.
-NEGLIGIBLE_UM = 1e-4
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class Morphology:
     xyz_um: Floats
     radius_um: Floats
     is_cone: Bools
-    """False for the root, within the soma, and for the links from the soma to its neurites."""
+    """False for the root, within the soma, and for the links from the soma or a joint to a neurite's start."""
     length_um: Floats
     """Zero where there is no cone."""
     distance_um: Floats
@@ -42,42 +41,61 @@ class Morphology:
 
 
 def read_morphology(
-    path: Path, scale: float | None = None, min_radius_um: float | None = None, root_id: int | None = None
+    path: Path,
+    scale: float | None = None,
+    min_radius_um: float | None = None,
+    root_id: int | None = None,
+    kept_types: frozenset[int] = frozenset(),
 ) -> Morphology:
-    """Read an SWC, .asc or .h5 file. The result is shared between calls until the file changes."""
+    """Read an SWC, .asc or .h5 file. The result is shared between calls until the file changes.
+
+    `kept_types` are regions even where they look like the labels of forks and tips.
+    """
     try:
         status = path.stat()
     except OSError as error:
         raise InputError(
             f"{path}: {error.strerror}; check cell.file, which is relative to the file that names it"
         ) from None
-    return _read(path, (status.st_mtime_ns, status.st_size, status.st_ino), scale, min_radius_um, root_id)
+    version = (status.st_mtime_ns, status.st_size, status.st_ino)
+    return _read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP})
 
 
 @functools.lru_cache(maxsize=4)
 def _read(
-    path: Path, _version: object, scale: float | None, min_radius_um: float | None, root_id: int | None
+    path: Path,
+    _version: object,
+    scale: float | None,
+    min_radius_um: float | None,
+    root_id: int | None,
+    kept_types: frozenset[int],
 ) -> Morphology:
-    points = _read_points(path)
-    row, parent = ordered_tree(points, root_id)
-    swc_type = points.type[row]
+    points = joined(_read_points(path), scale or 1)
+    row, parent, dropped = ordered_tree(points, root_id)
+    row, parent, is_soma, retyped = _find_soma(points, row, parent, scale or 1)
     xyz, radius = points.xyz[row] * (scale or 1), points.radius[row] * (scale or 1)
-    notes = []
+    notes = [*points.notes, *dropped, *retyped]
 
-    is_soma = (swc_type == SOMA) & (sum_from_root(parent, (swc_type != SOMA).astype(float)) == 0)
-    if (stray := (swc_type == SOMA) & ~is_soma).any():
-        notes.append(f"{_some(points, row[stray])} of soma type but apart from the soma: read as cable")
-    is_cone = (parent >= 0) & ~is_soma[parent]
+    swc_type = without_labels(points.type[row], parent, kept_types)
+    if (labels := swc_type != points.type[row]).any():
+        notes.append(
+            f"{points.some(row[labels])} of type 5 or 6, which label forks and tips: given their branch's "
+            "type; name those types in the model to keep them as regions"
+        )
+    is_cone = (parent >= 0) & ~is_soma[parent] & ~np.isin(row, points.side_starts)
     length = np.where(is_cone, np.linalg.norm(xyz - xyz[parent], axis=1), 0)
     if points.in_sections:
         is_cone &= length > 0
-    if (lone := ~is_soma & is_soma[parent] & (parent >= 0) & ~np.isin(np.arange(len(row)), parent)).any():
+    is_tip = ~is_soma & ~np.isin(np.arange(len(row)), parent)
+    if (lone := is_tip & is_soma[parent] & (parent >= 0)).any():
         notes.append(
-            f"{_some(points, row[lone])} linked to the soma and to nothing else: "
+            f"{points.some(row[lone])} linked to the soma and to nothing else: "
             "a neurite needs two points to have membrane"
         )
     notes += _check_units(points, xyz, radius[~is_soma], length, scale)
+    notes += _check_placeholder(radius, is_soma, is_tip, min_radius_um)
 
+    written = radius
     if min_radius_um is not None:
         radius = np.maximum(radius, min_radius_um)
     else:
@@ -86,17 +104,9 @@ def _read(
 
     area = 0.0
     if is_soma.any():
-        soma_parent = np.concatenate([[-1], (np.cumsum(is_soma) - 1)[parent[is_soma][1:]]])
-        area, outlined = soma_area(xyz[is_soma], radius[is_soma], soma_parent, points.outlined_soma)
-        if outlined and not points.outlined_soma:
-            notes.append(
-                f"the soma's {is_soma.sum()} points were read as the outline of a body of {area:.4g} um2"
-            )
-        if area == 0:
-            notes.append(
-                f"{points.where(row[0])}: the soma has radius zero: it joins its neurites but has no "
-                "membrane; give it a radius in the file"
-            )
+        soma = (xyz[is_soma], written[is_soma], radius[is_soma], _parents_among(parent, is_soma))
+        area, reading = _measure_soma(points, row[0], *soma)
+        notes += reading
 
     types, region = np.unique(swc_type, return_inverse=True)
     if len(types) > 1000:
@@ -127,9 +137,74 @@ def _read_points(path: Path) -> Points:
     return read_with_morphio(path)
 
 
-def _some(points: Points, rows: Ints) -> str:
-    first = points.where(rows.min())
-    return f"{first}: a point" if len(rows) == 1 else f"{first} and on: {len(rows):,} points"
+def _parents_among(parent: Ints, chosen: Bools) -> Ints:
+    """Of a connected part of the tree that holds the root."""
+    return np.concatenate([[-1], (np.cumsum(chosen) - 1)[parent[chosen][1:]]])
+
+
+def _find_soma(points: Points, row: Ints, parent: Ints, scale: float) -> tuple[Ints, Ints, Bools, list[str]]:
+    """The tree, from another root if the soma turns out to be elsewhere; the soma's points; and notes."""
+    xyz, radius, typed = points.xyz[row] * scale, points.radius[row] * scale, points.type[row] == SOMA
+    is_soma = typed & (sum_from_root(parent, (~typed).astype(float)) == 0)
+    notes = []
+    if (stray := typed & ~is_soma).any():
+        notes.append(f"{points.some(row[stray])} of soma type but apart from the soma: read as cable")
+    if not is_soma.any():
+        if (body := swelling(xyz, radius, parent)).any():
+            notes.append(
+                f"{points.some(row[body])} as thick as a soma, but not of type 1: read as cable; "
+                "if that is the soma, give it type 1"
+            )
+        return row, parent, is_soma, notes
+    group = (xyz[is_soma], radius[is_soma], _parents_among(parent, is_soma))
+    if points.in_sections or not is_cable(*group, whole_cell=bool(is_soma.all())):
+        return row, parent, is_soma, notes
+
+    body_rows = row[is_soma][swelling(*group)]
+    note = "all points are" if is_soma.all() else f"{is_soma.sum():,} points are"
+    note += " of soma type, but have the shape of neurites: read as cable, in the region soma"
+    if len(body_rows):
+        note += f", but for the thickest ({points.some(body_rows)}), read as the soma"
+        row, parent = ordered_from(points, parent_rows(points), body_rows[0])
+    return row, parent, np.isin(row, body_rows), [*notes, note]
+
+
+def _measure_soma(
+    points: Points, root: int, xyz: Floats, written: Floats, radius: Floats, parent: Ints
+) -> tuple[float, list[str]]:
+    """`written` are the radii before `min_radius_um`, which must not change what the points are taken for."""
+    area, shape = soma_area(xyz, np.maximum(written, 0), parent, points.outlined_soma)
+    notes = []
+    if shape in (Shape.SPHERE, Shape.CENTRE_LINE) and (radius > written).any():
+        area = soma_area(xyz, radius, parent, outlined=False)[0]
+        notes.append(
+            f"{points.where(root)}: the soma's radius was raised to cell.min_radius_um, which gives it "
+            f"{area:.4g} um2; give it its real radius in the file"
+        )
+    if shape not in (Shape.SPHERE, Shape.OUTLINE if points.outlined_soma else Shape.CENTRE_LINE):
+        notes.append(f"the soma's {len(xyz):,} points were read as {shape.value} of {area:.4g} um2")
+    if area == 0:
+        notes.append(
+            f"{points.where(root)}: the soma has radius zero: it joins its neurites but has no "
+            "membrane; give it a radius in the file"
+        )
+    return area, notes
+
+
+def _check_placeholder(
+    radius: Floats, is_soma: Bools, is_tip: Bools, min_radius_um: float | None
+) -> list[str]:
+    """A plain cylinder or two may well be meant. A branching cell of one radius was not measured."""
+    neurites = radius[~is_soma]
+    if len(neurites) < 2 or np.ptp(neurites) or neurites[0] < (min_radius_um or NEGLIGIBLE_UM):
+        return []
+    soma_too = is_soma.any() and not np.ptp(radius)
+    if not soma_too and (is_tip.sum() < 2 or len(neurites) < 5):
+        return []
+    return [
+        f"every radius{'' if soma_too else ' of the neurites'} is {neurites[0]:.3g} um, which looks like a "
+        "placeholder for diameters that were not measured; the area and the rate depend on it"
+    ]
 
 
 def _check_units(
@@ -185,6 +260,6 @@ def _repair_radii(
     first_point = zero & ((parent < 0) | is_soma[parent])
     radius = np.where(first_point, ahead, radius)[nearest_marked(parent, ~zero | first_point)]
     return radius, [
-        f"{_some(points, row[zero])} of radius zero: given the radius of the neighbouring point; "
+        f"{points.some(row[zero])} of radius zero: given the radius of the neighbouring point; "
         "set cell.min_radius_um to choose another"
     ]

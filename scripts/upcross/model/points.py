@@ -5,9 +5,12 @@ from pathlib import Path
 
 from upcross.arrays import Floats, Ints
 from upcross.errors import InputError
+from upcross.model.regions import region_name
 
 MAX_POINTS = 2_000_000
 MAX_BYTES = 256 * 2**20
+# Far below what any microscope resolves: such a radius or length is a rounded zero.
+NEGLIGIBLE_UM = 1e-4
 
 
 @dataclass(frozen=True)
@@ -26,9 +29,19 @@ class Points:
     """Each branch starts with a copy of its parent's last point, which adds no membrane."""
     outlined_soma: bool = False
     """The file says that its soma is an outline. An SWC file cannot."""
+    side_starts: tuple[int, ...] = ()
+    """Rows that were joined to the neurite on which they lie. Such a link adds no membrane."""
+    notes: tuple[str, ...] = ()
 
     def where(self, row: int) -> str:
         return f"point {self.id[row]}" if self.line is None else f"line {self.line[row]}"
+
+    def some(self, rows: Ints) -> str:
+        first = self.where(rows.min())
+        return f"{first}: a point" if len(rows) == 1 else f"{first} and on: {len(rows):,} points"
+
+    def region(self, row: int) -> str:
+        return region_name(int(self.type[row]))
 
     def fault(self, row: int, problem: str) -> InputError:
         return InputError(f"{self.path}: {self.where(row)}: {problem}")

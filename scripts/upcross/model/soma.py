@@ -1,8 +1,20 @@
 """The membrane area of a soma, in each of the ways that people draw one."""
 
+from enum import Enum
+
 import numpy as np
+from scipy.spatial import ConvexHull, QhullError
 
 from upcross.arrays import Floats, Ints
+
+
+class Shape(Enum):
+    """The values complete "the points were read as"."""
+
+    SPHERE = "a sphere"
+    CENTRE_LINE = "the centre line of a body"
+    OUTLINE = "the outline of a body"
+    CONTOURS = "a stack of contours round a body"
 
 
 def cone_area(start_radius: Floats, end_radius: Floats, length: Floats) -> Floats:
@@ -10,20 +22,60 @@ def cone_area(start_radius: Floats, end_radius: Floats, length: Floats) -> Float
     return np.pi * (start_radius + end_radius) * np.hypot(length, end_radius - start_radius)
 
 
-def soma_area(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> tuple[float, bool]:
-    """The area of a tree of soma points with its root at 0, and whether they are an outline."""
+def soma_area(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> tuple[float, Shape]:
+    """The area of a tree of soma points with its root at 0, and what they were taken for."""
     length = np.linalg.norm(xyz[1:] - xyz[parent[1:]], axis=1)
-    if outlined or _goes_round(xyz, radius, parent, length):
+    if _is_stack_of_contours(xyz, radius, parent, outlined):
+        return float(ConvexHull(xyz - xyz[0], qhull_options="QJ").area), Shape.CONTOURS
+    goes_round = _goes_round(xyz, radius, parent, length)
+    if outlined or goes_round:
         long, short = _ellipse(xyz)
-        # A thin sliver, or a ring that its own radii would fill, is a stack with a crooked axis.
-        if short > 0 and (outlined or (short > 0.1 * long and short > 0.6 * np.median(radius))):
-            return _spheroid_area(long, short), True
-    three_point = (
-        len(xyz) == 3 and np.ptp(radius) == 0 and abs(length.sum() - 2 * radius[0]) < 0.02 * radius[0]
-    )
-    if three_point or not length.any():
-        return float(4 * np.pi * radius.max() ** 2), False
-    return float(cone_area(radius[parent[1:]], radius[1:], length).sum()), False
+        # A thin sliver, or a ring that its own radii would fill, is a centre line that is crooked.
+        broad, hollow = short > 0.1 * long, short > (0.6 if goes_round else 1) * np.median(radius)
+        if (broad and hollow) or (outlined and (hollow or (broad and goes_round))):
+            return _spheroid_area(long, short), Shape.OUTLINE
+    if _is_three_point(xyz, radius, length) or not length.any():
+        return float(4 * np.pi * radius.max() ** 2), Shape.SPHERE
+    return float(cone_area(radius[parent[1:]], radius[1:], length).sum()), Shape.CENTRE_LINE
+
+
+def is_drawn_round(xyz: Floats, radius: Floats, parent: Ints) -> bool:
+    """Whether the points lie on a body's surface, so that their radii play no part."""
+    return soma_area(xyz, radius, parent, outlined=False)[1] in (Shape.OUTLINE, Shape.CONTOURS)
+
+
+def _is_three_point(xyz: Floats, radius: Floats, length: Floats) -> bool:
+    """NeuroMorpho.Org's sphere: the centre and two opposite points, which Neurolucida text chains."""
+    if len(xyz) != 3 or np.ptp(radius):
+        return False
+    diameters = (length.sum(), np.linalg.norm(xyz - np.roll(xyz, 1, axis=0), axis=1).sum() / 2)
+    return any(abs(diameter - 2 * radius[0]) < 0.02 * radius[0] for diameter in diameters)
+
+
+def _is_stack_of_contours(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> bool:
+    """Thin points that circle an axis more than once, at several heights along it."""
+    step = xyz[1:] - xyz[parent[1:]]
+    length = np.linalg.norm(step, axis=1)
+    if np.count_nonzero(length) < 6:
+        return False
+    # Most steps are within a contour, so the axis is the direction that they avoid.
+    heading = step[length > 0] / length[length > 0, None]
+    axes = np.linalg.eigh(heading.T @ heading)[1]
+    height, flat = xyz @ axes[:, 0], (xyz - xyz.mean(axis=0)) @ axes[:, 1:]
+    variance, directions = np.linalg.eigh(flat.T @ flat / len(flat))
+    half_width = np.sqrt(2 * max(variance[0], 0))
+    if variance[0] <= 1e-3 * variance[1] or np.median(radius) > 0.6 * half_width:
+        return False
+    if np.ptp(height) < 0.3 * half_width:
+        return False
+
+    # Scaled so that an elliptic contour is a circle.
+    place = flat @ directions / np.sqrt(variance) @ np.array([1, 1j])
+    outer, inner = place[1:][length > 0], place[parent[1:]][length > 0]
+    turn = np.abs(np.angle(outer * inner.conj()))
+    # A contour runs round the axis, and the spokes of an outline or the branches of a tree do not.
+    sideways = turn * np.minimum(np.abs(outer), np.abs(inner)) > 0.6 * np.abs(outer - inner)
+    return bool(turn.sum() > 1.6 * 2 * np.pi and sideways.mean() > (0.4 if outlined else 0.65))
 
 
 def _goes_round(xyz: Floats, radius: Floats, parent: Ints, length: Floats) -> bool:
@@ -40,8 +92,6 @@ def _goes_round(xyz: Floats, radius: Floats, parent: Ints, length: Floats) -> bo
 
 def _ellipse(xyz: Floats) -> tuple[float, float]:
     """The semi-axes of the ellipse through an outline; zeros if the points lie on a line."""
-    from scipy.spatial import ConvexHull, QhullError
-
     if len(xyz) < 3:
         return 0.0, 0.0
     centred = xyz - xyz.mean(axis=0)

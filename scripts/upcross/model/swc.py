@@ -62,11 +62,11 @@ class SwcCell(Schema):
         override = getattr(self.regions.get(region), key, None)
         return getattr(self, key) if override is None else override
 
-    def morphology(self) -> "Morphology":
+    def morphology(self, kept_types: frozenset[int] = frozenset()) -> "Morphology":
         # Imported late, here and below: the other kinds of cell need no pandas, scipy or numba.
         from upcross.model.morphology import read_morphology
 
-        return read_morphology(self.file, self.scale, self.min_radius_um, self.root_id)
+        return read_morphology(self.file, self.scale, self.min_radius_um, self.root_id, kept_types)
 
 
 class SynapticDrive(Schema):
@@ -110,10 +110,17 @@ class SwcModel(Schema):
     drives: list[SynapticDrive] = Field(min_length=1, max_length=100)
     trigger: SwcTrigger
 
+    def morphology(self) -> "Morphology":
+        """The cell, in which every type that the model names is a region."""
+        named = {*self.cell.regions, self.trigger.region or ""}.union(
+            *(drive.regions for drive in self.drives)
+        )
+        return self.cell.morphology(frozenset(int(region) for region in named if region.isdigit()))
+
     def tree(self) -> Tree:
         """Reads the file, which validation does not."""
         from upcross.model.swc_tree import build_tree
         from upcross.model.swc_trigger import locate
 
-        morphology = self.cell.morphology()
+        morphology = self.morphology()
         return build_tree(self, morphology, *locate(self.trigger, morphology))[0]

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from upcross.errors import InputError
+from upcross.model.file_kind import misnamed
 from upcross.model.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
 from upcross.model.text import read_text
 
@@ -38,7 +39,15 @@ _TYPOGRAPHY = {
 
 
 def read_swc(path: Path) -> Points:
-    rows, lines = _rows(path)
+    text = read_text(path, MAX_BYTES)
+    try:
+        return _parse(path, text)
+    except InputError as fault:
+        raise misnamed(path, text) or fault from None
+
+
+def _parse(path: Path, text: str) -> Points:
+    rows, lines = _rows(path, text)
     start = next((index for index, row in enumerate(rows[:1000]) if _is_point(row)), None)
     if start is None:
         problem = f"line {lines[0]}: {rows[0][:60]!r} is not a point" if rows else "there are no points"
@@ -79,9 +88,8 @@ def read_swc(path: Path) -> Points:
     )
 
 
-def _rows(path: Path) -> tuple[list[str], list[int]]:
+def _rows(path: Path, text: str) -> tuple[list[str], list[int]]:
     """What is neither comment nor blank, and its line numbers."""
-    text = read_text(path, MAX_BYTES)
     # Line ends that were converted twice leave a blank line after every row.
     if text.count("\n") > 3 * MAX_POINTS:
         raise too_many_points(path)

@@ -6,9 +6,10 @@ import numpy as np
 
 from upcross.arrays import Bools, Floats, Ints
 from upcross.errors import InputError
-from upcross.model.morphology import NEGLIGIBLE_UM, Morphology
+from upcross.model.morphology import Morphology
+from upcross.model.points import NEGLIGIBLE_UM
 from upcross.model.soma import cone_area
-from upcross.model.swc import SwcModel
+from upcross.model.swc import SwcModel, SynapticDrive
 from upcross.model.tree import ALONG, LUMPED, Noise, ResonantBranch, Synapses, Tree
 from upcross.model.walks import nearest_marked
 
@@ -86,7 +87,8 @@ def build_tree(model: SwcModel, cell: Morphology, point: int = 0, short_um: floa
         cones = _cut(cones, point, short_um)
     cone_um2 = cones.area_um2
     cone_um2[0] = cell.soma_area_um2
-    _refuse_idle_drives(model, cell, membrane, np.bincount(cones.region, cone_um2) > 0)
+    region_um2 = np.bincount(cones.region, cone_um2)
+    _refuse_idle_drives(model, cell, membrane, region_um2 > 0)
 
     counts = _piece_counts(cones, cone_um2, membrane)
     if counts.sum() > MAX_PIECES:
@@ -125,7 +127,8 @@ def build_tree(model: SwcModel, cell: Morphology, point: int = 0, short_um: floa
         threshold_mV=model.trigger.threshold_mV,
         reset_mV=model.trigger.reset_mV,
         reconstructed=True,
-        notes=cell.notes,
+        area_um2=float(region_um2.sum()),
+        notes=cell.notes + _undriven_types(model, cell, region_um2),
     )
     return tree, np.delete(node, point) if short_um else node
 
@@ -142,6 +145,31 @@ def _refuse_idle_drives(model: SwcModel, cell: Morphology, membrane: _Membrane, 
                 f"{cell.points.path}: drives.{index}.regions: the drive reaches nothing, since the cell "
                 f"has no membrane in {', '.join(drive.regions)}; choose from {', '.join(present)} or all"
             )
+
+
+def _undriven_types(model: SwcModel, cell: Morphology, region_um2: Floats) -> tuple[str, ...]:
+    """Membrane of a custom type is often dendrite, which a drive on dendrites then misses."""
+
+    def is_left_out(region: str, drive: SynapticDrive) -> bool:
+        alike = [other for other in model.drives if other.reversal_mV == drive.reversal_mV]
+        on_dendrites = bool({"basal", "apical"} & {*drive.regions}) and "all" not in drive.regions
+        return on_dendrites and not any(region in other.regions for other in alike)
+
+    shares, drives = [], set()
+    for index in np.argsort(-region_um2):
+        region = cell.region_names[index]
+        if region[-1].isdigit() and region_um2[index] > 0:
+            missing = {number for number, drive in enumerate(model.drives) if is_left_out(region, drive)}
+            share = 100 * region_um2[index] / region_um2.sum()
+            shares += [f"type {region} ({share:.3g}% of the area)"] if missing else []
+            drives |= missing
+    if not shares:
+        return ()
+    return (
+        f"{cell.points.path.name}: membrane of {', '.join(shares[:5])}{' and more' * (len(shares) > 5)} gets "
+        f"no input from {', '.join(f'drives.{number}' for number in sorted(drives))}; "
+        "if it is dendrite, add its type to the drive's regions",
+    )
 
 
 def _cut(cones: _Cones, point: int, short_um: float) -> _Cones:

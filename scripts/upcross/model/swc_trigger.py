@@ -4,7 +4,8 @@ import numpy as np
 
 from upcross.arrays import Bools, Ints
 from upcross.errors import InputError
-from upcross.model.morphology import NEGLIGIBLE_UM, Morphology
+from upcross.model.morphology import Morphology
+from upcross.model.points import NEGLIGIBLE_UM
 from upcross.model.swc import SwcTrigger
 from upcross.model.walks import largest_beyond, nearest_marked
 

@@ -10,31 +10,55 @@ from upcross.model.points import Points
 from upcross.model.regions import SOMA
 
 
-def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints]:
-    """The file's rows with parents first, and the index of each one's parent among them."""
-    parent = _parent_rows(points)
+def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[str]]:
+    """The rows of the cell's tree with parents first, the index of each one's parent among them, and notes."""
+    parent = parent_rows(points)
+    tree = groups(parent)
+    root = _chosen_root(points, parent, tree, root_id)
+    inside = tree == tree[root]
+    notes = []
+    if not inside.all():
+        cause = "they touch neither the soma nor its neurites" if root_id is None else "cell.root_id is set"
+        notes.append(
+            f"{np.count_nonzero(~inside):,} of {len(tree):,} points, from {points.where(int(inside.argmin()))} "
+            f"on, were dropped, since {cause}; the tree of root_id: {points.id[root]} is kept"
+        )
+    soma = (points.type == SOMA) & inside
+    if soma.any() and not soma[root]:
+        by_place = _by_place(points)
+        root = by_place[np.where(soma, points.radius, -np.inf)[by_place].argmax()]
+    return *ordered_from(points, parent, root), notes
+
+
+def groups(parent: Ints) -> Ints:
+    """A number for each point, the same for those that their parents connect."""
+    child = np.flatnonzero(parent >= 0)
+    graph = csr_array((np.ones(len(child)), (child, parent[child])), shape=(len(parent),) * 2)
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _by_place(points: Points) -> Ints:
     # Numbering the graph by geometry makes the order, and so every tie and every rounding error,
     # independent of the file's ids and order. The factors are arbitrary, but unrelated.
     x, y, z = points.xyz.T
-    by_place = np.argsort(x + np.e * y + np.pi * z + np.sqrt(2) * points.radius, kind="stable")
+    return np.argsort(x + np.e * y + np.pi * z + np.sqrt(2) * points.radius, kind="stable")
+
+
+def ordered_from(points: Points, parent: Ints, root: int) -> tuple[Ints, Ints]:
+    """The rows of a tree outwards from one of them, and the index of each one's parent in that order."""
+    by_place = _by_place(points)
     rank = np.empty_like(by_place)
     rank[by_place] = np.arange(len(rank))
     child = np.flatnonzero(parent >= 0)
     graph = csr_array((np.ones(len(child)), (rank[child], rank[parent[child]])), shape=(len(rank),) * 2)
-    tree = connected_components(graph, directed=False)[1][rank]
-    _refuse_loops(points, parent, tree)
-
-    root = _chosen_root(points, parent, tree, root_id)
-    soma = (points.type == SOMA) & (tree == tree[root])
-    if soma.any() and not soma[root]:
-        root = by_place[np.where(soma, points.radius, -np.inf)[by_place].argmax()]
     order, before = breadth_first_order(graph + graph.T, rank[root])
     position = np.empty_like(rank)
     position[order] = np.arange(len(order))
     return by_place[order], np.concatenate([[-1], position[before[order[1:]]]])
 
 
-def _parent_rows(points: Points) -> Ints:
+def parent_rows(points: Points) -> Ints:
+    """The row of each point's parent, or -1."""
     by_id = np.argsort(points.id, kind="stable")
     ids = points.id[by_id]
     repeats = np.flatnonzero(ids[1:] == ids[:-1])
@@ -55,7 +79,9 @@ def _parent_rows(points: Points) -> Ints:
             f"the parent of point {points.id[row]}, {points.parent_id[row]}, is missing; "
             "add that point, or correct the parent (-1 for the root)",
         )
-    return np.where(known, by_id[found], -1)
+    parent = np.where(known, by_id[found], -1)
+    _refuse_loops(points, parent, groups(parent))
+    return parent
 
 
 def _refuse_loops(points: Points, parent: Ints, tree: Ints) -> None:
@@ -83,12 +109,23 @@ def _chosen_root(points: Points, parent: Ints, tree: Ints, root_id: int | None) 
                 f"choose a root, such as {points.id[roots[0]]}"
             )
         return int(roots[tree[roots] == tree[named[0]]][0])
-    if len(roots) > 1:
-        sizes = np.bincount(tree)[tree[roots]]
-        raise points.fault(
-            roots[1],
-            f"a second root, so the file holds {len(roots)} disconnected trees; join them, or choose one "
-            f"with cell.root_id (the largest, with {sizes.max():,} of {len(tree):,} points, "
-            f"is root_id: {points.id[roots[sizes.argmax()]]})",
-        )
-    return int(roots[0])
+    if len(roots) == 1:
+        return int(roots[0])
+
+    size = np.bincount(tree)[tree[roots]]
+    has_soma = np.isin(tree[roots], tree[points.type == SOMA])
+    ranked = np.lexsort((-size, ~has_soma))
+    best, somata = ranked[0], np.count_nonzero(has_soma)
+    # In these formats all neurites are the soma's, so one soma leaves no doubt which cell is meant.
+    if points.in_sections and somata == 1:
+        return int(roots[best])
+    which = {0: "the largest", 1: "the soma's"}.get(somata, "the largest with a soma")
+    advice = f"{which}, with {size[best]:,} of {len(tree):,} points, is root_id: {points.id[roots[best]]}"
+    if somata > 1:
+        others = ", ".join(str(points.id[roots[other]]) for other in ranked[1 : min(somata, 6)])
+        advice += f"; the file holds {somata} cells, and other somata are at id {others}"
+    raise points.fault(
+        roots[1],
+        f"a second root, so the file holds {len(roots)} disconnected trees; join them, or choose one "
+        f"with cell.root_id ({advice})",
+    )

@@ -71,6 +71,8 @@ class Tree:
     threshold_mV: float
     reset_mV: float
     reconstructed: bool = False
+    area_um2: float | None = None
+    """Of all membrane. Only a reconstruction has one."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the cell was read."""
 

@@ -3,7 +3,7 @@
 import math
 
 from upcross.model.tree import Tree
-from upcross.results import TreeTheory
+from upcross.results import ReconstructionTheory, TreeTheory
 from upcross.theory.moments import moments_at_trigger
 from upcross.theory.rice import burst_notes, rice_fields
 
@@ -19,4 +19,7 @@ def tree_theory(tree: Tree) -> TreeTheory:
         by_drive = shares.sum(axis=1).tolist()
         regions = zip(tree.region_names, shares.sum(axis=0).tolist(), strict=True)
         by_region = {name: share for name, share in regions if share}
-    return TreeTheory(**fields, variance_share_by_drive=by_drive, variance_share_by_region=by_region)
+    fields |= {"variance_share_by_drive": by_drive, "variance_share_by_region": by_region}
+    if tree.area_um2 is None:
+        return TreeTheory(**fields)
+    return ReconstructionTheory(**fields, area_um2=tree.area_um2)

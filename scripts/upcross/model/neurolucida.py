@@ -1,0 +1,44 @@
+"""Find the soma's contours in Neurolucida text. MorphIO takes one at most, but any number of markers."""
+
+import re
+
+import numpy as np
+
+SOMA_LABEL = "upcross soma contour"
+_COMMENT_OR_STRING = re.compile(r';.*|"[^"]*"')
+_TAG = re.compile(r"\(\s*cell ?body\s*\)", re.IGNORECASE)
+_NAME = re.compile(r'\(\s*("[^"]*")?')
+_OLD_NAME = re.compile(r'"cell ?body"', re.IGNORECASE)
+_FILLER = re.compile(r"contour|outline|neuron|cell|section|slice|[^a-z]")
+
+
+def with_somata_as_markers(text: str) -> str:
+    """Each top-level block that declares itself a cell body gets `SOMA_LABEL`. Lines keep their numbers."""
+    bare = _COMMENT_OR_STRING.sub(_blanked, text)
+    characters = np.frombuffer(bare.encode(), np.uint8)
+    brackets = np.flatnonzero((characters == ord("(")) | (characters == ord(")")))
+    opens = characters[brackets] == ord("(")
+    depth = np.cumsum(np.where(opens, 1, -1))
+    # A block that is never closed is left for MorphIO to report.
+    blocks = zip(brackets[opens & (depth == 1)], brackets[~opens & (depth == 0)], strict=False)
+
+    parts, done = [], 0
+    for start, end in blocks:
+        head = _NAME.match(bare, start)
+        assert head is not None
+        name = text[head.start(1) : head.end(1)]
+        if _TAG.search(bare, start + 1, end) or _OLD_NAME.fullmatch(name):
+            lines = "\n" * text.count("\n", start, head.end())
+            parts += [text[done:start], f'("{SOMA_LABEL}"{lines} ', _TAG.sub("", text[head.end() : end])]
+            done = end
+    return "".join([*parts, text[done:]])
+
+
+def names_a_soma(label: str) -> bool:
+    """True of "Soma 2" and "cell_body outline", but not of "Somatosensory cortex"."""
+    return bool(re.fullmatch("[a-z]?(soma|body|perikaryon)[a-z]?", _FILLER.sub("", label.lower())))
+
+
+def _blanked(match: re.Match[str]) -> str:
+    size = len(match[0])
+    return " " * size if match[0][0] == ";" else '"' + " " * (size - 2) + '"'
