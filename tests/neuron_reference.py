@@ -80,6 +80,13 @@ def neuron_moments(
     return Moments(at_trigger_mV, sd, sd_dvdt, float(area_um2.sum()), float(soma_um2))
 
 
+def neuron_areas_um2(file: os.PathLike[str]) -> tuple[float, float]:
+    """Of the cell and of its soma."""
+    cell = _imported(str(file))
+    areas = [(_region(section), segment.area()) for section in cell.all for segment in section]
+    return sum(area for _, area in areas), sum(area for region, area in areas if region == "soma")
+
+
 def _imported(file: str) -> _Cell:
     h.load_file("stdlib.hoc")
     h.load_file("import3d.hoc")

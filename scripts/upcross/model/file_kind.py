@@ -8,7 +8,7 @@ from upcross.errors import InputError
 _NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
 # What marks each format near the start of a file, its suffix if it can be read, and its name.
 _KINDS = (
-    (r"\A.HDF\n", ".h5", "HDF5"),
+    (r"\A.HDF\r?\n", ".h5", "HDF5"),
     (r"<mbf[\s>]", None, "Neurolucida XML"),
     (r"\A.?V3 MicroBrightField", None, "binary Neurolucida data"),
     (
@@ -20,11 +20,14 @@ _KINDS = (
 )
 
 
-def misnamed(path: Path, text: str) -> InputError | None:
+def misnamed(path: Path) -> InputError | None:
     """The error for a file that could not be read, if its format is the cause."""
     read_as = path.suffix.lower() if path.suffix.lower() in (".asc", ".h5") else ".swc"
+    with path.open("rb") as file:
+        # The marks are ASCII, which UTF-16 and UTF-32 only pad with zeros.
+        start = file.read(40_000).replace(b"\0", b"").decode("latin-1")
     for mark, suffix, name in _KINDS:
-        if re.search(mark, text[:20_000], re.MULTILINE):
+        if re.search(mark, start, re.MULTILINE):
             if suffix == read_as:
                 return None
             remedy = f"rename it to end in {suffix}" if suffix else "export the cell as .asc or SWC"

@@ -12,7 +12,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.file_kind import misnamed
-from upcross.model.neurolucida import SOMA_LABEL, names_a_soma, with_somata_as_markers
+from upcross.model.neurolucida import SOMA_LABEL, UNTYPED_LABEL, names_a_soma, with_labels
 from upcross.model.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
 from upcross.model.regions import SOMA
 from upcross.model.text import read_text
@@ -71,7 +71,7 @@ def _contours(cell: morphio.Morphology) -> tuple[list[Any], list[Any], list[str]
     notes = []
     if named:
         notes.append(f"no contour is marked (CellBody): {named[0].label!r:.40} was read as the soma's")
-    if untyped := sum(len(marker.points) for marker in markers if not marker.label):
+    if untyped := sum(len(marker.points) for marker in markers if marker.label == UNTYPED_LABEL):
         notes.append(
             f"{untyped:,} points in blocks without a name or a type were left out; "
             "if they are neurites, mark them (Dendrite), (Apical) or (Axon)"
@@ -86,7 +86,7 @@ def _open(path: Path) -> morphio.Morphology:
         text = read_text(path, MAX_BYTES).encode("ascii", "replace").decode()
         if not text.strip():
             raise InputError(f"{path}: the file is empty; is it the right one?")
-        source = [with_somata_as_markers(text), "asc"]
+        source = [with_labels(text), "asc"]
     elif path.stat().st_size > MAX_BYTES:
         raise too_many_points(path)
     else:
@@ -101,8 +101,8 @@ def _open(path: Path) -> morphio.Morphology:
         if "Could not open morphology file" in message:
             message = "the file is not HDF5, or is damaged or cut short"
         fault = InputError(f"{path}: {message[:300]}; {_REMEDY}")
-        raise misnamed(path, read_text(path, MAX_BYTES)) or fault from None
-    if not len(cell.points) and (wrong_kind := misnamed(path, read_text(path, MAX_BYTES))):
+        raise misnamed(path) or fault from None
+    if not len(cell.points) and (wrong_kind := misnamed(path)):
         raise wrong_kind
     return cell
 

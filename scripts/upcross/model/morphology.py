@@ -9,9 +9,9 @@ import numpy as np
 from upcross.arrays import Bools, Floats, Ints
 from upcross.errors import InputError
 from upcross.model.joins import joined
-from upcross.model.point_types import FORK, TIP, is_cable, swelling, without_labels
+from upcross.model.point_types import FORK, TIP, is_cable, swelling, typed_soma, without_labels
 from upcross.model.points import NEGLIGIBLE_UM, Points
-from upcross.model.regions import SOMA, region_name
+from upcross.model.regions import region_name
 from upcross.model.soma import Shape, soma_area
 from upcross.model.swc_file import read_swc
 from upcross.model.topology import ordered_from, ordered_tree, parent_rows
@@ -76,7 +76,7 @@ def _read(
     xyz, radius = points.xyz[row] * (scale or 1), points.radius[row] * (scale or 1)
     notes = [*points.notes, *dropped, *retyped]
 
-    swc_type = without_labels(points.type[row], parent, kept_types)
+    swc_type = without_labels(points.type[row], parent, is_soma, kept_types)
     if (labels := swc_type != points.type[row]).any():
         notes.append(
             f"{points.some(row[labels])} of type 5 or 6, which label forks and tips: given their branch's "
@@ -144,7 +144,8 @@ def _parents_among(parent: Ints, chosen: Bools) -> Ints:
 
 def _find_soma(points: Points, row: Ints, parent: Ints, scale: float) -> tuple[Ints, Ints, Bools, list[str]]:
     """The tree, from another root if the soma turns out to be elsewhere; the soma's points; and notes."""
-    xyz, radius, typed = points.xyz[row] * scale, points.radius[row] * scale, points.type[row] == SOMA
+    xyz, radius = points.xyz[row] * scale, points.radius[row] * scale
+    typed = typed_soma(points.type[row], parent)
     is_soma = typed & (sum_from_root(parent, (~typed).astype(float)) == 0)
     notes = []
     if (stray := typed & ~is_soma).any():

@@ -4,16 +4,17 @@ import re
 
 import numpy as np
 
-SOMA_LABEL = "upcross soma contour"
+SOMA_LABEL, UNTYPED_LABEL = "upcross soma contour", "upcross untyped block"
 _COMMENT_OR_STRING = re.compile(r';.*|"[^"]*"')
 _TAG = re.compile(r"\(\s*cell ?body\s*\)", re.IGNORECASE)
+_NEURITE_TAG = re.compile(r"\(\s*(dendrite|apical|axon)\s*\)", re.IGNORECASE)
 _NAME = re.compile(r'\(\s*("[^"]*")?')
 _OLD_NAME = re.compile(r'"cell ?body"', re.IGNORECASE)
 _FILLER = re.compile(r"contour|outline|neuron|cell|section|slice|[^a-z]")
 
 
-def with_somata_as_markers(text: str) -> str:
-    """Each top-level block that declares itself a cell body gets `SOMA_LABEL`. Lines keep their numbers."""
+def with_labels(text: str) -> str:
+    """Label the top-level blocks that are a cell body, or that do not say what they are. No line moves."""
     bare = _COMMENT_OR_STRING.sub(_blanked, text)
     characters = np.frombuffer(bare.encode(), np.uint8)
     brackets = np.flatnonzero((characters == ord("(")) | (characters == ord(")")))
@@ -31,6 +32,9 @@ def with_somata_as_markers(text: str) -> str:
             lines = "\n" * text.count("\n", start, head.end())
             parts += [text[done:start], f'("{SOMA_LABEL}"{lines} ', _TAG.sub("", text[head.end() : end])]
             done = end
+        elif not name and bare[head.end()] == "(" and not _NEURITE_TAG.search(bare, start, end):
+            parts += [text[done : start + 1], f'"{UNTYPED_LABEL}" ']
+            done = start + 1
     return "".join([*parts, text[done:]])
 
 

@@ -12,6 +12,13 @@ FORK, TIP = 5, 6
 _LARGEST_SOMA_UM = 150.0
 
 
+def typed_soma(swc_type: Ints, parent: Ints) -> Bools:
+    """In a file that has no other type, the labels of forks and tips among such points count too."""
+    typed: Bools = swc_type == SOMA
+    after_a_fork = typed[1:] & (swc_type[parent[1:]] == FORK)
+    return typed | bool(after_a_fork.any() and np.isin(swc_type, [SOMA, FORK, TIP]).all())
+
+
 def is_cable(xyz: Floats, radius: Floats, parent: Ints, whole_cell: bool) -> bool:
     """Whether a tree of soma points is too long and thin for a soma. Beside neurites it must be plainly so."""
     span = np.linalg.norm(xyz - xyz[0], axis=1).max()
@@ -44,7 +51,7 @@ def _typical_radius(xyz: Floats, radius: Floats, parent: Ints) -> float:
     return float(thinner[order][np.searchsorted(np.cumsum(length[order]), length.sum() / 2)])
 
 
-def without_labels(swc_type: Ints, parent: Ints, kept_types: frozenset[int]) -> Ints:
+def without_labels(swc_type: Ints, parent: Ints, is_soma: Bools, kept_types: frozenset[int]) -> Ints:
     """Give forks typed 5 and tips typed 6 their branch's type, unless the file uses these as regions."""
     children = np.bincount(parent[1:], minlength=len(parent))
     neighbours = children + (parent >= 0)
@@ -60,7 +67,7 @@ def without_labels(swc_type: Ints, parent: Ints, kept_types: frozenset[int]) -> 
 
     # Labels at the start of a neurite have no type before them, so they look ahead.
     ahead = largest_beyond(parent, np.where(is_label, -np.inf, swc_type), is_label[parent])
-    first = is_label & ((parent < 0) | (swc_type[parent] == SOMA))
+    first = is_label & ((parent < 0) | is_soma[parent])
     source = nearest_marked(parent, ~is_label | first)
     branch = np.where(first, ahead, swc_type)[source]
     changed = is_label & np.isfinite(branch) & ~np.isin(swc_type, list(kept_types))

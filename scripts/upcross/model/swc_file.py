@@ -43,7 +43,7 @@ def read_swc(path: Path) -> Points:
     try:
         return _parse(path, text)
     except InputError as fault:
-        raise misnamed(path, text) or fault from None
+        raise misnamed(path) or fault from None
 
 
 def _parse(path: Path, text: str) -> Points:

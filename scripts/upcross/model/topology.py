@@ -18,10 +18,9 @@ def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[
     inside = tree == tree[root]
     notes = []
     if not inside.all():
-        cause = "they touch neither the soma nor its neurites" if root_id is None else "cell.root_id is set"
         notes.append(
             f"{np.count_nonzero(~inside):,} of {len(tree):,} points, from {points.where(int(inside.argmin()))} "
-            f"on, were dropped, since {cause}; the tree of root_id: {points.id[root]} is kept"
+            f"on, were dropped: they are detached from the tree of cell.root_id: {root_id}"
         )
     soma = (points.type == SOMA) & inside
     if soma.any() and not soma[root]:
@@ -116,9 +115,6 @@ def _chosen_root(points: Points, parent: Ints, tree: Ints, root_id: int | None) 
     has_soma = np.isin(tree[roots], tree[points.type == SOMA])
     ranked = np.lexsort((-size, ~has_soma))
     best, somata = ranked[0], np.count_nonzero(has_soma)
-    # In these formats all neurites are the soma's, so one soma leaves no doubt which cell is meant.
-    if points.in_sections and somata == 1:
-        return int(roots[best])
     which = {0: "the largest", 1: "the soma's"}.get(somata, "the largest with a soma")
     advice = f"{which}, with {size[best]:,} of {len(tree):,} points, is root_id: {points.id[roots[best]]}"
     if somata > 1:

@@ -62,7 +62,7 @@ def map_table(model: TreeModel) -> pd.DataFrame:
 
 def _reconstruction(model: SwcModel) -> tuple[Tree, Ints, dict[str, Any]]:
     """The tree, and the node and description of each point, in the file's order."""
-    cell = model.cell.morphology()
+    cell = model.morphology()
     tree, node = build_tree(model, cell)
     point = np.argsort(cell.row)
     ids, parent_ids = cell.points.id[cell.row[point]], cell.points.parent_id[cell.row[point]]
