@@ -63,6 +63,25 @@ def test_a_cell_all_typed_soma_is_cable(tmp_path, rows, with_soma, with_labels):
     assert any("all points are of soma type" in note for note in notes)
 
 
+def test_dendrites_typed_soma_beside_a_typed_axon_are_cable(tmp_path, rows):
+    expected = moments_of(write_swc(tmp_path / "typed.swc", rows), ON_AXON, excited=("all",))
+    rows[rows[:, 1] > 2, 1] = 1
+    assert moments_of(write_swc(tmp_path / "cell.swc", rows), ON_AXON, excited=("all",)) == pytest.approx(
+        expected
+    )
+
+
+def test_separate_trees_all_typed_soma_are_not_contours(tmp_path, rows):
+    expected = moments_of(write_swc(tmp_path / "typed.swc", rows), excited=("all",))
+    rows[:, 1] = 1
+    other = rows + np.array([1000, 0, 60, 0, 0, 0, 1000])
+    other[0, 6] = -1
+    with pytest.raises(InputError, match="2 disconnected trees"):
+        tree_of(write_swc(tmp_path / "two.swc", [*rows, *other]))
+    rows[rows[:, 6] == 1, 6] = -1
+    assert moments_of(write_swc(tmp_path / "cell.swc", rows), excited=("all",)) == pytest.approx(expected)
+
+
 @pytest.mark.parametrize("points", [300, 1000])
 def test_forks_and_tips_take_their_branchs_type(tmp_path, points):
     rows = np.loadtxt(pyramidal_swc(points).splitlines())
@@ -153,7 +172,10 @@ def test_a_detached_piece_is_refused_and_then_dropped(tmp_path, suffix):
 
 @pytest.mark.parametrize("shift", [(0, 200, 0), (0, 20, 0), (0, 0, 40)])
 def test_two_cells_in_one_file(tmp_path, shift):
-    other = [cell_body(ring(6) + shift), neurite("Apical", np.add(shift, (-6, 0, 0)), np.add(shift, (-56, 0, 0)))]
+    other = [
+        cell_body(ring(6) + shift),
+        neurite("Apical", np.add(shift, (-6, 0, 0)), np.add(shift, (-56, 0, 0))),
+    ]
     file = asc(tmp_path, SOMA, DENDRITE, *other)
     with pytest.raises(InputError, match=r"root_id: 1; the file holds 2 cells.* 25"):
         tree_of(file)
@@ -191,7 +213,9 @@ def test_a_wrong_suffix_is_named(tmp_path, capfd, source, name, message):
 @pytest.mark.parametrize(("damage", "message"), [("empty", "section 1 .* is empty"), ("cut", "cut short")])
 def test_a_damaged_h5_gets_one_message(tmp_path, capfd, damage, message):
     file = tmp_path / "cell.h5"
-    morphio.mut.Morphology(asc(tmp_path, SOMA, DENDRITE, neurite("Axon", (-8, 0, 0), (-90, 0, 0)))).write(file)
+    morphio.mut.Morphology(asc(tmp_path, SOMA, DENDRITE, neurite("Axon", (-8, 0, 0), (-90, 0, 0)))).write(
+        file
+    )
     data = file.read_bytes()
     # A row of the structure holds a section's first point, type and parent.
     second, emptying = (np.array([start, 2, 0], "<i4").tobytes() for start in (27, 24))

@@ -99,9 +99,12 @@ def test_a_centre_line_is_its_cones(tmp_path, turn, crook_um):
     assert "centre line" in note
 
 
-@pytest.mark.parametrize("name", ["Soma", "soma 1", "Cell Body", "cell_body", "SomaContour", "Perikaryon"])
+@pytest.mark.parametrize(
+    "name", ["Soma", "soma 1", "Cell Body", "cell_body", "SomaContour", "SOMA", "L5 pyr soma"]
+)
 def test_a_contour_is_known_by_its_name(tmp_path, name):
-    others = [block(f'"{other}" (Closed)', ring(300)) for other in ("Pia", "Somatosensory cortex")]
+    others = [block(f'"{other}" (Closed)', ring(300)) for other in ("Pia", "soma layer")]
+    others.append(block('"Somatosensory cortex" (Closed)', ring(50)))
     cell = read_asc(tmp_path, *others, block(f'"{name}" (Color Red) (Closed)', ring(10)))
     assert cell.soma_area_um2 == pytest.approx(400 * np.pi, rel=1e-5)
     assert len(cell.notes) == (name != "Cell Body")
@@ -121,6 +124,26 @@ def test_a_block_without_a_type_is_noted(tmp_path):
     cell = read_asc(tmp_path, cell_body(ring(10)), block(" (Color Red)", [(0, 9, 0), (0, 50, 0)]))
     (note,) = cell.notes
     assert "2 points in blocks without a name or a type were left out" in note
+
+
+def test_a_soma_traced_with_its_stalk_is_one_stack(tmp_path):
+    """As in the blowfly cells of NeuroMorpho.Org."""
+    xyz, radius = [(0, 0, 10 * step) for step in range(41)], np.r_[8, 8, np.full(39, 1.5)]
+    stubs = [[50, 1, 0, 0, -5, 8, 1], [51, 1, 0, 5, 0, 8, 1]]
+    cell = read_swc(tmp_path, [*chain(1, xyz, radius, 1, -1), *stubs])
+    assert cell.soma_area_um2 == pytest.approx(np.pi * (320 + 9.5 * np.hypot(10, 6.5) + 3 * 380))
+    assert not cell.notes
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tangle_typed_soma_is_cable_and_rings_alone_are_not(tmp_path, seed):
+    """The coil circles an axis as contours do, like the arbor of a small insect's axon."""
+    turn = np.linspace(0, 40 * np.pi, 400)
+    reach = np.interp(turn, turn[::20], np.random.default_rng(seed).uniform(3, 25, 20))
+    coil = np.column_stack([reach * np.cos(turn), reach * np.sin(turn), turn / 3])
+    assert read_morphology(write_swc(tmp_path / "coil.swc", chain(1, coil, 0.3, 1, -1))).soma_area_um2 == 0
+    rings = write_swc(tmp_path / "rings.swc", chain(1, np.concatenate(slices(10, 10, 11)), 0.3, 1, -1))
+    assert read_morphology(rings).soma_area_um2 == pytest.approx(400 * np.pi, rel=0.04)
 
 
 def test_a_soma_raised_to_the_least_radius_is_noted(tmp_path):

@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 
 from upcross.arrays import Bools, Floats, Ints
 from upcross.errors import InputError
+from upcross.model.point_types import is_cable
 from upcross.model.points import NEGLIGIBLE_UM, Points
 from upcross.model.regions import SOMA
 from upcross.model.topology import groups, parent_rows
@@ -38,7 +39,13 @@ def joined(points: Points, scale: float) -> Points:
     if np.count_nonzero(parent < 0) == 1 or not (is_soma.any() or points.in_sections):
         return points
     xyz, radius = points.xyz * scale, np.maximum(points.radius * scale, 0)
-    parent, notes = _merge_contours(points, parent, xyz, radius)
+    if np.count_nonzero(is_soma & (parent < 0)) > _MOST_CONTOURS:
+        raise InputError(
+            f"{points.path}: more than {_MOST_CONTOURS:,} separate somata; keep one cell in the file"
+        )
+    if is_soma.all():
+        is_soma = ~_in_cables(parent, xyz, radius)
+    parent, notes = _merge_contours(points, parent, xyz, radius, is_soma)
     tree = groups(parent)
     roots = np.flatnonzero((parent < 0) & ~np.isin(tree, tree[is_soma]))
     gap, soma = _nearest_soma(xyz[roots], xyz, radius, parent, is_soma)
@@ -68,14 +75,23 @@ def joined(points: Points, scale: float) -> Points:
     return _with_contacts(replace(points, notes=(*points.notes, *notes)), parent, contacts)
 
 
-def _merge_contours(points: Points, parent: Ints, xyz: Floats, radius: Floats) -> tuple[Ints, list[str]]:
+def _in_cables(parent: Ints, xyz: Floats, radius: Floats) -> Bools:
+    """Where every point is typed soma, the trees that have the shape of neurites."""
+    tree = groups(parent)
+    result, local = np.zeros(len(parent), bool), np.zeros(len(parent), np.int64)
+    for rows in np.split(np.lexsort((parent >= 0, tree)), np.cumsum(np.bincount(tree))[:-1]):
+        local[rows] = np.arange(len(rows))
+        result[rows] = is_cable(xyz[rows], radius[rows], np.append(-1, local[parent[rows[1:]]]), True)
+    return result
+
+
+def _merge_contours(
+    points: Points, parent: Ints, xyz: Floats, radius: Floats, is_soma: Bools
+) -> tuple[Ints, list[str]]:
     """Chain the groups of soma points that have no parent and lie over each other."""
-    is_soma = points.type == SOMA
     heads = np.flatnonzero(is_soma & (parent < 0))
     if len(heads) < 2:
         return parent, []
-    if len(heads) > _MOST_CONTOURS:
-        raise InputError(f"{points.path}: {len(heads):,} separate somata; keep one cell in the file")
     group = groups(np.where(is_soma & is_soma[parent], parent, -1))
     centre, spread = _centres(xyz, group)
     size = (spread + np.bincount(group, radius) / np.bincount(group))[group[heads]]
@@ -96,7 +112,8 @@ def _merge_contours(points: Points, parent: Ints, xyz: Floats, radius: Floats) -
     across = np.abs((offset * normal).sum(axis=2))
     together = (distance**2 - across**2 <= reach**2) & (across <= np.maximum(1.5 * reach, 10))
 
-    parent, ends = parent.copy(), {}
+    parent = parent.copy()
+    ends: dict[int, int] = {}
     for head, soma in zip(heads, connected_components(together, directed=False)[1], strict=True):
         parent[head] = ends.get(soma, -1)
         ends[soma] = last[group[head]]

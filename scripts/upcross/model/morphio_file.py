@@ -18,6 +18,8 @@ from upcross.model.regions import SOMA
 from upcross.model.text import read_text
 
 _REMEDY = "correct the file, or export the cell as SWC"
+# In the file's units. A wider contour, such as "soma layer", is a part of the tissue.
+_WIDEST_CONTOUR = 300
 
 
 def read_with_morphio(path: Path) -> Points:
@@ -67,7 +69,8 @@ def _contours(cell: morphio.Morphology) -> tuple[list[Any], list[Any], list[str]
     markers = [marker for marker in cell.markers if len(marker.points)]
     declared: list[Any] = [marker for marker in markers if marker.label == SOMA_LABEL]
     declared += [cell.soma] if len(cell.soma.points) else []
-    named = [] if declared else [marker for marker in markers if names_a_soma(marker.label)]
+    small = [marker for marker in markers if np.ptp(marker.points, axis=0).max() < _WIDEST_CONTOUR]
+    named = [] if declared else [marker for marker in small if names_a_soma(marker.label)]
     notes = []
     if named:
         notes.append(f"no contour is marked (CellBody): {named[0].label!r:.40} was read as the soma's")

@@ -29,7 +29,7 @@ class Morphology:
     xyz_um: Floats
     radius_um: Floats
     is_cone: Bools
-    """False for the root, within the soma, and for the links from the soma or a joint to a neurite's start."""
+    """False for the root, within the soma, and for the link to a neurite's first point."""
     length_um: Floats
     """Zero where there is no cone."""
     distance_um: Floats

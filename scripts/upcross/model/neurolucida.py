@@ -10,7 +10,8 @@ _TAG = re.compile(r"\(\s*cell ?body\s*\)", re.IGNORECASE)
 _NEURITE_TAG = re.compile(r"\(\s*(dendrite|apical|axon)\s*\)", re.IGNORECASE)
 _NAME = re.compile(r'\(\s*("[^"]*")?')
 _OLD_NAME = re.compile(r'"cell ?body"', re.IGNORECASE)
-_FILLER = re.compile(r"contour|outline|neuron|cell|section|slice|[^a-z]")
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_SOMA_WORDS = re.compile(r"\b(cell ?)?(soma|somata|perikaryon)(contour|outline)?\b|\bcell ?body|^body$")
 
 
 def with_labels(text: str) -> str:
@@ -40,7 +41,7 @@ def with_labels(text: str) -> str:
 
 def names_a_soma(label: str) -> bool:
     """True of "Soma 2" and "cell_body outline", but not of "Somatosensory cortex"."""
-    return bool(re.fullmatch("[a-z]?(soma|body|perikaryon)[a-z]?", _FILLER.sub("", label.lower())))
+    return bool(_SOMA_WORDS.search(" ".join(_WORD.findall(label)).lower()))
 
 
 def _blanked(match: re.Match[str]) -> str:

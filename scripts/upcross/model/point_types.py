@@ -20,11 +20,19 @@ def typed_soma(swc_type: Ints, parent: Ints) -> Bools:
 
 
 def is_cable(xyz: Floats, radius: Floats, parent: Ints, whole_cell: bool) -> bool:
-    """Whether a tree of soma points is too long and thin for a soma. Beside neurites it must be plainly so."""
-    span = np.linalg.norm(xyz - xyz[0], axis=1).max()
-    if span <= (12 if whole_cell else 40) * _typical_radius(xyz, radius, parent):
-        return False
-    return bool(span > _LARGEST_SOMA_UM or (whole_cell and not is_drawn_round(xyz, radius, parent)))
+    """Whether a tree of soma points is too long and thin for a soma.
+
+    Beside typed neurites it needs two far ends: an insect's soma is often traced with its long stalk.
+    """
+    typical = _typical_radius(xyz, radius, parent)
+    if whole_cell:
+        span = np.linalg.norm(xyz - xyz[0], axis=1).max()
+        return bool(
+            span > 12 * typical and (span > _LARGEST_SOMA_UM or not is_drawn_round(xyz, radius, parent))
+        )
+    is_end = np.bincount(parent[1:], minlength=len(parent)) + (parent >= 0) == 1
+    reach = np.linalg.norm(xyz[is_end] - xyz[radius.argmax()], axis=1)
+    return bool(np.count_nonzero(reach > max(40 * typical, _LARGEST_SOMA_UM)) >= 2)
 
 
 def swelling(xyz: Floats, radius: Floats, parent: Ints) -> Bools:
@@ -35,6 +43,9 @@ def swelling(xyz: Floats, radius: Floats, parent: Ints) -> Bools:
         return np.zeros(len(radius), bool)
     group = groups(np.where(thick & thick[parent], parent, -1))
     body: Bools = group == group[radius.argmax()]
+    if body.sum() > 1:  # A centre line tapers to its ends.
+        is_tip = np.bincount(parent[1:], minlength=len(parent)) == 0
+        body |= is_tip & body[parent] & (np.linalg.norm(xyz - xyz[parent], axis=1) <= thickest)
     links = np.flatnonzero((body != body[parent]) & (parent >= 0))
     # A soma's links have no membrane, so the thick end of a coarsely sampled trunk must not pass for one.
     close = thickest >= 5 or (np.linalg.norm(xyz[links] - xyz[parent[links]], axis=1) <= 3 * thickest).all()

@@ -41,7 +41,14 @@ def soma_area(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> tupl
 
 def is_drawn_round(xyz: Floats, radius: Floats, parent: Ints) -> bool:
     """Whether the points lie on a body's surface, so that their radii play no part."""
-    return soma_area(xyz, radius, parent, outlined=False)[1] in (Shape.OUTLINE, Shape.CONTOURS)
+    shape = soma_area(xyz, radius, parent, outlined=False)[1]
+    if shape is not Shape.CONTOURS:
+        return shape is Shape.OUTLINE
+    # A tangled arbor circles an axis too, but it fills its hull.
+    centred = xyz - xyz.mean(axis=0)
+    faces = ConvexHull(centred, qhull_options="QJ").equations
+    depth = -(centred[:: 1 + len(xyz) // 100] @ faces[:, :3].T + faces[:, 3]).max(axis=1)
+    return bool(np.quantile(depth, 0.75) < 0.1 * -faces[:, 3].max())
 
 
 def _is_three_point(xyz: Floats, radius: Floats, length: Floats) -> bool:

@@ -87,7 +87,7 @@ def build_tree(model: SwcModel, cell: Morphology, point: int = 0, short_um: floa
         cones = _cut(cones, point, short_um)
     cone_um2 = cones.area_um2
     cone_um2[0] = cell.soma_area_um2
-    region_um2 = np.bincount(cones.region, cone_um2)
+    region_um2 = np.bincount(cones.region, cone_um2).astype(float)
     _refuse_idle_drives(model, cell, membrane, region_um2 > 0)
 
     counts = _piece_counts(cones, cone_um2, membrane)

@@ -11,7 +11,7 @@ from upcross.model.regions import SOMA
 
 
 def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[str]]:
-    """The rows of the cell's tree with parents first, the index of each one's parent among them, and notes."""
+    """The cell's rows with parents first, the index of each one's parent among them, and notes."""
     parent = parent_rows(points)
     tree = groups(parent)
     root = _chosen_root(points, parent, tree, root_id)
@@ -19,8 +19,9 @@ def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[
     notes = []
     if not inside.all():
         notes.append(
-            f"{np.count_nonzero(~inside):,} of {len(tree):,} points, from {points.where(int(inside.argmin()))} "
-            f"on, were dropped: they are detached from the tree of cell.root_id: {root_id}"
+            f"{np.count_nonzero(~inside):,} of {len(tree):,} points, the first at "
+            f"{points.where(int(inside.argmin()))}, were dropped: they are detached from the tree "
+            f"of cell.root_id: {root_id}"
         )
     soma = (points.type == SOMA) & inside
     if soma.any() and not soma[root]:
@@ -114,9 +115,11 @@ def _chosen_root(points: Points, parent: Ints, tree: Ints, root_id: int | None) 
     size = np.bincount(tree)[tree[roots]]
     has_soma = np.isin(tree[roots], tree[points.type == SOMA])
     ranked = np.lexsort((-size, ~has_soma))
-    best, somata = ranked[0], np.count_nonzero(has_soma)
+    best, somata = ranked[0], int(has_soma.sum())
     which = {0: "the largest", 1: "the soma's"}.get(somata, "the largest with a soma")
     advice = f"{which}, with {size[best]:,} of {len(tree):,} points, is root_id: {points.id[roots[best]]}"
+    if points.in_sections and not somata:
+        advice += "; there is no soma to join them, so mark its contour (CellBody) if it has one"
     if somata > 1:
         others = ", ".join(str(points.id[roots[other]]) for other in ranked[1 : min(somata, 6)])
         advice += f"; the file holds {somata} cells, and other somata are at id {others}"
