@@ -21,7 +21,7 @@ def run_of(spikes, upcrossings, trial_ms, start_ms=0.0, burst_gap_ms=math.inf):
         *(Trains.of([np.array(each, float) for each in trains]) for trains in (spikes, upcrossings))
     )
     tally = tally_of(block, np.full(len(spikes), start_ms), trial_ms, burst_gap_ms)
-    return Run(tally, trial_ms, None, burst_gap_ms < math.inf, "test", 0.1, None, 0, ())
+    return Run(tally, trial_ms, None, False, burst_gap_ms < math.inf, False, "test", 0.1, None, 0, ())
 
 
 def renewal(rng, trials, count, mean_ms, shape=1):
