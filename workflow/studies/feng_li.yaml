@@ -91,7 +91,7 @@ studies:
 
   # Figs 5 to 7. A small soma bursts in only one cycle of about ten, so these runs are long.
   slope_detector:
-    model:
+    model: &slope_detector
       cell: {kind: pinsky_rinzel, soma_fraction: 0.1, g_na_mS_cm2: 35, g_kdr_mS_cm2: 21}
       drives:
         - {mu_uA_cm2: 0.1, amplitude_uA_cm2: 1, period_ms: 200, rectified: true}
@@ -106,3 +106,12 @@ studies:
       # The paper does not say how often its noise is drawn. Here it is once for each row of the table.
       - {label: noise, drives.0.jitter_uA_cm2: 1, drives.0.jitter_hold_ms: 0.25, probe.duration_ms: 10000}
       - {label: printed calcium, cell.calcium: feng_li, probe.every: 16}
+
+  # The claim of Fig 7: its run again, with bursts enough to tell their phase from chance.
+  noisy_bursts:
+    model: *slope_detector
+    measure: [trace]
+    simulation: {dt_ms: 0.125}
+    probe: {duration_ms: 80000, every: 32}
+    cases:
+      - {drives.0.jitter_uA_cm2: 1, drives.0.jitter_hold_ms: 0.25}

@@ -53,6 +53,15 @@ studies:
       - {simulation.dx_um: 0.4, simulation.dt_ms: 0.01, trigger.at_um: 49, cell.resonance: {kappa: 0.85, tau_ms: 100}}
     measure: [simulate]
     simulation: {duration_s: 600}
+  # Likewise for the length constant, at the centre.
+  white_centre:
+    model: *white
+    cases:
+      - {trigger.at_um: 49, cell.lambda_um: 10}
+      - {trigger.at_um: 49, cell.lambda_um: 20}
+      - {trigger.at_um: 49, cell.lambda_um: 50}
+    measure: [simulate]
+    simulation: {dx_um: 2, dt_ms: 0.02, duration_s: 600}
 
   # Figs 4 and 5.
   filtered:

@@ -55,6 +55,17 @@ studies:
     simulation: &patience
       max_duration_s: {quick: 3000, standard: 40000, publication: 4000000}
 
+  # The claim of Fig 4a. The modal engine's mesh scales with lambda, so there the two cells are one process.
+  # On the paper's fixed grid they are not. The claim needs this duration at any effort.
+  length_constant:
+    model: *dendrite
+    grid:
+      cell.lambda_um: [100, 200]
+    cases:
+      - {drives.0.mu_mV: 9, drives.0.sigma_mV: 1}
+    measure: [simulate]
+    simulation: {engine: grid, dx_um: 20, dt_ms: 0.02, duration_s: 250}
+
   # Fig 4b. The voltage SDs are chosen. The upcrossing rate does not depend on the number of dendrites.
   equal_variance:
     model: *dendrite

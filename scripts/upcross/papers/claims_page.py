@@ -19,6 +19,8 @@ th:first-child, th:last-child {width: 8em}
 th:nth-child(2) {width: 32%}
 .corrected {background: #fdf3dc}
 .not-reproduced {background: #fbe3d8}
+.contradicted {background: #f6cdc8}
+.not-checked {background: #eee}
 </style>
 <h1>The papers' claims, checked against this build</h1>
 """

@@ -6,6 +6,7 @@ import pandas as pd
 from upcross.arrays import Floats
 
 P, INHIBITION = "cell.soma_fraction", "drives.1.rate_Hz"
+INHIBITIONS_HZ = np.linspace(0, 100, 11)
 THRESHOLD_MV = 20.0
 PERIOD_MS = 200.0
 # By then the slope detector has forgotten its initial state.

@@ -3,188 +3,232 @@
 A printed number holds if it is right to its last digit, and is corrected if it is within a twentieth.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
+from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
-from upcross.papers.claims import Claim, Verdict, agrees, listed, rows_at, value_at, verdict
+from upcross.papers.claims import (
+    Checklist,
+    Claim,
+    Finding,
+    Verdict,
+    agrees,
+    exceeds,
+    listed,
+    measured,
+    numbers,
+    resolves,
+    spanned,
+    verdict,
+)
 from upcross.papers.wan_tuckwell1979.columns import MEAN, MODES, NOISE, THRESHOLD, VARIANCE, scaled
 
+_PLACES, _SOURCES = np.linspace(0, 1, 101), [0.5, 0.7, 0.9]
+_DISTAL = [0.5, 0.6, 0.7, 0.8, 0.9, 1]
+_TWO_MODE_TIMES = [0.223, 0.297, 0.368, 0.429, 0.470, 0.485]
 
-def claims(tables: Tables) -> Iterator[Claim]:
-    in_own_units = {name: scaled(table) for name, table in tables.items()}
-    for section in (_steady, _series, _approach, _intervals):
-        yield from section(in_own_units)
+_checks = Checklist()
 
 
-def _numbers(computed: Any, printed: Sequence[float], last_digit: float) -> Verdict:
+def claims(tables: Tables) -> list[Claim]:
+    return _checks({name: scaled(table) for name, table in tables.items()})
+
+
+def _to_the_digit(computed: Any, printed: Sequence[float], last_digit: Any) -> Verdict:
     return verdict(
-        agrees(computed, printed, tolerance=last_digit / 2),
+        agrees(computed, printed, tolerance=np.divide(last_digit, 2)),
         agrees(computed, printed, tolerance=np.abs(printed) / 20),
     )
 
 
-def _steady(tables: Tables) -> Iterator[Claim]:
-    soma = tables["soma"].set_index("x0")
-    shape = soma["mean_mV"] / np.cosh(1 - soma.index)
-    yield Claim(
-        "Eqs 35, 43, 44",
-        "The steady mean at the soma goes as the cosh of the source's distance from the far end.",
-        "proportional",
-        f"the ratio stays between {shape.min():.8f} and {shape.max():.8f}",
-        verdict(agrees(shape, shape.mean(), tolerance=1e-6)),
-    )
-    steady = tables["steady"]
-    yield Claim(
-        "Eq 38, Fig 5",
-        "The variance is infinite at the injection point, and nowhere else.",
-        "a logarithmic singularity",
-        f"infinite at {steady['sd_mV'].isna().sum()} of {len(steady)} points, one for each source",
-        verdict((steady["sd_mV"].isna() == (steady["x"] == steady["x0"])).all()),
-    )
-    sd, cv = soma["sd_mV"], soma["sd_mV"] / soma["mean_mV"]
-    yield Claim(
-        "Fig 6",
-        "The SD at the soma, for a source at the far end and at the middle.",
-        "0.55, 0.66",
-        listed(sd[[1, 0.5]], ".4f"),
-        _numbers(sd[[1, 0.5]], [0.55, 0.66], 0.01),
-        on_record="corrected",
-    )
-    yield Claim(
-        "Fig 6",
-        "A source at 0.1 gives twice the SD of one at the far end.",
-        "2",
-        f"{sd[0.1] / sd[1]:.3f}",
-        _numbers(sd[0.1] / sd[1], [2], 0.1),
-    )
-    yield Claim(
-        "Fig 6",
-        "The CV at the soma, for a source at 1, 0.5 and 0.2.",
-        "0.65, 0.69, 0.8",
-        listed(cv[[1, 0.5, 0.2]], ".4f"),
-        _numbers(cv[[1, 0.5, 0.2]], [0.65, 0.69, 0.8], 0.01),
-        on_record="corrected",
-    )
-    change = cv[0.5] / cv[1] - 1
-    yield Claim(
-        "Fig 6",
-        "The CV hardly changes over the distal half; amended to under 5%.",
-        "0.6%",
-        f"{change:.1%}",
-        verdict(agrees(change, 0.006, tolerance=0.0005), abs(change) < 0.05),
-        on_record="corrected",
+def _at_soma(tables: Tables, column: str, sources: Any) -> Floats:
+    return numbers(tables["soma"], column, {"x0": sources})
+
+
+def _cv(tables: Tables, sources: Sequence[float]) -> Floats:
+    return _at_soma(tables, "sd_mV", sources) / _at_soma(tables, "mean_mV", sources)
+
+
+@_checks.add(
+    "Eqs 35, 43, 44",
+    "The steady mean at the soma goes as the cosh of the source's distance from the far end.",
+    f"cosh(1 - x0) times 1 / sinh(1) = {1 / np.sinh(1):.8f}",
+)
+def _steady_mean(tables: Tables) -> Finding:
+    factor = _at_soma(tables, "mean_mV", _PLACES) / np.cosh(1 - _PLACES)
+    return f"the factor is {spanned(factor, '.8f')}", verdict(agrees(factor, 1 / np.sinh(1), tolerance=1e-6))
+
+
+@_checks.add(
+    "Eq 38, Fig 5",
+    "The variance is infinite at the injection point, and nowhere else.",
+    f"a logarithmic singularity, which adds ln(2) / 2 pi = {np.log(2) / (2 * np.pi):.4f} as the "
+    "distance halves",
+)
+def _singularity(tables: Tables) -> Finding:
+    places, sources = np.linspace(0, 1, 201), _DISTAL[:-1]
+    distance = np.abs(places - np.c_[sources])
+    at_source = np.isclose(distance, 0)
+    variance = numbers(tables["steady"], "sd_mV", {"x0": sources, "x": places}, nulls=at_source) ** 2
+    # The mean of the two sides is free of the background's slope.
+    near, far = (variance[np.isclose(distance, each)].reshape(-1, 2).mean(axis=1) for each in (0.005, 0.01))
+    infinite = np.isnan(variance[at_source])
+    return (
+        f"infinite at {infinite.sum()} of {len(sources)} sources; from 0.01 to 0.005 away it gains "
+        f"{spanned(near - far, '.4f')}",
+        verdict(infinite.all() and agrees(near - far, np.log(2) / (2 * np.pi), tolerance=1e-3)),
     )
 
 
-def _errors(table: pd.DataFrame, column: str, x0: float, mode: int) -> pd.Series:
-    """Of a partial sum, relative to the whole series, by time."""
-    partial, whole = (rows_at(table, {"x0": x0, MODES: each}).set_index("t")[column] for each in (mode, None))
-    return (partial / whole - 1).drop(0)
+@_checks.add(
+    "Fig 6", "The SD at the soma, for a source at the far end and at the middle.", "0.55, 0.66", "corrected"
+)
+def _sd(tables: Tables) -> Finding:
+    sd = _at_soma(tables, "sd_mV", [1, 0.5])
+    return listed(sd, ".4f"), _to_the_digit(sd, [0.55, 0.66], 0.01)
 
 
-def _series(tables: Tables) -> Iterator[Claim]:
-    table = tables["partial_sums"]
-    error = _errors(table, MEAN, 0.5, 10)[10]
-    yield Claim(
-        "Fig 4a",
-        "U_10 gives the mean to four significant figures; amended to three.",
-        "within 0.01%",
-        f"{error:+.3%} when steady",
-        verdict(abs(error) < 1e-4, abs(error) < 1e-3),
-        on_record="corrected",
+@_checks.add("Fig 6", "A source at 0.1 gives twice the SD of one at the far end.", "2")
+def _sd_ratio(tables: Tables) -> Finding:
+    near, far = _at_soma(tables, "sd_mV", [0.1, 1])
+    return f"{near / far:.3f}", _to_the_digit(near / far, [2], 0.1)
+
+
+@_checks.add("Fig 6", "The CV at the soma, for a source at 1, 0.5 and 0.2.", "0.65, 0.69, 0.8", "corrected")
+def _cv_values(tables: Tables) -> Finding:
+    cv = _cv(tables, [1, 0.5, 0.2])
+    return listed(cv, ".4f"), _to_the_digit(cv, [0.65, 0.69, 0.8], [0.01, 0.01, 0.1])
+
+
+@_checks.add(
+    "Fig 6",
+    "The CV hardly grows from the far end to the middle; amended to under 5%.",
+    "0.6%",
+    "corrected",
+)
+def _cv_change(tables: Tables) -> Finding:
+    middle, far = _cv(tables, [0.5, 1])
+    change = middle / far - 1
+    return f"{change:+.1%}", verdict(agrees(change, 0.006, tolerance=0.0005), 0 < change < 0.05)
+
+
+def _errors(tables: Tables, column: str, x0: float, mode: int, times: Sequence[float]) -> Floats:
+    """Of a partial sum, relative to the whole series."""
+    partial, whole = numbers(tables["partial_sums"], column, {"x0": x0, MODES: [mode, None], "t": times})
+    return partial / whole - 1
+
+
+@_checks.add(
+    "Fig 4a",
+    "U_10 gives the steady mean to four significant figures; amended to three.",
+    "within 0.01%",
+    "corrected",
+)
+def _ten_modes(tables: Tables) -> Finding:
+    (error,) = _errors(tables, MEAN, 0.5, 10, [10])
+    return f"{error:+.3%} at t = 10", verdict(abs(error) < 1e-4, abs(error) < 1e-3)
+
+
+@_checks.add(
+    "Fig 4a",
+    "U_2 is within 1% of the mean at all times; amended to the steady state.",
+    "1% or less",
+    "corrected",
+)
+def _two_modes(tables: Tables) -> Finding:
+    errors = _errors(tables, MEAN, 0.5, 2, [0.1, 1, 10])
+    return f"{listed(errors, '+.1%')} at t = 0.1, 1, 10", verdict(
+        agrees(errors, 0, tolerance=0.01), agrees(errors[-1], 0, tolerance=0.01)
     )
-    errors = _errors(table, MEAN, 0.5, 2)
-    yield Claim(
-        "Fig 4a",
-        "U_2 is within 1% of the mean at all times; amended to the steady state.",
-        "1% or less",
-        f"{listed(errors[[0.1, 1, 10]], '+.1%')} at t = 0.1, 1, 10",
-        verdict(errors.abs().max() <= 0.01, abs(errors[10]) <= 0.01),
-        on_record="corrected",
-    )
-    for where, claim, column, x0, mode, printed in (
-        ("Fig 4c", "The error of U_0 for a distal source, at t = 1 and 10.", MEAN, 0.9, 0, (0.30, 0.16)),
-        (
-            "Fig 8c",
-            "The error of W_0 for a proximal source, at t = 1 and 10.",
-            VARIANCE,
-            0.1,
-            0,
-            (-0.64, -0.61),
-        ),
-        (
-            "Fig 8c",
-            "W_5 overestimates the variance for a proximal source, at t = 1 and 10.",
-            VARIANCE,
-            0.1,
-            5,
-            (0.08, 0.08),
-        ),
-    ):
-        errors = _errors(table, column, x0, mode)[[1, 10]]
+
+
+def _add_partial_sum(where: str, claim: str, column: str, x0: float, mode: int, printed: list[float]) -> None:
+    @_checks.add(where, f"{claim}, at t = 1 and 10.", listed(printed, "+.0%"))
+    def check(tables: Tables) -> Finding:
+        errors = _errors(tables, column, x0, mode, [1, 10])
         # These are given as "about", so a point either way is allowed.
-        yield Claim(
-            where, claim, listed(printed, "+.0%"), listed(errors, "+.1%"), _numbers(errors, printed, 0.02)
-        )
+        return listed(errors, "+.1%"), _to_the_digit(errors, printed, 0.02)
 
 
-def _approach(tables: Tables) -> Iterator[Claim]:
-    def profiles(column: str, t: float | None) -> np.ndarray:
-        return rows_at(tables["approach"], {"t": t})[column].to_numpy()
+_add_partial_sum("Fig 4c", "The error of U_0 for a distal source", MEAN, 0.9, 0, [0.30, 0.16])
+_add_partial_sum("Fig 8c", "The error of W_0 for a proximal source", VARIANCE, 0.1, 0, [-0.64, -0.61])
+_add_partial_sum(
+    "Fig 8c", "W_5 overestimates the variance for a proximal source", VARIANCE, 0.1, 5, [0.08, 0.08]
+)
 
-    lag = profiles(MEAN, None) - profiles(MEAN, 1)
-    yield Claim(
-        "Eq 46, Fig 3",
-        "From t = 1 the mean lags its steady value by the same amount everywhere.",
-        f"exp(-1) = {np.exp(-1):.5f}",
-        f"{lag.min():.5f} to {lag.max():.5f}",
-        verdict(agrees(lag, np.exp(-1), tolerance=1e-4)),
-    )
-    reached = profiles(VARIANCE, 2) / profiles(VARIANCE, None)
-    yield Claim(
-        "Fig 7",
-        "By t = 2 the variance has all but reached its steady value; read as within 5%.",
-        "indistinguishable",
-        f"{np.nanmin(reached):.1%} to {np.nanmax(reached):.1%} of it",
-        verdict(np.nanmin(reached) > 0.95),
+
+@_checks.add(
+    "Eq 46, Fig 3",
+    "From t = 1 the mean lags its steady value by exp(-t) everywhere.",
+    f"{listed(np.exp([-1, -2]), '.5f')} at t = 1, 2",
+)
+def _mean_approach(tables: Tables) -> Finding:
+    means = numbers(tables["approach"], MEAN, {"t": [1, 2, None], "x0": _SOURCES, "x": _PLACES})
+    lags = (means[-1] - means[:-1]).reshape(2, -1)
+    return ", and ".join(spanned(lag, ".5f") for lag in lags), verdict(
+        agrees(lags.T, np.exp([-1, -2]), tolerance=1e-4)
     )
 
 
-def _intervals(tables: Tables) -> Iterator[Claim]:
-    distal = rows_at(tables["estimates"], {THRESHOLD: 0.2}).query("x0 >= 0.5").set_index("x0")
-    printed = [0.223, 0.297, 0.368, 0.429, 0.470, 0.485]
-    yield Claim(
-        "After Eq 63",
-        "The two-mode times for sources from 0.5 to 1, with the sign in Eq 63 reversed.",
-        listed(printed, ".3f"),
-        listed(distal["two_modes"], ".3f"),
-        _numbers(distal["two_modes"], printed, 0.001),
+@_checks.add(
+    "Fig 7",
+    "By t = 2 the variance has all but reached its steady value; read as within 5%.",
+    "indistinguishable",
+)
+def _variance_approach(tables: Tables) -> Finding:
+    at_source = np.isclose(_PLACES, np.c_[_SOURCES])
+    at = {"t": [2, None], "x0": _SOURCES, "x": _PLACES}
+    early, steady = numbers(tables["approach"], VARIANCE, at, nulls=at_source)[:, ~at_source]
+    reached = early / steady
+    return f"{spanned(reached, '.1%')} of it", verdict(exceeds(reached, 0.95) and exceeds(1, reached))
+
+
+@_checks.add(
+    "After Eq 63",
+    "The two-mode times for sources from 0.5 to 1, with the sign in Eq 63 reversed.",
+    listed(_TWO_MODE_TIMES, ".3f"),
+)
+def _two_mode_times(tables: Tables) -> Finding:
+    times = numbers(tables["estimates"], "two_modes", {THRESHOLD: 0.2, "x0": _DISTAL})
+    return listed(times, ".3f"), _to_the_digit(times, _TWO_MODE_TIMES, 0.001)
+
+
+@_checks.add(
+    "After Eq 63",
+    "The interspike time more than doubles as the source moves from the middle to the far end; amended to "
+    "does so with two modes only, and otherwise grows by 50 to 60%.",
+    "over 2",
+    "corrected",
+)
+def _doubling(tables: Tables) -> Finding:
+    exact, truncated = (
+        np.divide(*numbers(tables["estimates"], key, {THRESHOLD: 0.2, "x0": [1, 0.5]}))
+        for key in ("exact", "two_modes")
     )
-    exact, truncated = (distal.at[1, key] / distal.at[0.5, key] for key in ("exact", "two_modes"))
-    yield Claim(
-        "After Eq 63",
-        "The interspike time more than doubles as the source moves from the middle to the far end; "
-        "amended to grows.",
-        "over 2",
-        f"{exact:.2f} from the whole series, and {truncated:.2f} only from two modes",
-        verdict(exact > 2, exact > 1),
-        on_record="corrected",
+    return f"{exact:.2f} from the whole series, and {truncated:.2f} from two modes", verdict(
+        exact > 2, truncated > 2 and 1.5 < exact < 1.6, opposite=exact < 1
     )
-    runs = rows_at(tables["first_passage"], {THRESHOLD: 0.4})
-    estimate = np.array(
-        [value_at(tables["estimates"], "exact", {THRESHOLD: 0.4, "x0": x0}) for x0 in runs["x0"]]
+
+
+@_checks.add(
+    "Eq 58, Fig 9",
+    "With little noise, the time at which the mean reaches threshold estimates the interval; "
+    "read as within 10%.",
+    "expected to be reliable",
+)
+def _estimate(tables: Tables) -> Finding:
+    at = {"x0": [0.1, 0.5, 0.9], THRESHOLD: np.linspace(0.1, 0.8, 8)}
+    estimate = numbers(tables["estimates"], "exact", at)
+    (weak, strong), (error, _) = (
+        each / estimate
+        for each in measured(tables["first_passage"], "passage", "passage_se", {NOISE: [0.05, 1]} | at)
     )
-    ratio, error, weak = runs["passage"] / estimate, runs["passage_se"] / estimate, runs[NOISE] < 1
-    yield Claim(
-        "Eq 58, Fig 9",
-        "With little noise, the time at which the mean reaches threshold estimates the interval; read as "
-        "within 10%.",
-        "expected to be reliable",
-        f"simulated over estimated time at theta = 0.4 and x0 = 0.1, 0.5, 0.9: {listed(ratio[weak], '.2f')} "
-        f"at b = 0.05, but {listed(ratio[~weak], '.2f')} at the paper's b = 1",
-        verdict(agrees(ratio[weak], 1, error[weak], 0.1)),
+    return (
+        "simulated over estimated time, for theta from 0.1 to 0.8 and x0 = 0.1, 0.5, "
+        f"0.9: {spanned(weak, '.2f')} "
+        f"at b = 0.05, and {spanned(strong, '.2f')} at the paper's b = 1",
+        verdict(agrees(weak, 1, error, 0.1) and resolves(0.1, error)),
     )
