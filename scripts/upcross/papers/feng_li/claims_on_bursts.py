@@ -112,10 +112,13 @@ def _under_noise(tables: Tables) -> Finding:
     trace = _trace(tables["noisy_bursts"], {}, 80000)
     falling, cycles = after_peak_ms(onsets_ms(trace)) > 0, _cycles(trace)
     # Both are sign tests: n tosses of a coin have a standard error of sqrt(n) / 2.
-    in_phase = exceeds(falling.sum(), len(falling) / 2, math.sqrt(len(falling)) / 2)
+    excess, chance = falling.sum() - len(falling) / 2, math.sqrt(len(falling)) / 2
+    in_phase = exceeds(excess, 0, chance)
     lead, error = falling.sum() - cycles / 2, math.sqrt(cycles) / 2
     return f"{_described(trace)}; {falling.sum()} on the falling phase", verdict(
-        in_phase and exceeds(lead, 0, error), in_phase and exceeds(0, lead, error)
+        in_phase and exceeds(lead, 0, error),
+        in_phase and exceeds(0, lead, error),
+        opposite=exceeds(0, excess, chance),
     )
 
 

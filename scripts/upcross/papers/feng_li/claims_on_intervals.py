@@ -152,13 +152,13 @@ def _pinsky_rinzel_rate(tables: Tables) -> Finding:
 )
 def _pinsky_rinzel_cv(tables: Tables) -> Finding:
     cv, error = _by_p(tables["pinsky_rinzel"], _CV, _FIG_4)
-    gain, noise = cv[:, -1] - cv[:, 0], np.hypot(error[:, -1], error[:, 0])
+    noise = np.hypot(error[:, -1], error[:, 0])
     return (
         f"p = {listed(_FIG_4)} give {listed(cv[0], '.2f')} without inhibition, "
         f"and {listed(cv[9], '.2f')} at 90 Hz",
         verdict(
             trends_up(-cv, error),
             opposite=trends_up(cv, error),
-            ruled_out=not agrees(np.maximum(gain, 0), 0, noise),
+            ruled_out=any(map(exceeds, cv[:, -1], cv[:, 0], noise)),
         ),
     )

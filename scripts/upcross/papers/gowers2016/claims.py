@@ -54,8 +54,7 @@ def _on_two_grids(tables: Tables, place: Any, tau_w: Any) -> tuple[Floats, Float
 @claims.add(
     "Eq 18, Fig 1a",
     "Under white noise the variance is least at the centre, grows with lambda, "
-    "and tends to 2 at the ends and "
-    "1 inside.",
+    "and tends to 2 at the ends and 1 inside.",
     "2 and 1 for short lambda",
 )
 def _white_variance(tables: Tables) -> Finding:
@@ -94,7 +93,7 @@ def _rate_by_lambda(tables: Tables) -> Finding:
     )
     grows = exceeds(end, 0, end_se)
     return f"from 10 to 20 to 50 um: {at_end} at the end, and {at_centre} at the centre", verdict(
-        grows and exceeds(centre, 0, centre_se), grows and not agrees(np.minimum(centre, 0), 0, centre_se)
+        grows and exceeds(centre, 0, centre_se), grows and exceeds(0, (centre / centre_se).min(), 1)
     )
 
 
