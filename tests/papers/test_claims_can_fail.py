@@ -78,7 +78,7 @@ def test_every_claim_fails_without_rows(paper):
 
 def test_a_released_workflow_lacks_only_what_a_claim_can_do_without(paper):
     claims, tables = paper
-    newer = {"length_constant", "white_centre", "noisy_bursts"}
+    newer = {"length_constant", "white_centre", "white_resonances", "noisy_bursts"}
     older = claims({name: table for name, table in tables.items() if name not in newer})
     changed = [old.verdict for old, new in zip(older, claims(tables), strict=True) if old != new]
     assert changed == ["not checked"] * len(newer & tables.keys())

@@ -53,6 +53,16 @@ studies:
       - {simulation.dx_um: 0.4, simulation.dt_ms: 0.01, trigger.at_um: 49, cell.resonance: {kappa: 0.85, tau_ms: 100}}
     measure: [simulate]
     simulation: {duration_s: 600}
+  # A fast and a slow resonance differ by only 2%.
+  white_resonances:
+    model: *white
+    grid:
+      cell.resonance.tau_ms: [1, 100]
+    cases:
+      - {simulation.dx_um: 2, simulation.dt_ms: 0.02, trigger.at_um: 49, cell.resonance.kappa: 0.85}
+      - {simulation.dx_um: 0.4, simulation.dt_ms: 0.01, trigger.at_um: 49, cell.resonance.kappa: 0.85}
+    measure: [simulate]
+    simulation: {duration_s: 2400}
   # Likewise for the length constant, at the centre.
   white_centre:
     model: *white

@@ -4,6 +4,7 @@ import json
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
@@ -40,9 +41,8 @@ def _gain(rates: Floats, errors: Floats) -> tuple[Floats, Floats, str]:
     return gain, error, f"{listed(np.expm1(gain).ravel(), '+.1%')} (+-{error.max():.1%})"
 
 
-def _on_two_grids(tables: Tables, place: Any, tau_w: Any) -> tuple[Floats, Floats, str]:
+def _on_two_grids(table: pd.DataFrame, place: Any, tau_w: Any) -> tuple[Floats, Floats, str]:
     """The gain from one white-noise rate to the next, on a coarse and a fine grid."""
-    table = tables["white_checks"]
     if "cell.resonance" in table:
         taus = [
             json.loads(each)["tau_ms"] if isinstance(each, str) else None for each in table["cell.resonance"]
@@ -103,7 +103,7 @@ def _rate_by_lambda(tables: Tables) -> Finding:
     "a small maximum",
 )
 def _central_maximum(tables: Tables) -> Finding:
-    gain, error, how = _on_two_grids(tables, [21, 49], None)
+    gain, error, how = _on_two_grids(tables["white_checks"], [21, 49], None)
     return f"from 21 to 49 um: {how} on a coarse and a fine grid", verdict(
         exceeds(gain, 0, error), opposite=exceeds(0, gain, error)
     )
@@ -112,7 +112,7 @@ def _central_maximum(tables: Tables) -> Finding:
 @claims.add("Conclusion", "Resonance raises the firing rate under white noise.", "raises it")
 def _resonant_rate(tables: Tables) -> Finding:
     gains, errors, (fast, slow) = zip(
-        *(_on_two_grids(tables, 49, [None, tau]) for tau in (1, 100)), strict=True
+        *(_on_two_grids(tables["white_checks"], 49, [None, tau]) for tau in (1, 100)), strict=True
     )
     return f"on a coarse and a fine grid, {fast} at alpha_w = 0.1, and {slow} at 10", verdict(
         exceeds(gains, 0, errors), opposite=exceeds(0, gains, errors)
@@ -121,16 +121,17 @@ def _resonant_rate(tables: Tables) -> Finding:
 
 @claims.add(
     "Fig 3b",
-    "A faster resonance raises the firing rate more than a slow one; read as by 2% or more, "
-    "to show in a figure.",
+    "A faster resonance raises the firing rate more than a slow one.",
     "higher at alpha_w = 0.1 than at 10",
-    "not reproduced",
+    "contradicted",
+    needs="white_resonances",
 )
 def _faster_resonance(tables: Tables) -> Finding:
-    gain, error, how = _on_two_grids(tables, 49, [100, 1])
+    gain, error, how = _on_two_grids(tables["white_resonances"], 49, [100, 1])
     pooled, pooled_error = gain.mean(), np.linalg.norm(error) / error.size
     return f"{how} on a coarse and a fine grid", verdict(
-        exceeds(gain, 0, error), ruled_out=exceeds(0.02, pooled, pooled_error)
+        exceeds(gain, 0) and exceeds(pooled, 0, pooled_error),
+        opposite=exceeds(0, gain) and exceeds(0, pooled, pooled_error),
     )
 
 
