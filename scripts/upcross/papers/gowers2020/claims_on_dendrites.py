@@ -141,7 +141,8 @@ def _equal_variance(tables: Tables) -> Finding:
     errors = np.where(few, np.sqrt(spikes + 1) / seconds, numbers(table, "rate_se_Hz", at, nulls=few))
     error, rice_Hz = np.hypot(*errors), numbers(table, RICE, at)
     # The time steps of the two models differ, and each is allowed a bias of 0.3%.
-    same = agrees(*rates, error, 0.003 * rates[0]) and agrees(*rice_Hz, tolerance=1e-4 * rice_Hz[0])
+    same = agrees(rates[0], rates[1], error, 0.003 * rates[0])
+    same = same and agrees(rice_Hz[0], rice_Hz[1], tolerance=1e-4 * rice_Hz[0])
     return (
         f"{error.size} pairs of simulated rates differ by at most "
         f"{(np.abs(rates[0] - rates[1]) / error).max():.1f} standard errors",
