@@ -14,8 +14,8 @@ from benchmarks.options import RESULTS, Options
 from benchmarks.report import number, table, with_error
 from benchmarks.worker import Worker
 from benchmarks.workloads import ONE_DENDRITE, ONE_DENDRITE_RATE_HZ
-from upcross.arrays import Floats
-from upcross.papers import marks, style
+from upcross.plots import marks, style
+from upcross.support.arrays import Floats
 
 RUNS = 12
 LONGEST_CPU_S = 1.0

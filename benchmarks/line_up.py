@@ -9,8 +9,8 @@ from benchmarks.contestants.compartments import compartments
 from benchmarks.contestants.mechanisms import compiled
 from benchmarks.options import RESULTS
 from benchmarks.worker import Worker
-from upcross.model.load import TreeModel
-from upcross.model.star import StarModel
+from upcross.model.idealised.star import StarModel
+from upcross.study.kinds import TreeModel
 
 MODAL, PAPER, GRID, NEURON, ARBOR = "upcross", "paper's scheme", "upcross, grid engine", "NEURON", "Arbor"
 WITHOUT_RESET = {ARBOR}

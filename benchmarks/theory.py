@@ -14,7 +14,7 @@ from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, verdict
 from benchmarks.worker import Worker
 from benchmarks.workloads import reconstructed
-from upcross.model.synthetic import pyramidal_swc
+from upcross.morphology.synthetic import pyramidal_swc
 
 # The targets in seconds are for a cell of this size.
 POINTS = 5799

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from upcross.model.load import load
+from upcross.analytic.moments import moments_at_trigger
 from upcross.model.tree import Tree
-from upcross.theory.moments import moments_at_trigger
+from upcross.study.kinds import load
 
 FILES = Path(__file__).parent / "morphology" / "files"
 CLEAN = FILES / "clean.swc"

@@ -44,7 +44,7 @@ def test_the_public_names():
 def test_the_verbs_survive_their_subpackages_and_the_import_is_light():
     program = (
         "import sys, upcross; assert not {'numba', 'scipy', 'pandas'} & set(sys.modules);"
-        "import upcross.theory.rice, upcross.simulate.engine;"
+        "import upcross.analytic.rice, upcross.stochastic.engine;"
         "assert callable(upcross.theory) and callable(upcross.simulate)"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0

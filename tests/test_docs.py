@@ -8,9 +8,9 @@ import pytest
 import upcross
 from upcross.model.schema import validated
 from upcross.model.yaml_file import parse_yaml
+from upcross.study.schema import Config
 from upcross.sweep.config import Request
 from upcross.sweep.plan import Plan
-from upcross.sweep.study import Config
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]

@@ -7,10 +7,10 @@ import pytest
 import upcross
 from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
+from upcross.study.schema import Config
+from upcross.support.tables import read_table
 from upcross.sweep.config import Request
 from upcross.sweep.plan import Plan
-from upcross.sweep.study import Config
-from upcross.sweep.tables import read_table
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format1"
 

@@ -8,10 +8,10 @@ from pydantic import BaseModel
 
 import upcross
 from cells import MODELS
-from upcross.model.load import Model
 from upcross.model.plausibility import unit_notes, usual_range
 from upcross.model.yaml_file import read_yaml
-from upcross.sweep.points import changed, looked_up
+from upcross.study.kinds import Model
+from upcross.study.points import changed, looked_up
 
 HAS_A_UNIT = re.compile(r"_(mV|ms|um|Hz|nS|pA|cm2?|um2)$")
 EXAMPLES = sorted(MODELS.glob("*.yaml"))

@@ -13,7 +13,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from upcross.sweep.tables import read_table
+from upcross.support.tables import read_table
 
 REPOSITORY = Path(__file__).parents[1]
 STAR: dict[str, Any] = {

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.arrays import Floats, Ints
 from upcross.model.tree import ALONG, LUMPED, Tree
+from upcross.support.arrays import Floats, Ints
 
 DT_MS = 0.1
 R_A_OHM_CM = 100.0
@@ -82,7 +82,7 @@ def compartments(tree: Tree) -> Cell:
 def _variances(tree: Tree) -> list[Floats]:
     """Of each drive's current, in pA^2. A conductance acts on the local mean driving force."""
     # Imported late, so that numba adds nothing to the peers' memory.
-    from upcross.theory.mean import mean_voltage
+    from upcross.model.mean import mean_voltage
 
     mean_mV = mean_voltage(tree)
     return [

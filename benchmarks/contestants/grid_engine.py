@@ -3,10 +3,10 @@
 import numpy as np
 
 from benchmarks.contestants.interface import BATCHES, Estimate, Free, Run
-from upcross.model.load import TreeModel
-from upcross.simulate.grid import GridEngine
-from upcross.simulate.meter import Meter
-from upcross.simulate.settings import Settings
+from upcross.stochastic.compartments.engine import GridEngine
+from upcross.stochastic.meter import Meter
+from upcross.stochastic.settings import Settings
+from upcross.study.kinds import TreeModel
 
 
 class Grid:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from upcross.arrays import Floats
+from upcross.support.arrays import Floats
 
 # Simulated before anything is counted or timed: over ten of any workload's time constants.
 BURN_IN_MS = 200.0

@@ -4,7 +4,7 @@ import itertools
 
 import upcross
 from benchmarks.contestants.interface import Estimate, Free, Run
-from upcross.model.load import Model
+from upcross.study.kinds import Model
 
 
 class Modal:

@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.contestants.interface import BATCHES, BURN_IN_MS, Estimate, Free, Run
 from benchmarks.contestants.ziggurat import State, fill_normals, new_state
-from upcross.arrays import Floats
-from upcross.model.star import StarModel
+from upcross.model.idealised.star import StarModel
+from upcross.support.arrays import Floats
 
 CELLS, DX_UM, DT_MS = 50, 20.0, 0.02
 _RATE_BATCHES = 32

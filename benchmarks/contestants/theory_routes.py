@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import upcross
 from benchmarks.options import ROOT
-from upcross.model import morphology
+from upcross.morphology import reconstruction as morphology
 
 
 class Resolution(NamedTuple):

@@ -10,7 +10,7 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.arrays import Floats
+from upcross.support.arrays import Floats
 
 State = NDArray[np.uint64]
 

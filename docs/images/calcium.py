@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 import upcross
-from upcross.papers.marks import line_key
-from upcross.papers.style import COLOURS, figure_legend, panels, save
-from upcross.simulate.choice import tracer_for
-from upcross.simulate.settings import Settings
+from upcross.plots.marks import line_key
+from upcross.plots.style import COLOURS, figure_legend, panels, save
+from upcross.stochastic.settings import Settings
+from upcross.study.run import tracer_for
 
 CELL = {"kind": "pinsky_rinzel", "soma_fraction": 0.1, "g_na_mS_cm2": 35, "g_kdr_mS_cm2": 21}
 DRIVE = {"mu_uA_cm2": 0.1, "amplitude_uA_cm2": 1, "period_ms": 200, "rectified": True}

@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import upcross
-from upcross.papers.marks import line_key, marker_key, simulated
-from upcross.papers.style import COLOURS, GREY, figure_legend, panels, save
+from upcross.plots.marks import line_key, marker_key, simulated
+from upcross.plots.style import COLOURS, GREY, figure_legend, panels, save
 
 HERE = Path(__file__).parent
 THREE_DENDRITES = {

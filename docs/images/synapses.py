@@ -6,8 +6,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 import upcross
-from upcross.papers.marks import line_key, marker_key, simulated
-from upcross.papers.style import COLOURS, figure_legend, panels, save
+from upcross.plots.marks import line_key, marker_key, simulated
+from upcross.plots.style import COLOURS, figure_legend, panels, save
 
 HERE = Path(__file__).parent
 WEIGHTS_NS = (0.125, 0.25, 0.5, 1, 2, 4, 8, 16)

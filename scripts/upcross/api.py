@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
-from upcross.arrays import Floats
 from upcross.errors import InputError
-from upcross.model.load import Model, ModelSource, TreeModel, load
-from upcross.model.pinsky_rinzel import PinskyRinzelModel
+from upcross.lumped.pinsky_rinzel.schema import PinskyRinzelModel
+from upcross.lumped.two_compartment.schema import TwoCompartmentModel
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
-from upcross.model.two_compartment import TwoCompartmentModel
 from upcross.results import Simulation, Theory
-from upcross.simulate.settings import DEFAULT_PRECISION, Resources, Settings
+from upcross.stochastic.settings import DEFAULT_PRECISION, Resources, Settings
+from upcross.study.kinds import Model, ModelSource, TreeModel, load
+from upcross.support.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,14 +37,14 @@ def theory(model: ModelSource) -> Theory:
 
 def _theory(loaded: Model) -> Theory:
     if isinstance(loaded, TwoCompartmentModel):
-        from upcross.theory.two_compartment import two_compartment_theory
+        from upcross.lumped.two_compartment.theory import two_compartment_theory
 
         return two_compartment_theory(loaded)
     if isinstance(loaded, PinskyRinzelModel):
-        from upcross.theory.pinsky_rinzel import pinsky_rinzel_theory
+        from upcross.lumped.pinsky_rinzel.theory import pinsky_rinzel_theory
 
         return pinsky_rinzel_theory()
-    from upcross.theory.tree_theory import tree_theory
+    from upcross.analytic.tree_theory import tree_theory
 
     return tree_theory(loaded.tree())
 
@@ -73,9 +73,9 @@ def simulate(
     `threads` (all cores); without one, a seed is drawn and reported. `progress(done, total)` is
     called as the run goes. docs/commands.md describes the other arguments.
     """
-    from upcross.simulate.choice import engine_for, fingerprint
-    from upcross.simulate.estimates import summarise
-    from upcross.simulate.runner import Runner
+    from upcross.stochastic.estimate.summary import summarise
+    from upcross.stochastic.runner import Runner
+    from upcross.study.run import engine_for, fingerprint
 
     arguments = locals()
     settings = validated(Settings, {name: arguments[name] for name in Settings.model_fields})
@@ -102,7 +102,7 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     """
     import pandas as pd
 
-    from upcross.theory.moments import power_spectrum
+    from upcross.analytic.moments import power_spectrum
 
     loaded = load(model)
     frequencies = np.logspace(-1, 4, 51) if frequencies_Hz is None else np.ravel(frequencies_Hz).astype(float)
@@ -125,7 +125,7 @@ def rate_map(model: ModelSource) -> "pd.DataFrame":
 
     Of the model's own trigger only the threshold counts. `attrs["notes"]` holds the warnings.
     """
-    from upcross.sweep.rate_map import map_table
+    from upcross.analytic.rate_map import map_table
 
     loaded = load(model)
     with _naming(model):
@@ -147,7 +147,7 @@ def mean_first_passage_time(
     This is Feng and Li's Theorem 1, in Ito's sense and in the units of the arguments. X is reflected at
     `floor`. The result is infinite if X can escape downwards, or if it is too large for a float.
     """
-    from upcross.theory.first_passage import passage_time
+    from upcross.analytic.first_passage import passage_time
 
     return passage_time(drift, noise, start, threshold, floor)
 

@@ -16,7 +16,7 @@ from upcross import api
 from upcross.errors import InputError
 from upcross.printing import table_of
 from upcross.results import Result
-from upcross.sweep.start_up import collect_garbage_seldom
+from upcross.support.start_up import collect_garbage_seldom
 from upcross.version import __version__
 
 if TYPE_CHECKING:
@@ -120,7 +120,7 @@ def simulate(
 @app.command("map")
 def rate_map(model: ModelFile, out: Prefix) -> None:
     """The upcrossing rate with every location as the trigger."""
-    from upcross.papers.tree_map import draw_map
+    from upcross.plots.tree_map import draw_map
 
     _write(api.rate_map(model), draw_map, model, out)
 
@@ -128,7 +128,7 @@ def rate_map(model: ModelFile, out: Prefix) -> None:
 @app.command()
 def spectrum(model: ModelFile, out: Prefix) -> None:
     """The power spectrum of the voltage at the trigger, for each drive."""
-    from upcross.papers.spectrum_figure import draw_spectrum
+    from upcross.plots.spectrum_figure import draw_spectrum
 
     _write(api.spectrum(model), draw_spectrum, model, out)
 
@@ -149,8 +149,8 @@ def _show(result: Result, as_json: bool) -> None:
 
 
 def _write(table: "pd.DataFrame", draw: "Callable[[pd.DataFrame], Figure]", model: Path, out: Path) -> None:
-    from upcross.papers.style import save
-    from upcross.sweep.tables import write_table
+    from upcross.plots.style import save
+    from upcross.support.tables import write_table
 
     write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
     save(lambda: draw(table), [Path(f"{out}.png")])

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from upcross.arrays import Floats
+from upcross.support.arrays import Floats
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ import pytest
 
 from neuron_reference import neuron_moments
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of
-from upcross.model.morphology import read_morphology
+from upcross.morphology.reconstruction import read_morphology
 
 OVERRIDES = {
     "apical": {"c_m_uF_cm2": 2, "r_m_ohm_cm2": 8000, "e_leak_mV": -62},

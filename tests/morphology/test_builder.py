@@ -9,11 +9,11 @@ import pytest
 import yaml
 
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
+from upcross.analytic.tree_theory import tree_theory
 from upcross.errors import InputError
-from upcross.model.load import load
-from upcross.model.synthetic import pyramidal_swc
 from upcross.model.tree import ALONG
-from upcross.theory.tree_theory import tree_theory
+from upcross.morphology.synthetic import pyramidal_swc
+from upcross.study.kinds import load
 
 MODELS = Path(__file__).parents[2] / "data" / "models"
 
@@ -38,7 +38,7 @@ def test_a_dumped_model_loads_as_itself():
 
 
 def test_loading_imports_no_heavy_library():
-    code = "import sys, upcross.model.load; print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
+    code = "import sys, upcross.study.kinds; print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

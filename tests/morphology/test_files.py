@@ -9,8 +9,8 @@ import pytest
 
 from swc_models import CLEAN, FILES, area_um2, moments_of, tree_of, write_swc
 from upcross.errors import InputError
-from upcross.model.morphology import read_morphology
-from upcross.model.points import MAX_POINTS
+from upcross.morphology.points import MAX_POINTS
+from upcross.morphology.reconstruction import read_morphology
 
 ON_AXON = {"region": "axon", "at_um": 20}
 

@@ -7,11 +7,11 @@ import pytest
 import upcross
 from drawn_cells import cell_body, chain, neurite, ring
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
+from upcross.analytic.rate_map import map_table
 from upcross.errors import InputError
-from upcross.model.load import load
-from upcross.model.morphology import read_morphology
-from upcross.model.synthetic import pyramidal_swc
-from upcross.sweep.rate_map import map_table
+from upcross.morphology.reconstruction import read_morphology
+from upcross.morphology.synthetic import pyramidal_swc
+from upcross.study.kinds import load
 
 ON_AXON = {"region": "axon", "at_um": 20}
 SOMA = cell_body(ring(8))

@@ -8,8 +8,8 @@ from scipy.spatial.transform import Rotation
 
 from drawn_cells import TURNS, block, cell_body, chain, neurite, ring, slices
 from swc_models import CLEAN, write_swc
-from upcross.model.morphology import read_morphology
-from upcross.model.soma import Shape, soma_area
+from upcross.morphology.reconstruction import read_morphology
+from upcross.morphology.soma import Shape, soma_area
 
 DENDRITE = neurite("Dendrite", (9, 0, 0), (109, 0, 0))
 each_turn = pytest.mark.parametrize("turn", TURNS.values(), ids=TURNS)

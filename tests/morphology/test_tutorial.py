@@ -10,7 +10,7 @@ import pandas as pd
 import pytest
 
 import upcross
-from upcross.model.synthetic import pyramidal_swc
+from upcross.morphology.synthetic import pyramidal_swc
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 RUNNERS = {"bash": ["bash", "-ec"], "python": [sys.executable, "-c"]}

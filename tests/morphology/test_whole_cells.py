@@ -6,10 +6,10 @@ import pytest
 from drawn_cells import chain
 from neuron_reference import neuron_areas_um2
 from swc_models import area_um2, swc_model, tree_of, write_swc
-from upcross.model.load import load
-from upcross.model.morphology import read_morphology
-from upcross.model.synthetic import pyramidal_swc
-from upcross.sweep.rate_map import map_table
+from upcross.analytic.rate_map import map_table
+from upcross.morphology.reconstruction import read_morphology
+from upcross.morphology.synthetic import pyramidal_swc
+from upcross.study.kinds import load
 
 
 def traced(points, seed):

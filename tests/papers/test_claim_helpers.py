@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from upcross import InputError
 from upcross.papers import claims
 from upcross.papers.claims import Checklist, agrees, exceeds, numbers, resolves, rises, trends_up, verdict
-from upcross.sweep.tables import read_table
+from upcross.support.tables import read_table
 
 GRID = {"a": [1, 2], "b": ["x", "y", None]}
 

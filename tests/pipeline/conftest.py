@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import yaml
 
-from upcross.imports import PACKAGE
+from upcross.support.imports import PACKAGE
 from upcross.sweep.working_copy import make_working_copy
 from working_folders import REPOSITORY, STAR, Folder, environment
 

@@ -7,7 +7,7 @@ import shutil
 import pytest
 from numba.core.caching import IndexDataCacheFile
 
-from upcross import jit
+from upcross.support import jit
 
 DAMAGE = {
     "emptied": lambda data: b"",

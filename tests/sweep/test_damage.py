@@ -4,8 +4,8 @@ import pytest
 from matplotlib.figure import Figure
 
 from upcross.papers.claims_page import write_claims_page
+from upcross.support.tables import write_table
 from upcross.sweep.damage import is_cut_short
-from upcross.sweep.tables import write_table
 
 
 def job(path):

@@ -3,8 +3,8 @@ import copy
 import pytest
 
 from upcross import InputError
-from upcross.sweep.points import changed, looked_up
-from upcross.sweep.study import Range
+from upcross.study.points import changed, looked_up
+from upcross.study.schema import Range
 from working_folders import STAR
 
 MU, TAU = "drives.0.mu_mV", "cell.tau_ms"

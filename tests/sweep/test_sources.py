@@ -7,10 +7,10 @@ from typing import get_args
 
 import pytest
 
-from upcross.imports import PACKAGE
 from upcross.papers import catalogue
+from upcross.study.schema import Paper
+from upcross.support.imports import PACKAGE
 from upcross.sweep.sources import paper_sources, sources
-from upcross.sweep.study import Paper
 from working_folders import REPOSITORY
 
 # Nothing in these can change what a job computes without renaming the job.

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from upcross.papers.study_figure import MAX_CURVES, draw_study
-from upcross.papers.style import theme
+from upcross.plots.study_figure import MAX_CURVES, draw_study
+from upcross.plots.style import theme
 from working_folders import REPOSITORY
 
 MU = "drives.0.mu_mV"

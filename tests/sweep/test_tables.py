@@ -9,10 +9,11 @@ import pytest
 import upcross
 from cells import MODELS
 from upcross import InputError
-from upcross.simulate.estimates import Run, summarise
-from upcross.sweep import sample, tables
+from upcross.stochastic.estimate.summary import Run, summarise
+from upcross.study import sample
+from upcross.study.points import changed
+from upcross.support import tables
 from upcross.sweep.collect import collect
-from upcross.sweep.points import changed
 from working_folders import STAR
 
 MU, SIGMA = "drives.0.mu_mV", "drives.0.sigma_mV"

@@ -1,6 +1,6 @@
 from upcross.papers.catalogue import draw_figure
+from upcross.support.start_up import load_seaborn
 from upcross.sweep.job_log import logged
-from upcross.sweep.start_up import load_seaborn
 
 with logged(snakemake.log[0]):
     load_seaborn()

@@ -1,1 +1,1 @@
-"""Model files, and the one internal form that every cable model becomes."""
+"""File formats, and every cable cell as one Tree at its operating point."""

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.arrays import Bools, Floats, Ints
+from upcross.support.arrays import Bools, Floats, Ints
 
 ALONG, LUMPED = 0, 1
 # Solvers hold a killed node at 0 mV with this load, which leaves it 1e-30 of its neighbour's voltage.

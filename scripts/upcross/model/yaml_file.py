@@ -11,7 +11,7 @@ from ruamel.yaml.resolver import VersionedResolver
 from ruamel.yaml.scanner import Scanner
 
 from upcross.errors import InputError
-from upcross.model.text import read_text
+from upcross.support.text import read_text
 
 MAX_BYTES = 2**20
 MAX_VALUES = 500_000

@@ -25,13 +25,13 @@ def figures(paper: str) -> dict[str, tuple[str, ...]]:
 
 
 def read_tables(paths: Iterable[str | Path]) -> Tables:
-    from upcross.sweep.tables import read_table
+    from upcross.support.tables import read_table
 
     return {Path(path).stem: read_table(Path(path)) for path in paths}
 
 
 def draw_figure(paper: str, figure: str, tables: Iterable[str | Path], outputs: Iterable[str | Path]) -> None:
-    from upcross.papers.style import save
+    from upcross.plots.style import save
 
     module = import_module(f"upcross.papers.{paper}.{figure}")
     save(lambda: module.draw(read_tables(tables)), map(Path, outputs))

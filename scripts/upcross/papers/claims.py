@@ -12,11 +12,11 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 import pandas as pd
 
-from upcross.arrays import Floats
 from upcross.errors import InputError
 from upcross.papers.catalogue import Tables, read_tables
 from upcross.papers.claims_page import write_claims_page
-from upcross.sweep.tables import write_table
+from upcross.support.arrays import Floats
+from upcross.support.tables import write_table
 
 Verdict = Literal["holds", "corrected", "contradicted", "not reproduced", "undecided", "not checked"]
 

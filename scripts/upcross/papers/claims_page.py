@@ -5,8 +5,8 @@ from html import escape
 from itertools import groupby
 from pathlib import Path
 
-from upcross.atomic import replacing
 from upcross.papers.catalogue import title
+from upcross.support.atomic import replacing
 
 _HEAD = """<!doctype html>
 <html lang="en"><meta charset="utf-8"><title>Claims</title>

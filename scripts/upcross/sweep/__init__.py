@@ -1,1 +1,1 @@
-"""From a study to its points, its jobs and its table."""
+"""The pipeline's side: config, plan, jobs, resources and guards."""

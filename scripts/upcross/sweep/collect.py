@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.sweep.points import Sweep, identity, looked_up
-from upcross.sweep.tables import write_table
+from upcross.study.points import Sweep, identity, looked_up
+from upcross.support.tables import write_table
 
 Columns = dict[str, Any]
 
@@ -73,7 +73,7 @@ def _merged(parts: list[Columns]) -> Columns:
         row |= part
         notes += part["notes"]
     if row.pop("run", None):
-        from upcross.simulate.estimates import Run, summarise
+        from upcross.stochastic.estimate.summary import Run, summarise
 
         first, *others = (Run.from_json(part["run"]) for part in parts if "run" in part)
         simulation = summarise(sum(others, first)).to_dict()

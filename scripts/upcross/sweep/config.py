@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from upcross.model.schema import validated
 from upcross.model.yaml_file import parse_yaml, read_yaml
-from upcross.sweep.study import Config
+from upcross.study.schema import Config
 
 
 class Request(NamedTuple):

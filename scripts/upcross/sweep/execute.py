@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
-from upcross.atomic import replacing
 from upcross.errors import InputError
+from upcross.study.points import Changes, identity
+from upcross.support.atomic import replacing
 from upcross.sweep.jobs import Job
-from upcross.sweep.points import Changes, identity
 
 
 def execute(job: Job, output: Path) -> None:
@@ -27,18 +27,18 @@ def _measured(job: Job, changes: Changes) -> dict[str, Any]:
     point = job.batch.point(changes)
     columns: dict[str, Any] = {}
     if point.solve:
-        from upcross.sweep.solve import solved
+        from upcross.study.solve import solved
 
         columns[point.solve.vary] = solved(job.batch, changes, point.solve)
         point = job.batch.point(changes | columns)
     notes: list[str] = []
     for name in job.measures:
         if job.stage == "evaluate":
-            from upcross.sweep import evaluate
+            from upcross.study import evaluate
 
             columns |= getattr(evaluate, name)(point)
         else:
-            from upcross.sweep import sample
+            from upcross.study import sample
 
             columns |= getattr(sample, name)(point, job)
         notes += columns.pop("notes", [])

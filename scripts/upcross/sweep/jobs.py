@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from upcross.model.load import TreeModel
-from upcross.sweep.points import Changes, Point, Sweep, identity
-from upcross.sweep.study import Effort, MeasureName
+from upcross.study.kinds import TreeModel
+from upcross.study.points import Changes, Point, Sweep, identity
+from upcross.study.schema import Effort, MeasureName
 
 Stage = Literal["evaluate", "simulate"]
 

@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
+from upcross.model.reconstructed.swc import SwcModel
 from upcross.model.schema import validated
-from upcross.model.swc import SwcModel
 from upcross.model.yaml_file import read_yaml
+from upcross.study.effort import LEVELS
+from upcross.study.measures import MANY_ROWS, STAGES, check_combination, check_point
+from upcross.study.points import Sweep, identity, looked_up, sweep_of
+from upcross.study.schema import Config, MeasureName, Study
+from upcross.study.solve import starting_value, while_solving
 from upcross.sweep.config import Request
-from upcross.sweep.effort import LEVELS
 from upcross.sweep.jobs import Job, Stage, batches
-from upcross.sweep.measures import MANY_ROWS, STAGES, check_combination, check_point
-from upcross.sweep.points import Sweep, identity, looked_up, sweep_of
-from upcross.sweep.solve import starting_value, while_solving
-from upcross.sweep.study import Config, MeasureName, Study
 
 # Jobs grow until a study has about this many, which Snakemake and a cluster's queue handle well.
 MAX_JOBS = 1000

@@ -3,9 +3,9 @@
 import math
 from pathlib import Path
 
-from upcross.sweep.effort import LEVELS
+from upcross.study.effort import LEVELS
+from upcross.study.measures import MANY_ROWS
 from upcross.sweep.jobs import Job
-from upcross.sweep.measures import MANY_ROWS
 from upcross.sweep.plan import named_files
 
 # Allows for a slower node than the one measured.

@@ -2,7 +2,7 @@
 
 import functools
 
-from upcross.imports import PACKAGE, imported_sources
+from upcross.support.imports import PACKAGE, imported_sources
 
 # Jobs import much of what they run inside functions, so their sources are listed rather than traced.
 _CORE = ("arrays.py", "jit.py", "results.py", "model/*.py")

@@ -5,7 +5,7 @@ from contextlib import suppress
 
 from upcross import api
 from upcross.errors import InputError
-from upcross.model.load import TreeModel
+from upcross.study.kinds import TreeModel
 from upcross.sweep.jobs import Job
 
 

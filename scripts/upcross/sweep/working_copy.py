@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from upcross.atomic import replacing
 from upcross.errors import InputError
-from upcross.imports import PACKAGE
+from upcross.support.atomic import replacing
+from upcross.support.imports import PACKAGE
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles")
 _THE_USERS = ("config.yaml", "environment.yml", "data/models")

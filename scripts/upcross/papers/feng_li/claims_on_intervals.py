@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
     Checklist,
@@ -20,6 +19,7 @@ from upcross.papers.claims import (
     verdict,
 )
 from upcross.papers.feng_li.reading import INHIBITION, INHIBITIONS_HZ, THRESHOLD_MV, P
+from upcross.support.arrays import Floats
 
 _MEAN, _CV = ("mean_isi_ms", "mean_isi_se_ms"), ("cv", "cv_se")
 _FIG_3, _FIG_4 = (0.1, 0.3, 0.5, 0.8), (0.3, 0.5, 0.6)

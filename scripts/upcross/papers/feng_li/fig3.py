@@ -6,8 +6,8 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.feng_li.intervals import interval_panels
 from upcross.papers.feng_li.reading import INHIBITION
-from upcross.papers.marks import line_key
-from upcross.papers.style import INK, figure_legend
+from upcross.plots.marks import line_key
+from upcross.plots.style import INK, figure_legend
 
 
 def draw(tables: Tables) -> Figure:

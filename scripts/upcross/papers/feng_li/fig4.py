@@ -4,7 +4,7 @@ from matplotlib.figure import Figure
 
 from upcross.papers.catalogue import Tables
 from upcross.papers.feng_li.intervals import interval_panels
-from upcross.papers.style import figure_legend
+from upcross.plots.style import figure_legend
 
 
 def draw(tables: Tables) -> Figure:

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.feng_li.traces import INPUT_LABEL, SOMA, around_a_burst, close_up, overview, slope_keys
-from upcross.papers.marks import line_key
-from upcross.papers.style import INK, figure_legend, panels
+from upcross.plots.marks import line_key
+from upcross.plots.style import INK, figure_legend, panels
 
 
 def draw(tables: Tables) -> Figure:

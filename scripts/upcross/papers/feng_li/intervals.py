@@ -6,8 +6,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from upcross.papers.feng_li.reading import INHIBITION, P
-from upcross.papers.marks import marker_key, series, simulated
-from upcross.papers.style import MARKERS, panels
+from upcross.plots.marks import marker_key, series, simulated
+from upcross.plots.style import MARKERS, panels
 
 _PANELS = (
     ("mean_isi_ms", "mean_isi_se_ms", "Mean interspike interval (ms)", "log"),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from upcross.arrays import Floats
+from upcross.support.arrays import Floats
 
 P, INHIBITION = "cell.soma_fraction", "drives.1.rate_Hz"
 INHIBITIONS_HZ = np.linspace(0, 100, 11)

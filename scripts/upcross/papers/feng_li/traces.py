@@ -11,8 +11,8 @@ from matplotlib.patches import Patch
 
 from upcross.papers.claims import rows_at
 from upcross.papers.feng_li.reading import PERIOD_MS, THRESHOLD_MV, P, onsets_ms
-from upcross.papers.marks import line_key
-from upcross.papers.style import COLOURS, GREY, INK, figure_legend, panels
+from upcross.plots.marks import line_key
+from upcross.plots.style import COLOURS, GREY, INK, figure_legend, panels
 
 SOMA, DENDRITE = COLOURS[:2]
 INPUT_LABEL = "Input (µA/cm²)"

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
     Checklist,
@@ -21,6 +20,7 @@ from upcross.papers.claims import (
     verdict,
 )
 from upcross.papers.gowers2016.columns import DX, LAMBDA, PLACE, RICE, TAU_W, THRESHOLD, crossing_mV
+from upcross.support.arrays import Floats
 
 _PLACES, _CENTRE = np.linspace(0, 100, 101), 50
 _LAMBDAS, _TAUS_W = [10, 20, 50], [1, 10, 100]

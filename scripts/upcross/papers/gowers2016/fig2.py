@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from upcross.papers.catalogue import Tables
-from upcross.papers.style import COLOURS, INK, panels
+from upcross.plots.style import COLOURS, INK, panels
 
 _TOP, _BOTTOM = 3.0, 0.0
 _ARROW = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0}

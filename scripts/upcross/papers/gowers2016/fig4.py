@@ -8,7 +8,7 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2016.columns import TAU_S, THRESHOLD, alpha
 from upcross.papers.gowers2016.panels import method_legend, upcrossing_profiles, variance_profiles
-from upcross.papers.style import panels
+from upcross.plots.style import panels
 
 _DRIVES = {"fast": "$α_e$ = 0.1", "slow": "$α_i$ = 2.2", "both": "both"}
 

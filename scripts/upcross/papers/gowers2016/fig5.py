@@ -8,7 +8,7 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2016.columns import TAU_W, alpha
 from upcross.papers.gowers2016.panels import method_legend, upcrossing_profiles, variance_profiles
-from upcross.papers.style import panels
+from upcross.plots.style import panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -6,8 +6,8 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2016.columns import THRESHOLD, crossing_mV
 from upcross.papers.gowers2016.panels import method_legend, upcrossing_curve
-from upcross.papers.marks import series
-from upcross.papers.style import GREY, legend, panels
+from upcross.plots.marks import series
+from upcross.plots.style import GREY, legend, panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2016.columns import DT, DX, PLACE, RICE
-from upcross.papers.marks import line_key, marker_key, series, simulated, simulated_rates, simulated_variance
-from upcross.papers.style import MARKERS, figure_legend, legend, panels
+from upcross.plots.marks import line_key, marker_key, series, simulated, simulated_rates, simulated_variance
+from upcross.plots.style import MARKERS, figure_legend, legend, panels
 
 PLACE_LABEL = "Position $X$ (µm)"
 TRIGGER_LABEL = "Trigger position $X_0$ (µm)"

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
     Checklist,
@@ -17,6 +16,7 @@ from upcross.papers.claims import (
     verdict,
 )
 from upcross.papers.gowers2020.columns import AXON_LAMBDA, DENDRITES, LOG_RICE, MU, RADIUS, RHO, RICE
+from upcross.support.arrays import Floats
 
 _RADII, _DRIVES, _COUNTS = np.linspace(0, 0.5, 51), [8, 9, 10, 11], range(1, 7)
 

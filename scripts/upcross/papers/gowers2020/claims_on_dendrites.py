@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
     Checklist,
@@ -21,6 +20,7 @@ from upcross.papers.claims import (
     verdict,
 )
 from upcross.papers.gowers2020.columns import DENDRITES, LAMBDA, MU, PLACE, RICE, SIGMA, TARGET, TAU, TAU_S
+from upcross.support.arrays import Floats
 
 _RATE = ("rate_Hz", "rate_se_Hz")
 _FIG_3 = {LAMBDA: 200, DENDRITES: [1, 2], SIGMA: [1, 2, 3]}

@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle
 
 from upcross.papers.catalogue import Tables
-from upcross.papers.marks import line_key, marker_key
-from upcross.papers.style import COLOURS, GREY, INK, legend, letter
+from upcross.plots.marks import line_key, marker_key
+from upcross.plots.style import COLOURS, GREY, INK, legend, letter
 
 BLUE, RED, ORANGE = COLOURS[0], COLOURS[1], COLOURS[4]
 WINDOW_MS = 600

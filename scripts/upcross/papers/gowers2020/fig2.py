@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at, value_at
 from upcross.papers.gowers2020.columns import LAMBDA, PLACE, TAU
-from upcross.papers.marks import line_key, marker_key, series, simulated_variance
-from upcross.papers.style import figure_legend, legend, panels
+from upcross.plots.marks import line_key, marker_key, series, simulated_variance
+from upcross.plots.style import figure_legend, legend, panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -6,8 +6,8 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import DENDRITES, LAMBDA, MU, SIGMA
 from upcross.papers.gowers2020.panels import MU_LABEL, method_keys, rate_curves
-from upcross.papers.marks import line_key
-from upcross.papers.style import GREY, figure_legend, panels
+from upcross.plots.marks import line_key
+from upcross.plots.style import GREY, figure_legend, panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -8,8 +8,8 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import DENDRITES, LAMBDA, MU, RICE, SIGMA, TARGET
 from upcross.papers.gowers2020.panels import MU_LABEL, RATE_LABEL, method_keys, with_nearest_bounds
-from upcross.papers.marks import line_key, marker_key, series, simulated_rates
-from upcross.papers.style import COLOURS, INK, figure_legend, legend, panels
+from upcross.plots.marks import line_key, marker_key, series, simulated_rates
+from upcross.plots.style import COLOURS, INK, figure_legend, legend, panels
 
 # The two sets of markers coincide, so one is drawn inside the other.
 _OUTER: dict[str, Any] = {"marker": "o", "markersize": 6.5}

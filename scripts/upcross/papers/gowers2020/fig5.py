@@ -6,7 +6,7 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import MU, RADIUS, RHO
 from upcross.papers.gowers2020.panels import RADIUS_LABEL, method_keys, rate_curves, relative_rate
-from upcross.papers.style import INK, figure_legend, panels
+from upcross.plots.style import INK, figure_legend, panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -6,7 +6,7 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import AXON_LAMBDA, DENDRITES, MU, RADIUS
 from upcross.papers.gowers2020.panels import RADIUS_LABEL, best_count_map, method_keys, rate_curves
-from upcross.papers.style import figure_legend, panels
+from upcross.plots.style import figure_legend, panels
 
 
 def draw(tables: Tables) -> Figure:

@@ -6,8 +6,8 @@ from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import DENDRITES, MU, RHO
 from upcross.papers.gowers2020.panels import MU_LABEL, best_count_map, method_keys, rate_curves, relative_rate
-from upcross.papers.marks import marker_key
-from upcross.papers.style import COLOURS, INK, MARKERS, figure_legend, legend, panels
+from upcross.plots.marks import marker_key
+from upcross.plots.style import COLOURS, INK, MARKERS, figure_legend, legend, panels
 
 # The other panels draw rho = 16, 8, 4 and 2 in the first four styles.
 _STYLES = {

@@ -4,8 +4,8 @@ from matplotlib.figure import Figure
 
 from upcross.papers.catalogue import Tables
 from upcross.papers.gowers2020.columns import TARGET, TAU_S
-from upcross.papers.marks import series, simulated
-from upcross.papers.style import MARKERS, legend, panels
+from upcross.plots.marks import series, simulated
+from upcross.plots.style import MARKERS, legend, panels
 
 _DISTANCE = r"$(v_\mathrm{th} - \langle v \rangle) / σ_v$"
 _RATIO = "$τ_s/τ_v$"

@@ -12,8 +12,8 @@ from matplotlib.lines import Line2D
 
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import DENDRITES, LOG_RICE, MU, RADIUS, RICE, best_dendrite_count
-from upcross.papers.marks import bound_key, line_key, marker_key, series, simulated_rates
-from upcross.papers.style import MARKERS, legend
+from upcross.plots.marks import bound_key, line_key, marker_key, series, simulated_rates
+from upcross.plots.style import MARKERS, legend
 
 MU_LABEL = "Mean drive $μ$ (mV)"
 RATE_LABEL = "Rate (Hz)"

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from upcross.arrays import Floats
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
     Checklist,
@@ -25,6 +24,7 @@ from upcross.papers.claims import (
     verdict,
 )
 from upcross.papers.wan_tuckwell1979.columns import MEAN, MODES, NOISE, THRESHOLD, VARIANCE, scaled
+from upcross.support.arrays import Floats
 
 _PLACES, _SOURCES = np.linspace(0, 1, 101), [0.5, 0.7, 0.9]
 _DISTAL = [0.5, 0.6, 0.7, 0.8, 0.9, 1]

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Circle, Ellipse, Rectangle
 
 from upcross.papers.catalogue import Tables
-from upcross.papers.style import COLOURS, GREY, INK, panels
+from upcross.plots.style import COLOURS, GREY, INK, panels
 
 LENGTH, SOURCE = 6.0, 4.7
 TREE_Y, RADIUS = 3.0, 0.33

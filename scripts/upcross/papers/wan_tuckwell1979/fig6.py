@@ -4,10 +4,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from upcross.papers.catalogue import Tables
-from upcross.papers.marks import simulated
-from upcross.papers.style import COLOURS, figure_legend, legend, panels
 from upcross.papers.wan_tuckwell1979.columns import scaled
 from upcross.papers.wan_tuckwell1979.panels import SOURCE_TITLE, infinite_key, mark_infinite, method_keys
+from upcross.plots.marks import simulated
+from upcross.plots.style import COLOURS, figure_legend, legend, panels
 
 
 def draw(tables: Tables) -> Figure:

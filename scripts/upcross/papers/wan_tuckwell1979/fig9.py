@@ -4,10 +4,10 @@ from matplotlib.figure import Figure
 
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
-from upcross.papers.marks import line_key, marker_key, series, simulated
-from upcross.papers.style import figure_legend, legend, panels
 from upcross.papers.wan_tuckwell1979.columns import NOISE, THRESHOLD, scaled
 from upcross.papers.wan_tuckwell1979.panels import SOURCE_TITLE
+from upcross.plots.marks import line_key, marker_key, series, simulated
+from upcross.plots.style import figure_legend, legend, panels
 
 
 def draw(tables: Tables) -> Figure:

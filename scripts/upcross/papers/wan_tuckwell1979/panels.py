@@ -11,9 +11,9 @@ from matplotlib.lines import Line2D
 
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import rows_at
-from upcross.papers.marks import line_key, marker_key, series, simulated, simulated_variance
-from upcross.papers.style import COLOURS, GREY, INK, figure_legend, legend, panels
 from upcross.papers.wan_tuckwell1979.columns import MEAN, MODES, scaled
+from upcross.plots.marks import line_key, marker_key, series, simulated, simulated_variance
+from upcross.plots.style import COLOURS, GREY, INK, figure_legend, legend, panels
 
 X_LABEL = "Position $x/λ$"
 T_LABEL = "Time $t/τ$"

@@ -1,0 +1,1 @@
+"""From a Tree to moments, spectra, rates and maps, without simulation."""

@@ -1,0 +1,258 @@
+"""Exact transfer functions on a tree of cylinders, one frequency at a time, in O(pieces).
+
+Seen from one end, a cylinder and all that lies beyond it is an admittance. By reciprocity, the
+voltage profile that a current at the trigger sets up is also the transfer from every place to the
+trigger, and the integral of its square is what spatially white noise needs (Eqs S15 and S16).
+"""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
+from upcross.support.arrays import Bools, Complexes, Floats, Ints
+from upcross.support.jit import inlined, kernel
+
+# Below this |theta^2| the exponentials cancel, and series are good to 2e-8.
+_SHORT = 0.02
+# A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
+_FADED = 13.0
+_GAUSS_LEGENDRE = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
+
+
+class Circuit(NamedTuple):
+    """The parts of a Tree that set its admittances, in a form that kernels take."""
+
+    parent: Ints
+    resistance: Floats
+    capacitance: Floats
+    conductance: Floats
+    resonant_conductance: Floats
+    resonant_tau: Floats
+    endless: Bools
+
+    @classmethod
+    def of(cls, tree: Tree) -> Self:
+        conductance = tree.conductance_nS.copy()
+        conductance[LUMPED, tree.killed] = KILLED_NS
+        return cls(
+            tree.parent,
+            tree.resistance_Gohm,
+            tree.capacitance_pF,
+            conductance,
+            np.array([each.conductance_nS for each in tree.resonances]).reshape(-1, 2, len(tree)),
+            np.array([each.tau_ms for each in tree.resonances], float),
+            tree.endless,
+        )
+
+
+@inlined
+def _squared(value: complex) -> float:
+    return value.real**2 + value.imag**2
+
+
+@inlined
+def _root(value: complex) -> complex:
+    """For a positive real part; several times as fast as the general complex root."""
+    real = math.sqrt(0.5 * (math.sqrt(_squared(value)) + value.real))
+    return complex(real, 0.5 * value.imag / real)
+
+
+@inlined
+def _inverse(value: complex) -> complex:
+    return value.conjugate() * (1 / _squared(value))
+
+
+@inlined
+def _cosh_and_sinhc(square: complex) -> tuple[complex, complex]:
+    return (
+        1 + square * (1 / 2 + square * (1 / 24 + square * (1 / 720))),
+        1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040))),
+    )
+
+
+@inlined
+def _through(resistance: float, membrane: complex, load: complex) -> tuple[complex, float, float]:
+    """Hold a cylinder's near end at 1 mV, with `load` on its far end.
+
+    Returns the admittance at the near end, |v|^2 at the far end, and the mean of |v|^2 along it.
+    """
+    square, drop = resistance * membrane, resistance * load
+    if _squared(square) < _SHORT**2:
+        mean = 0.0
+        for x, weight in _GAUSS_LEGENDRE:
+            cosh, sinhc = _cosh_and_sinhc(square * (x * x))
+            mean += weight * _squared(cosh + drop * sinhc * x)
+        cosh, sinhc = _cosh_and_sinhc(square)
+        far = _inverse(cosh + drop * sinhc)
+        return (load * cosh + membrane * sinhc) * far, _squared(far), mean * _squared(far)
+
+    # v(x) = (exp(-theta x) + reflection exp(-theta (2 - x))) / (1 + echo): only decaying exponentials.
+    theta = _root(square)
+    if theta.real > 300:
+        return theta / resistance, 0.0, 0.5 / theta.real
+    passed = 2 * theta * _inverse(theta + drop)
+    reflection = passed - 1
+    decay, turn = math.exp(-2 * theta.real), complex(math.cos(theta.imag), -math.sin(theta.imag))
+    echo = reflection * turn * turn * decay
+    scale = _inverse(1 + echo)
+    sinc = -turn.imag / theta.imag if theta.imag else 1.0
+    mean = (1 - decay) / (2 * theta.real) * (1 + _squared(reflection) * decay)
+    mean += 2 * decay * sinc * (reflection * turn).real
+    admittance = theta * (1 - echo) * scale * (1 / resistance)
+    return admittance, _squared(passed * scale) * decay, mean * _squared(scale)
+
+
+@inlined
+def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
+    admittance = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
+    for branch in range(len(circuit.resonant_tau)):
+        response = _inverse(complex(1, omega * circuit.resonant_tau[branch]))
+        admittance += circuit.resonant_conductance[branch, row, i] * response
+    return admittance
+
+
+@inlined
+def _load(circuit: Circuit, omega: float, node: int) -> tuple[complex, float]:
+    """The admittance on a node, the continuation of an endless piece included.
+
+    Also the integral of |v|^2 over that continuation, per piece length and per |v|^2 at the node.
+    """
+    admittance = _membrane(circuit, omega, LUMPED, node)
+    if not circuit.endless[node]:
+        return admittance, 0.0
+    theta = _root(circuit.resistance[node] * _membrane(circuit, omega, ALONG, node))
+    return admittance + theta / circuit.resistance[node], 0.5 / theta.real
+
+
+@kernel
+def inward_order(parent: Ints, trigger: int) -> Ints:
+    """Rows of (far node, near node, piece), ordered so that every piece comes before those nearer in."""
+    on_path = np.zeros(len(parent), np.bool_)
+    node = trigger
+    while node > 0:
+        on_path[node] = True
+        node = parent[node]
+    order = np.empty((len(parent) - 1, 3), np.int64)
+    row = 0
+    for piece in range(len(parent) - 1, 0, -1):
+        if not on_path[piece]:
+            order[row, 0], order[row, 1], order[row, 2] = piece, parent[piece], piece
+            row += 1
+    for piece in range(1, len(parent)):
+        if on_path[piece]:
+            order[row, 0], order[row, 1], order[row, 2] = parent[piece], piece, piece
+            row += 1
+    return order
+
+
+@kernel
+def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
+    """For each row of `order`, the frequency above which its piece is out of the trigger's reach.
+
+    A fast signal fades as exp(-sqrt(omega / 2) times the sum of sqrt(RC)) along its path, so on a large
+    tree most frequencies need only the pieces nearby.
+    """
+    slow, fast = np.zeros(len(circuit.parent)), np.zeros(len(circuit.parent))
+    highest = np.full(len(circuit.parent), np.inf)
+    result = np.empty(len(order))
+    for row in range(len(order) - 1, -1, -1):
+        far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+        result[row] = highest[near]
+        slow[far] = slow[near] + math.sqrt(
+            circuit.resistance[piece] * _membrane(circuit, 0.0, ALONG, piece).real
+        )
+        fast[far] = fast[near] + math.sqrt(circuit.resistance[piece] * circuit.capacitance[ALONG, piece])
+        highest[far] = min(highest[near], 2 * ((_FADED + 2 * slow[far]) / fast[far]) ** 2)
+    return result
+
+
+@kernel
+def power_at(
+    circuit: Circuit,
+    order: Ints,
+    highest: Floats,
+    trigger: int,
+    intensity: Floats,
+    region: Ints,
+    omegas: Floats,
+    out: Floats,
+) -> None:
+    """Add to `out[omega, drive, region]` the trigger's spectrum, were the drives unfiltered."""
+    nodes = len(circuit.parent)
+    load, tail, gain = np.empty(nodes, np.complex128), np.empty(nodes), np.empty((2, nodes))
+    for k in range(len(omegas)):
+        _gains(circuit, order, highest, trigger, omegas[k], load, tail, gain)
+        for drive in range(len(intensity)):
+            for i in range(nodes):
+                if gain[ALONG, i] or gain[LUMPED, i]:
+                    along = gain[ALONG, i] + tail[i] * gain[LUMPED, i]
+                    out[k, drive, region[ALONG, i]] += intensity[drive, ALONG, i] * along
+                    if intensity[drive, LUMPED, i]:
+                        out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * gain[LUMPED, i]
+
+
+@inlined
+def _gains(
+    circuit: Circuit,
+    order: Ints,
+    highest: Floats,
+    trigger: int,
+    omega: float,
+    load: Complexes,
+    tail: Floats,
+    gain: Floats,
+) -> None:
+    """Fill `gain` with the square of the transfer to the trigger: on each piece (its mean) and node."""
+    load[trigger], tail[trigger] = _load(circuit, omega, trigger)
+    gain[ALONG, 0] = 0
+    for row in range(len(order)):
+        far, piece = order[row, 0], order[row, 2]
+        gain[LUMPED, far] = gain[ALONG, piece] = tail[far] = 0
+        if omega < highest[row]:
+            load[far], tail[far] = _load(circuit, omega, far)
+    for row in range(len(order)):
+        if omega < highest[row]:
+            far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+            membrane = _membrane(circuit, omega, ALONG, piece)
+            seen, gain[LUMPED, far], gain[ALONG, piece] = _through(
+                circuit.resistance[piece], membrane, load[far]
+            )
+            load[near] += seen
+    gain[LUMPED, trigger] = 1 / _squared(load[trigger])
+    for row in range(len(order) - 1, -1, -1):
+        if omega < highest[row]:
+            far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+            # Flushed, because denormal numbers are slow.
+            reaching = gain[LUMPED, near] if gain[LUMPED, near] > 1e-280 else 0.0
+            gain[LUMPED, far] *= reaching
+            gain[ALONG, piece] *= reaching
+
+
+@kernel
+def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
+    """The voltage spectrum at every node, for noise currents whose spectrum is `source`.
+
+    Each side of a piece is a Norton equivalent: an admittance and a noise current. One sweep gathers
+    what lies below each node, and a second brings it the rest of the tree.
+    """
+    nodes = len(circuit.parent)
+    membrane, admittance = np.empty(nodes, np.complex128), np.empty(nodes, np.complex128)
+    current = np.empty(nodes)
+    for i in range(nodes):
+        membrane[i] = _membrane(circuit, omega, ALONG, i)
+        admittance[i], tail = _load(circuit, omega, i)
+        current[i] = source[LUMPED, i] + tail * source[ALONG, i]
+    given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
+    for i in range(nodes - 1, 0, -1):
+        given_admittance[i], far, along = _through(circuit.resistance[i], membrane[i], admittance[i])
+        given_current[i] = current[i] * far + source[ALONG, i] * along
+        admittance[circuit.parent[i]] += given_admittance[i]
+        current[circuit.parent[i]] += given_current[i]
+    for i in range(1, nodes):
+        up = circuit.parent[i]
+        seen, far, along = _through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
+        admittance[i] += seen
+        current[i] += max(current[up] - given_current[i], 0.0) * far + source[ALONG, i] * along
+    return current / (admittance.real**2 + admittance.imag**2)

@@ -1,0 +1,25 @@
+"""All that the theory says about the trigger of a cable model."""
+
+import math
+
+from upcross.analytic.moments import moments_at_trigger
+from upcross.analytic.rice import burst_notes, rice_fields
+from upcross.model.tree import Tree
+from upcross.results import ReconstructionTheory, TreeTheory
+
+
+def tree_theory(tree: Tree) -> TreeTheory:
+    moments = moments_at_trigger(tree)
+    fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
+    fields["notes"] = tree.notes + fields["notes"]
+    fields["notes"] += burst_notes(fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms)
+    by_drive = by_region = None
+    if 0 < moments.sd_mV < math.inf:
+        shares = moments.variance_mV2 / moments.variance_mV2.sum()
+        by_drive = shares.sum(axis=1).tolist()
+        regions = zip(tree.region_names, shares.sum(axis=0).tolist(), strict=True)
+        by_region = {name: share for name, share in regions if share}
+    fields |= {"variance_share_by_drive": by_drive, "variance_share_by_region": by_region}
+    if tree.area_um2 is None:
+        return TreeTheory(**fields)
+    return ReconstructionTheory(**fields, area_um2=tree.area_um2)

@@ -1,0 +1,1 @@
+"""Feng and Li's two models of a soma and one lumped dendrite. They have no Tree."""

@@ -1,0 +1,1 @@
+"""The Pinsky-Rinzel model."""

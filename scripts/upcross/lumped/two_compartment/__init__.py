@@ -1,0 +1,1 @@
+"""The two-compartment integrate-and-fire model."""

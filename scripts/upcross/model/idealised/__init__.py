@@ -1,0 +1,1 @@
+"""Stars and cables, given by their time and length constants."""

@@ -1,0 +1,1 @@
+"""Cells with a traced shape, in physical units."""

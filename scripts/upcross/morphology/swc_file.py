@@ -1,0 +1,157 @@
+"""Read the seven columns of an SWC file, however they were saved."""
+
+import csv
+import io
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from upcross.errors import InputError
+from upcross.morphology.file_kind import misnamed
+from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
+from upcross.support.text import read_text
+
+# The columns in their standard order, each with what header rows call it.
+_COLUMNS = {
+    "id": "id|n|index|(node|point|sample)(id|no|number)?|rowid",
+    "type": "t|(node|swc)?type(id)?|label|tag|structure(id|identifier)?",
+    "x": "x(um|pos|position)?",
+    "y": "y(um|pos|position)?",
+    "z": "z(um|pos|position)?",
+    "radius": "r|radius(um)?",
+    "parent": "p|pid|link|parent(id|index|node|sample)?",
+}
+_LAYOUT = f"each row needs seven numbers: {', '.join(_COLUMNS)}"
+_NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
+# What spreadsheets and word processors put in or around numbers.
+_TYPOGRAPHY = {
+    '"': "",
+    "'": "",
+    "\ufeff": "",
+    "\u200b": "",
+    "\u2212": "-",
+    "\u2013": "-",
+    "\xa0": " ",
+    "\0": "?",
+}
+
+
+def read_swc(path: Path) -> Points:
+    text = read_text(path, MAX_BYTES)
+    try:
+        return _parse(path, text)
+    except InputError as fault:
+        raise misnamed(path) or fault from None
+
+
+def _parse(path: Path, text: str) -> Points:
+    rows, lines = _rows(path, text)
+    start = next((index for index, row in enumerate(rows[:1000]) if _is_point(row)), None)
+    if start is None:
+        problem = f"line {lines[0]}: {rows[0][:60]!r} is not a point" if rows else "there are no points"
+        raise InputError(f"{path}: {problem}; {_LAYOUT}")
+    if len(rows) - start > MAX_POINTS:
+        raise too_many_points(path)
+
+    separator = _separator(rows[start])
+    header = rows[start - 1] if start else ""
+    places = _places(header, rows[start], separator)
+    if "diam" in _field(header, separator, places[5]).lower():
+        raise InputError(
+            f"{path}: line {lines[start - 1]}: the header names a diameter where SWC has the radius; "
+            "halve that column and call it radius"
+        )
+    rows, lines = rows[start:], lines[start:]
+    table = _table(rows, separator, places)
+
+    columns = {}
+    for name, place in zip(_COLUMNS, places, strict=True):
+        values = pd.to_numeric(table[place], errors="coerce").to_numpy()
+        whole = name in ("id", "type", "parent")
+        # Floats cannot tell larger ids apart.
+        good = np.abs(values) < (2**63 if values.dtype == np.int64 else 2**53)
+        if whole:
+            good &= values == np.floor(values)
+        if not good.all():
+            row = int(good.argmin())
+            field = _field(rows[row], separator, place)
+            problem = f"is {field[:40]!r}; write a {'whole' if whole else 'finite'} number"
+            problem += " of at most 15 digits" * bool(2**53 <= abs(values[row]) < np.inf)
+            problem = problem if field else f"is missing; {_LAYOUT}"
+            raise InputError(f"{path}: line {lines[row]}: {name} {problem}")
+        columns[name] = values.astype(np.int64 if whole else np.float64)
+    xyz = np.column_stack([columns[axis] for axis in "xyz"])
+    return Points(
+        path, columns["id"], columns["type"], xyz, columns["radius"], columns["parent"], np.array(lines)
+    )
+
+
+def _rows(path: Path, text: str) -> tuple[list[str], list[int]]:
+    """What is neither comment nor blank, and its line numbers."""
+    # Line ends that were converted twice leave a blank line after every row.
+    if text.count("\n") > 3 * MAX_POINTS:
+        raise too_many_points(path)
+    for written, meant in _TYPOGRAPHY.items():
+        text = text.replace(written, meant)
+    rows = re.sub("#.*", "", text).split("\n")
+    lines = [line for line, row in enumerate(rows, 1) if row.strip(" \t\f\v,;|")]
+    return [rows[line - 1] for line in lines], lines
+
+
+def _field(row: str, separator: str | None, place: int) -> str:
+    return "".join(row.split(separator)[place : place + 1]).strip()
+
+
+def _is_point(row: str) -> bool:
+    """Mostly numbers, unlike a title or a header. A damaged point must count, so as to be reported."""
+    fields = re.findall(r"[^\s,;|]+", row[:1000])[:7]
+    numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
+    return numbers >= 3 and (numbers >= 6 or bool(_NUMBER.fullmatch(fields[0])))
+
+
+def _separator(row: str) -> str | None:
+    """None is any white space."""
+    for mark in ";|":
+        if row.count(mark) >= 3 and len(row.partition(mark)[0].split()) <= 1:
+            return mark
+    # Between spaces or tabs, a comma inside a number is a decimal comma.
+    fields = row.split()[:7]
+    spaced = len(fields) >= 4 and all(_NUMBER.fullmatch(field.replace(",", ".")) for field in fields[:2])
+    return "," if row.count(",") >= 3 and not (spaced and not fields[0].endswith(",")) else None
+
+
+def _places(header: str, row: str, separator: str | None) -> list[int]:
+    """Where the seven columns are: as the header says, if it names them all."""
+    names = [re.sub("[^a-z]", "", name.lower()) for name in header.split(separator)]
+    places = [
+        next((place for place, name in enumerate(names) if re.fullmatch(spellings, name)), -1)
+        for spellings in _COLUMNS.values()
+    ]
+    if -1 not in places:
+        return places
+    fields = row.split(separator)
+    margin = next(place for place, field in enumerate(fields) if field.strip())
+    margin = margin if len(fields) - margin >= 7 else 0
+    return list(range(margin, margin + 7))
+
+
+def _table(rows: list[str], separator: str | None, places: list[int]) -> pd.DataFrame:
+    text = "\n".join(rows)
+    if separator != ",":
+        text = text.replace(",", ".")
+    # A header of our own fixes the width, so that short rows get NaN and long ones are cut.
+    width = max(places) + 1
+    header = (separator or " ").join(map(str, range(width)))
+    table = pd.read_csv(
+        io.BytesIO(f"{header}\n{text}".encode()),
+        sep=separator or r"\s+",
+        usecols=places,
+        index_col=False,
+        quoting=csv.QUOTE_NONE,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+    )
+    return table.rename(columns=int)

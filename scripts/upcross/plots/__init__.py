@@ -1,0 +1,1 @@
+"""The theme, and the pictures of commands and studies. Reads tables, and computes no physics."""

@@ -1,0 +1,72 @@
+"""How data are drawn: lines for theory, markers with error bars for simulation, arrows for bounds."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from upcross.plots.style import COLOURS, INK, MARKERS
+
+
+def series(table: pd.DataFrame, key: str) -> Iterator[tuple[Any, pd.DataFrame, Any]]:
+    """Each value of a column, in order of appearance, with its rows and a colour."""
+    for index, (value, rows) in enumerate(table.groupby(key, sort=False, dropna=False)):
+        yield value, rows, COLOURS[index % len(COLOURS)]
+
+
+def simulated(
+    axes: Axes, x: Any, y: Any, error: Any, colour: Any, marker: str = MARKERS[0], **options: Any
+) -> None:
+    """Bars are one standard error."""
+    style: dict[str, Any] = {
+        "linestyle": "none",
+        "elinewidth": 0.8,
+        "markerfacecolor": "white",
+        "markeredgewidth": 0.9,
+        "zorder": 3,
+    }
+    axes.errorbar(x, y, error, color=colour, marker=marker, **style | options)
+
+
+def simulated_rates(
+    axes: Axes,
+    rows: pd.DataFrame,
+    x: str,
+    colour: Any,
+    marker: str = MARKERS[0],
+    per: Any = 1.0,
+    **options: Any,
+) -> None:
+    """Threshold-reset rates, divided by `per`. One too low to measure is an arrow down from its bound."""
+    measured = rows["rate_upper_Hz"].isna()
+    rate, error, bound = (rows[key] / per for key in ("rate_Hz", "rate_se_Hz", "rate_upper_Hz"))
+    simulated(axes, rows[x][measured], rate[measured], error[measured], colour, marker, **options)
+    if not measured.all():
+        axes.plot(rows[x][~measured], bound[~measured], color=colour, **_BOUND)
+
+
+def simulated_variance(
+    axes: Axes, rows: pd.DataFrame, x: str, colour: Any, per: float = 1.0, prefix: str = "sim_"
+) -> None:
+    sd_mV, error_mV = rows[f"{prefix}sd_mV"], rows[f"{prefix}sd_se_mV"]
+    simulated(axes, rows[x], sd_mV**2 / per, 2 * sd_mV * error_mV / per, colour)
+
+
+def line_key(label: str, colour: Any = INK, **options: Any) -> Line2D:
+    return Line2D([], [], color=colour, label=label, **options)
+
+
+def marker_key(label: str, colour: Any = INK, marker: str = MARKERS[0], **options: Any) -> Line2D:
+    style = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.9}
+    return line_key(label, colour, marker=marker, **style | options)
+
+
+def bound_key(*tables: pd.DataFrame) -> list[Line2D]:
+    """The legend's entry for bounds, if any of the tables holds one."""
+    has_bounds = any(table["rate_upper_Hz"].notna().any() for table in tables)
+    return [line_key("95% upper bound", **_BOUND)] if has_bounds else []
+
+
+_BOUND: dict[str, Any] = {"linestyle": "none", "marker": "$↧$", "markersize": 7, "markeredgewidth": 0}

@@ -1,0 +1,18 @@
+"""The picture of `upcross spectrum`."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from upcross.plots.style import INK, legend, panels
+
+
+def draw_spectrum(table: pd.DataFrame) -> Figure:
+    figure, (axes,) = panels(inches=(4.8, 3.6))
+    axes.plot(table["frequency_Hz"], table["power_mV2_per_Hz"], color=INK, label="total")
+    drives = table.filter(like="drives.")
+    for index, column in enumerate(drives if drives.shape[1] > 1 else ()):
+        axes.plot(table["frequency_Hz"], drives[column], linestyle="--", label=f"drive {index}")
+    axes.set(xscale="log", xlabel="Frequency (Hz)", ylabel="Voltage power at the trigger (mV²/Hz)")
+    axes.set_yscale("log" if table["power_mV2_per_Hz"].max() > 0 else "linear")
+    legend(axes, columns=4)
+    return figure

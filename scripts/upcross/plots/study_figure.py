@@ -1,0 +1,171 @@
+"""The figure of a user's own study: its results against the first key of the grid that varies."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+import seaborn as sns
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from upcross.plots.marks import bound_key, line_key, marker_key, simulated, simulated_rates
+from upcross.plots.style import COLOURS, figure_legend, panels, plain
+
+MAX_CURVES = 10
+_UNITS = {"_uF_cm2": "µF/cm²", "_ohm_cm2": "Ω cm²", "_ohm_cm": "Ω cm", "_per_um2": "1/µm²", "_um": "µm"}
+_UNITS |= {f"_{unit}": unit for unit in ("mV", "ms", "Hz", "nS", "s")}
+
+
+class Panel(NamedTuple):
+    label: str
+    line: str = ""
+    marker: str = ""
+    error: str = ""
+
+
+_RATE = Panel("Rate (Hz)", "upcrossing_rate_Hz", "rate_Hz", "rate_se_Hz")
+_PANELS = (
+    _RATE,
+    Panel("Mean voltage (mV)", "mean_mV", "sim_mean_mV", "sim_mean_se_mV"),
+    Panel("Voltage SD (mV)", "sd_mV", "sim_sd_mV", "sim_sd_se_mV"),
+    Panel("Rice's rate / firing rate", "", "upcrossing_to_reset", "upcrossing_to_reset_se"),
+    Panel("Coincidence factor Γ", "", "gamma", "gamma_se"),
+    Panel("CV of intervals", "", "cv", "cv_se"),
+    Panel("Point neuron's rate (Hz)", "point_upcrossing_rate_Hz"),
+    Panel("Mean from rest (mV)", "transient_mean_mV"),
+    Panel("Variance from rest (mV²)", "transient_variance_mV2"),
+    Panel("Time to threshold (ms)", "crossing_time_ms"),
+)
+_SAMPLED = {
+    "trace": ("time_ms", (Panel("Voltage (mV)", "voltage_mV"),)),
+    "profile": (
+        "at_um",
+        (
+            Panel("Mean voltage (mV)", "", "mean_mV", "mean_se_mV"),
+            Panel("Voltage SD (mV)", "", "sd_mV", "sd_se_mV"),
+        ),
+    ),
+}
+
+
+def draw_study(table: pd.DataFrame) -> Figure:
+    name, keys, measure = (table.attrs[key] for key in ("name", "keys", "measure"))
+    table = table.copy()
+    table.attrs = {}
+    keys = [key for key in keys if table[key].nunique(dropna=False) > 1]
+    if measure[0] in _SAMPLED:
+        x, candidates = _SAMPLED[measure[0]]
+        keys += ["time_ms"] * (measure[0] == "profile")
+    else:
+        if "label" in keys and table["label"].is_unique:
+            keys = ["label"]
+        numeric = [
+            key for key in keys if pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
+        ]
+        x, candidates = (numeric or keys or ["point"])[0], _PANELS
+        if x not in numeric:
+            table[x] = [plain(_text(value)) for value in table.get(x, pd.Series(name, table.index))]
+    others = (
+        ["label"]
+        if "label" in keys and x != "label" and len(keys) > 2 and _labels_tell_all(table, keys, x)
+        else keys
+    )
+    curves = _curves(table, [key for key in others if key != x])
+
+    def has(column: str) -> bool:
+        return column in table and table[column].notna().any()
+
+    shown = [
+        each
+        for each in candidates
+        if has(each.line) or has(each.marker) or (each is _RATE and "rate_Hz" in table)
+    ]
+    shown = shown or [_RATE]
+    columns = 2 if len(shown) == 4 else min(len(shown), 3)
+    figure, axes = panels(-(-len(shown) // columns), columns, inches=(3.4 if columns > 1 else 6, 3))
+    colours = COLOURS if len(curves) <= 5 else sns.color_palette("viridis", len(curves))
+    for each, panel in zip(axes, shown, strict=False):
+        for (_, rows), colour in zip(curves, colours, strict=False):
+            _draw_curve(each, panel, rows, x, colour)
+        each.set(xlabel=_axis_label(x), ylabel=panel.label)
+        if _is_geometric(table[x]):
+            each.set_xscale("log")
+        if panel is _RATE:
+            _scale_rates(each, table)
+    for unused in axes[len(shown) :]:
+        unused.remove()
+
+    keys_shown = [
+        line_key(label, colour) for (label, _), colour in zip(curves, colours, strict=False) if label
+    ]
+    if measure[0] not in _SAMPLED:
+        keys_shown += [line_key("theory")] * any(has(each.line) for each in shown)
+        keys_shown += [marker_key("simulation"), *bound_key(table)] if "rate_Hz" in table else []
+    if keys_shown:
+        longest = max(len(str(each.get_label())) for each in keys_shown)
+        figure_legend(figure, keys_shown, max(1, int(figure.get_figwidth() * 14 // (longest + 8))))
+    figure.suptitle(plain(name))
+    return figure
+
+
+def _labels_tell_all(table: pd.DataFrame, keys: list[str], x: str) -> bool:
+    return bool(
+        table.groupby("label", dropna=False).ngroups
+        == table.groupby([k for k in keys if k != x], dropna=False).ngroups
+    )
+
+
+def _curves(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
+    """A label and the rows for each combination of the other keys; an even choice if there are too many."""
+    if not keys:
+        return [("", table)]
+    number = table.groupby(keys, sort=False, dropna=False).ngroup()
+    curves = []
+    for chosen in np.unique(np.linspace(0, number.max(), MAX_CURVES).round()):
+        rows = table[number == chosen]
+        texts = {key: _text(rows[key].iloc[0]) for key in keys}
+        label = ", ".join(text if key == "label" else f"{key} = {text}" for key, text in texts.items())
+        curves.append((plain(label[:120]), rows))
+    return curves
+
+
+def _text(value: Any) -> str:
+    return "none" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: Any) -> None:
+    is_numeric = pd.api.types.is_numeric_dtype(rows[x])
+    rows = rows.sort_values(x) if is_numeric else rows
+    if panel.line in rows:
+        dashes: dict[str, Any] = (
+            {}
+            if is_numeric and len(rows) > 1
+            else {"marker": "_", "markersize": 16, "linestyle": "none", "markeredgewidth": 1.3}
+        )
+        axes.plot(rows[x], rows[panel.line], color=colour, **dashes)
+    if panel is _RATE and panel.marker in rows:
+        simulated_rates(axes, rows, x, colour)
+    elif panel.marker in rows:
+        simulated(axes, rows[x], rows[panel.marker], rows[panel.error], colour)
+
+
+def _scale_rates(axes: Axes, table: pd.DataFrame) -> None:
+    """Logarithmic over a wide range, but not down to rates that no neuron would live to see."""
+    rates = table.filter(["upcrossing_rate_Hz", "rate_Hz", "rate_upper_Hz"]).to_numpy(float)
+    rates = rates[rates > 0]
+    if rates.size and rates.max() > 20 * rates.min():
+        axes.set_yscale("log", nonpositive="mask")
+        axes.set_ylim(max(rates.min(), 1e-9 * rates.max(), 1e-300) / 2, rates.max() * 2)
+
+
+def _is_geometric(values: pd.Series) -> bool:
+    if not pd.api.types.is_numeric_dtype(values) or values.min() <= 0:
+        return False
+    return bool(values.max() > 20 * values.min() and values.median() < 0.25 * values.max())
+
+
+def _axis_label(key: str) -> str:
+    for suffix, unit in _UNITS.items():
+        if key.endswith(suffix):
+            return plain(f"{key.removesuffix(suffix)} ({unit})")
+    return "" if key in ("point", "label") else plain(key)

@@ -1,0 +1,110 @@
+"""The one look of all figures."""
+
+import string
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import seaborn as sns
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from upcross.support.atomic import replacing
+
+# Seaborn's colour-blind palette, with the colours that differ most first.
+COLOURS = [sns.color_palette("colorblind")[index] for index in (0, 3, 2, 4, 1, 9, 5, 7, 6, 8)]
+INK, GREY = "0.15", "0.55"
+MARKERS = "o^sDvP<X>*"
+PANEL_INCHES = (3.6, 2.9)
+
+_RC: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.labelsize": 9,
+    "axes.titlesize": 9,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "legend.fontsize": 8,
+    "legend.title_fontsize": 8,
+    "legend.frameon": False,
+    "legend.columnspacing": 1.1,
+    "legend.handlelength": 1.6,
+    "legend.handletextpad": 0.5,
+    "font.sans-serif": ["DejaVu Sans"],
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 3.8,
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,
+}
+
+
+@contextmanager
+def theme() -> Iterator[None]:
+    with sns.axes_style("ticks"), sns.plotting_context("paper"), mpl.rc_context(_RC):
+        sns.set_palette(COLOURS)
+        yield
+
+
+def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:
+    """Draw in the theme, and write each file whole. The same figure gives the same bytes."""
+    with theme():
+        figure = draw()
+        # Laid out once, rather than again for each format.
+        if layout := figure.get_layout_engine():
+            layout.execute(figure)
+        figure.set_layout_engine("none")
+        for path in paths:
+            with replacing(path) as scratch:
+                figure.savefig(scratch, metadata={"CreationDate": None} if scratch.suffix == ".pdf" else None)
+
+
+def panels(
+    rows: int = 1,
+    columns: int = 1,
+    inches: tuple[float, float] = PANEL_INCHES,
+    letters: str = string.ascii_lowercase,
+    **options: Any,
+) -> tuple[Figure, list[Axes]]:
+    """A grid of axes of `inches` each, lettered if there are several. A space skips a panel."""
+    figure = Figure(figsize=(inches[0] * columns, inches[1] * rows))
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    if len(axes) > 1:
+        for each, name in zip(axes, letters, strict=False):
+            letter(each, name)
+    return figure, axes
+
+
+def letter(axes: Axes, name: str) -> None:
+    axes.annotate(name, (0, 1), (-34, 5), "axes fraction", "offset points", fontweight="bold", fontsize=11)
+
+
+def legend(
+    axes: Axes, handles: Iterable[Artist] | None = None, columns: int = 3, title: str | None = None
+) -> None:
+    """Above the axes, where it cannot cover data."""
+    shown = axes.get_legend_handles_labels()[0] if handles is None else list(handles)
+    axes.legend(
+        handles=shown,
+        loc="lower center",
+        bbox_to_anchor=(0.5, 1),
+        ncols=columns,
+        title=title,
+        borderaxespad=0.2,
+    )
+
+
+def figure_legend(figure: Figure, handles: Iterable[Artist], columns: int | None = None) -> None:
+    """Under all panels."""
+    shown = list(handles)
+    figure.legend(handles=shown, loc="outside lower center", ncols=columns or len(shown))
+
+
+def plain(text: object) -> str:
+    """Users' text, safe from being read as mathematics or hidden from a legend."""
+    escaped = str(text).replace("$", r"\$")
+    return f" {escaped}" if escaped.startswith("_") else escaped

@@ -1,1 +1,0 @@
-"""Simulation engines and spike statistics. Never imports `theory`."""

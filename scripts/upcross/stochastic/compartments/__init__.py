@@ -1,0 +1,1 @@
+"""Meshes of compartments, and the engine that steps them (`--engine grid`)."""

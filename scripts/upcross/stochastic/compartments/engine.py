@@ -1,0 +1,222 @@
+"""The grid engine: compartments with their own noise, as the independent check of the modal engine."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from upcross.errors import InputError
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.kernel import FREE, RESET, Grid, State, advance
+from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
+from upcross.stochastic.engine import Block, Trains, round_step
+from upcross.stochastic.meter import Meter
+from upcross.stochastic.settings import Settings
+from upcross.support.arrays import Bools, Floats, Ints
+
+_CALL_CPU_S = 0.02
+_MOST_STEPS_PER_CALL = 20_000
+
+
+class GridEngine:
+    """Explicit (the paper's Eq 17) for idealised cells, and implicit for reconstructed ones."""
+
+    name = "grid"
+    trials_per_block = 1
+    patience_cpu_s = 150.0
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        poisson = settings.synapses == "poisson"
+        if poisson and not all(noise.synapses for noise in tree.noises):
+            raise InputError("synapses: only a cell of kind swc has synapses to draw; leave this setting out")
+        dx_um = settings.dx_um or _default_spacing(tree)
+        self.mesh, self.distance_um = uniform_mesh(tree, dx_um)
+        self.dx_um: float | None = dx_um
+        self.dt_ms = _time_step(self.mesh, settings.dt_ms, tree.reconstructed)
+        self.grid = _grid(self.mesh, tree, self.dt_ms, poisson)
+        slow_ms = [each.tau_ms for each in tree.noises + tree.resonances]
+        self.burn_in_ms = 10 * max(self.mesh.slowest_membrane_ms, *slow_ms)
+        events = float(self.grid.events[:, -1].sum())
+        self._step_cpu_s = 1e-9 * (len(self.mesh) * (15 + 5 * len(tree.noises)) + 50 * events)
+        self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
+        # Euler's error is of first order in the step, and Crank-Nicolson's of second.
+        fastest_ms = min(self.mesh.slowest_membrane_ms, *(5 * each for each in slow_ms if each), math.inf)
+        self.longest_step_ms = fastest_ms / (20 if tree.reconstructed else 50)
+        self.notes = tree.notes
+
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
+        rng = _generator(seed)
+        spikes, upcrossings, voltage = zip(
+            *(self._trial(rng, duration_ms, meter) for _ in range(trials)), strict=True
+        )
+        return Block(Trains.of(spikes), Trains.of(upcrossings), np.array(voltage))
+
+    def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
+        """The trigger's voltage at every step of one trial, after its burn-in."""
+        rng, state = _generator(seed), self._start(self.mesh.mean_mV, copies=2)
+        self._skip(state, rng, self.burn_in_ms)
+        trace, fired = map(np.concatenate, zip(*self._steps(state, rng, duration_ms), strict=True))
+        return {
+            "time_ms": self.dt_ms * np.arange(1, len(trace) + 1),
+            "free_mV": trace[:, FREE],
+            "voltage_mV": trace[:, RESET],
+            "spike": fired,
+        }
+
+    def profiles(self, seed: np.random.SeedSequence, trials: int, times_ms: Sequence[float]) -> Floats:
+        """The voltage without reset, by trial, time and node, starting from 0 mV."""
+        rng = _generator(seed)
+        waits_ms = np.diff(np.round(np.array(times_ms) / self.dt_ms), prepend=0) * self.dt_ms
+        result = np.empty((trials, len(times_ms), len(self.mesh)))
+        for trial in result:
+            state = self._start(np.zeros(len(self.mesh)), copies=1)
+            for profile, wait_ms in zip(trial, waits_ms, strict=True):
+                self._skip(state, rng, wait_ms)
+                profile[:] = state.v[FREE]
+        return result
+
+    def _trial(
+        self, rng: np.random.Generator, duration_ms: float, meter: Meter
+    ) -> tuple[Floats, Floats, Floats]:
+        state = self._start(self.mesh.mean_mV, copies=2)
+        spikes, upcrossings, sums = [], [], np.zeros(3)
+        done, was_above = 0, True
+        for trace, fired in self._steps(state, rng, duration_ms):
+            times_ms = self.dt_ms * (done + 1 + np.arange(len(trace)))
+            above = trace[:, FREE] > self.grid.threshold
+            spikes.append(times_ms[fired])
+            upcrossings.append(times_ms[above & ~np.append(was_above, above[:-1])])
+            settled = trace[times_ms > self.burn_in_ms, FREE]
+            sums += len(settled), settled.sum(), np.square(settled).sum()
+            done, was_above = done + len(trace), above[-1]
+            events = len(spikes[-1]) + len(upcrossings[-1])
+            meter.charge(len(trace) * self._step_cpu_s, len(trace) * self.dt_ms, events)
+        return np.concatenate(spikes), np.concatenate(upcrossings), sums[1:] / sums[0]
+
+    def _start(self, voltage_mV: Floats, copies: int) -> State:
+        v = np.tile(voltage_mV, (copies, 1))
+        w = np.repeat(v[:, None], len(self.mesh.resonances), axis=1)
+        return State(v, w, np.zeros((len(self.mesh.noises), len(self.mesh))))
+
+    def _steps(
+        self, state: State, rng: np.random.Generator, duration_ms: float
+    ) -> Iterator[tuple[Floats, Bools]]:
+        steps = math.ceil(duration_ms / self.dt_ms - 1e-6)
+        per_call = min(math.ceil(_CALL_CPU_S / self._step_cpu_s), _MOST_STEPS_PER_CALL)
+        for done in range(0, steps, per_call):
+            count = min(per_call, steps - done)
+            trace, fired = np.empty((count, len(state.v))), np.empty(count, bool)
+            advance(self.grid, state, rng, trace, fired)
+            yield trace, fired
+
+    def _skip(self, state: State, rng: np.random.Generator, duration_ms: float) -> None:
+        for _ in self._steps(state, rng, duration_ms):
+            pass
+
+
+def _generator(seed: np.random.SeedSequence) -> np.random.Generator:
+    return np.random.Generator(np.random.SFC64(seed))
+
+
+def _default_spacing(tree: Tree) -> float:
+    """A tenth of the dendrites' length constant: the paper's 20 um at lambda = 200 um."""
+    if len(tree) == 1:
+        return 1.0
+    lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
+    if tree.reconstructed:
+        # Here the trigger sees fast signals through branches of many calibres.
+        return round_step(float(np.median(lambdas_um)) / 20)
+    if tree.endless.any():
+        return float(f"{lambdas_um[0] / 10:.12g}")
+    return float(f"{min(lambdas_um[0], tree.length_um.sum()) / 10:.12g}")
+
+
+def _time_step(mesh: Mesh, dt_ms: float | None, implicit: bool) -> float:
+    """By default the paper's tau / 500, or less where the noise or stability asks for it."""
+    filters_ms = [noise.tau_ms for noise in mesh.noises if noise.tau_ms]
+    limits = [*filters_ms, *(each.tau_ms for each in mesh.resonances)]
+    for branch in mesh.resonances:
+        resonant = branch.conductance_nS > 0
+        limits.append((mesh.capacitance_pF[resonant] / branch.conductance_nS[resonant]).min(initial=np.inf))
+    wanted = min(mesh.slowest_membrane_ms / 500, min(limits, default=np.inf) / 100)
+    if not implicit:
+        limits.append(_euler_limit(mesh))
+    limit = min(limits)
+    if dt_ms is None:
+        return round_step(min(wanted, limit / 2))
+    if dt_ms >= limit:
+        raise InputError(
+            f"dt_ms: {dt_ms:g} is unstable on this grid; choose less than {limit:.3g}, or a longer dx_um"
+        )
+    return dt_ms
+
+
+def _links(mesh: Mesh) -> tuple[Ints, Ints, Floats]:
+    """Every pair of neighbours, both ways round, and the conductance between them."""
+    child, parent, axial = np.arange(1, len(mesh)), mesh.parent[1:], mesh.axial_nS[1:]
+    return np.append(child, parent), np.append(parent, child), np.append(axial, axial)
+
+
+def _euler_limit(mesh: Mesh) -> float:
+    """From Gershgorin's bound on the fastest decay; for a uniform cable it is about tau dx^2 / 2 lambda^2."""
+    own, other, axial = _links(mesh)
+    around = np.bincount(own, axial, len(mesh))
+    # A junction hands back part of what flows into it, and a killed one passes nothing on.
+    total = (around + mesh.conductance_nS)[other]
+    reach = np.where(mesh.capacitance_pF[other] > 0, 2, 1 + (around[other] - 2 * axial) / total)
+    rates = mesh.conductance_nS + np.bincount(own, axial * reach, len(mesh))
+    moving = mesh.capacitance_pF > 0
+    return float((2 * mesh.capacitance_pF[moving] / rates[moving]).min())
+
+
+def _grid(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> Grid:
+    retention, kick, events, jump, reversal = [], [], [], [], []
+    for noise in mesh.noises:
+        intensity, tau_ms = mesh.current_intensity(noise), noise.tau_ms
+        if tau_ms == 0:
+            retention.append(0.0)
+            kick.append(np.sqrt(intensity / dt_ms))
+        elif tree.reconstructed:
+            retention.append(math.exp(-dt_ms / tau_ms))
+            kick.append(np.sqrt(intensity / (2 * tau_ms) * (1 - retention[-1] ** 2)))
+        else:
+            retention.append(1 - dt_ms / tau_ms)
+            kick.append(np.sqrt(intensity * dt_ms) / tau_ms)
+        if poisson and noise.synapses:
+            charge = noise.synapses.weight_nS * tau_ms
+            events.append(np.append(0, np.cumsum(noise.intensity * dt_ms / (charge**2 or 1))))
+            # An event's mean over its first step, so that the mean conductance is exact.
+            jump.append(charge * (1 - retention[-1]) / dt_ms)
+            reversal.append(noise.synapses.reversal_mV)
+    junctions = np.flatnonzero(mesh.capacitance_pF == 0)
+    own, other, axial = _links(mesh)
+    links = csr_array((axial, (own, other)), (len(mesh), len(mesh)))[junctions]
+    readout_nodes = np.flatnonzero(mesh.readout)
+    return Grid(
+        mesh.parent,
+        mesh.axial_nS,
+        mesh.capacitance_pF,
+        dt_ms / np.where(mesh.capacitance_pF > 0, mesh.capacitance_pF, np.inf),
+        junctions,
+        links.indptr.astype(np.int64),
+        links.indices.astype(np.int64),
+        links.data,
+        mesh.conductance_nS,
+        mesh.current_pA,
+        np.array([each.conductance_nS for each in mesh.resonances]).reshape(-1, len(mesh)),
+        np.array([each.tau_ms for each in mesh.resonances], float),
+        np.array(retention),
+        np.array(kick),
+        np.array(events).reshape(-1, len(mesh) + 1),
+        np.array(jump, float),
+        np.array(reversal, float),
+        readout_nodes,
+        mesh.readout[readout_nodes],
+        dt_ms,
+        tree.threshold_mV,
+        tree.reset_mV,
+        tree.reconstructed,
+        poisson,
+    )

@@ -1,0 +1,168 @@
+"""The grid engine's time steps, written for clarity. All state arrays end in one axis of nodes."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.stochastic.compartments.mesh import solve_in_place
+from upcross.support.arrays import Bools, Floats, Ints
+from upcross.support.jit import inlined, kernel
+
+FREE, RESET = 0, 1
+
+
+class Grid(NamedTuple):
+    parent: Ints
+    axial: Floats
+    capacitance: Floats
+    step_per_capacitance: Floats
+    """0 at the junctions."""
+    junctions: Ints
+    link_starts: Ints
+    """With the next two, a sparse matrix of each junction's conductances to its neighbours."""
+    link_nodes: Ints
+    link_conductances: Floats
+    conductance: Floats
+    current: Floats
+    resonant_conductance: Floats
+    resonant_tau: Floats
+    retention: Floats
+    """For each drive, `s <- retention s + kick psi`. White noise retains nothing."""
+    kick: Floats
+    events: Floats
+    """With Poisson synapses, in place of `kick`: for each drive, the running sum of events per step."""
+    jump: Floats
+    reversal: Floats
+    readout_nodes: Ints
+    readout_weights: Floats
+    dt: float
+    threshold: float
+    reset: float
+    implicit: bool
+    poisson: bool
+
+
+class State(NamedTuple):
+    v: Floats
+    """One row without reset and, if wanted, one with, under the same noise."""
+    w: Floats
+    s: Floats
+    """Each drive's fluctuation: a current, or with Poisson synapses a conductance."""
+
+
+@kernel
+def advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, fired: Bools) -> None:
+    """Take one step for each row of `trace`, which gets the trigger's voltages before any reset."""
+    _advance(grid, state, rng, trace, fired, np.empty_like(state.v), np.empty(state.v.shape[1]))
+
+
+@inlined
+def _advance(
+    grid: Grid,
+    state: State,
+    rng: np.random.Generator,
+    trace: Floats,
+    fired: Bools,
+    inflow: Floats,
+    shunt: Floats,
+) -> None:
+    v = state.v
+    for step in range(len(trace)):
+        if grid.poisson:
+            _shot_noise(grid.events, grid.retention, grid.jump, state.s, rng)
+        else:
+            _gaussian_noise(grid, state.s, rng)
+        _membrane(grid, state, inflow, shunt)
+        if grid.implicit:
+            _crank_nicolson(grid, v, inflow, shunt)
+        else:
+            _euler(grid, v, inflow, shunt)
+
+        for copy in range(len(v)):
+            trace[step, copy] = 0
+            for k in range(len(grid.readout_nodes)):
+                trace[step, copy] += grid.readout_weights[k] * v[copy, grid.readout_nodes[k]]
+        fired[step] = len(v) > RESET and trace[step, RESET] > grid.threshold
+        if fired[step]:
+            for i in range(len(shunt)):
+                v[RESET, i] = grid.reset
+
+
+@inlined
+def _gaussian_noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
+    kick, retention = grid.kick, grid.retention
+    for drive in range(len(s)):
+        for i in range(s.shape[1]):
+            if kick[drive, i]:
+                s[drive, i] = retention[drive] * s[drive, i] + kick[drive, i] * rng.standard_normal()
+
+
+@kernel
+def _shot_noise(events: Floats, retention: Floats, jump: Floats, s: Floats, rng: np.random.Generator) -> None:
+    """Eq 2, less its mean, which is part of the membrane's conductance."""
+    for drive in range(len(s)):
+        for i in range(s.shape[1]):
+            expected = events[drive, i + 1] - events[drive, i]
+            s[drive, i] = retention[drive] * s[drive, i] - jump[drive] * expected
+        for _ in range(rng.poisson(events[drive, -1])):
+            node = np.searchsorted(events[drive], rng.random() * events[drive, -1], side="right") - 1
+            s[drive, node] += jump[drive]
+
+
+@inlined
+def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
+    """Leave the membrane current as `inflow - shunt v`, and move the resonant variables on."""
+    v, w, s = state
+    for i in range(len(shunt)):
+        shunt[i], inflow[FREE, i] = grid.conductance[i], grid.current[i]
+    for drive in range(len(s)):
+        opens, drives = (1.0, grid.reversal[drive]) if grid.poisson else (0.0, 1.0)
+        for i in range(len(shunt)):
+            shunt[i] += opens * s[drive, i]
+            inflow[FREE, i] += drives * s[drive, i]
+    for copy in range(1, len(v)):
+        for i in range(len(shunt)):
+            inflow[copy, i] = inflow[FREE, i]
+    for branch in range(len(grid.resonant_tau)):
+        follow = grid.dt / grid.resonant_tau[branch]
+        follow = -math.expm1(-follow) if grid.implicit else follow
+        for copy in range(len(v)):
+            for i in range(len(shunt)):
+                inflow[copy, i] -= grid.resonant_conductance[branch, i] * w[copy, branch, i]
+                w[copy, branch, i] += follow * (v[copy, i] - w[copy, branch, i])
+
+
+@inlined
+def _euler(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
+    """Eq 17 of Gowers et al. (2020), with Eq 15 at the junctions that have no capacitance."""
+    for copy in range(len(v)):
+        # A junction's neighbours are all compartments, so it can be settled before they move.
+        for junction in range(len(grid.junctions)):
+            i = grid.junctions[junction]
+            current, conductance = inflow[copy, i], shunt[i]
+            for link in range(grid.link_starts[junction], grid.link_starts[junction + 1]):
+                current += grid.link_conductances[link] * v[copy, grid.link_nodes[link]]
+                conductance += grid.link_conductances[link]
+            v[copy, i] = current / conductance
+        for i in range(1, len(shunt)):
+            up = np.uintp(grid.parent[i])
+            axial = grid.axial[i] * (v[copy, up] - v[copy, i])
+            inflow[copy, i] += axial
+            inflow[copy, up] -= axial
+        for i in range(len(shunt)):
+            v[copy, i] += grid.step_per_capacitance[i] * (inflow[copy, i] - shunt[i] * v[copy, i])
+
+
+@inlined
+def _crank_nicolson(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
+    """An implicit half step, extrapolated to the whole."""
+    for i in range(len(shunt)):
+        inertia = 2 * grid.capacitance[i] / grid.dt
+        shunt[i] += inertia
+        for copy in range(len(v)):
+            inflow[copy, i] += inertia * v[copy, i]
+    solve_in_place(grid.parent, grid.axial, shunt, inflow)
+    for copy in range(len(v)):
+        for i in range(len(shunt)):
+            v[copy, i] = 2 * inflow[copy, i] - v[copy, i]

@@ -1,0 +1,71 @@
+"""What an engine provides. Run lengths, threads, statistics and error bars are common to all."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from upcross.stochastic.meter import Meter
+from upcross.support.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Trains:
+    """Event times of several trials, end to end: trial `k` is `times_ms[bounds[k]:bounds[k + 1]]`."""
+
+    times_ms: Floats
+    bounds: Ints
+
+    @classmethod
+    def of(cls, trials: Sequence[Floats]) -> Self:
+        return cls(np.concatenate(trials), np.cumsum([0, *map(len, trials)]))
+
+    def __getitem__(self, trial: int) -> Floats:
+        return self.times_ms[self.bounds[trial] : self.bounds[trial + 1]]
+
+
+@dataclass(frozen=True)
+class Block:
+    """Independent trials. Times count from the start of the run, burn-in included."""
+
+    spikes: Trains
+    upcrossings: Trains | None = None
+    """For the same noise without reset, in models where that means something."""
+    voltage: Floats | None = None
+    """Shape (trials, 2): the stationary time averages of v and v^2 without reset."""
+
+
+class Engine(Protocol):
+    name: str
+    dt_ms: float
+    dx_um: float | None
+    burn_in_ms: float
+    """How long a trial takes to forget how it started."""
+    trials_per_block: int
+    """How many trials `run` prefers to be asked for. It is never asked for more."""
+    speed: float
+    """Roughly, the most simulated seconds per CPU second. A formula, never a timing."""
+    patience_cpu_s: float
+    """Roughly what a command spends on a rate at the default precision, before it settles for less."""
+    notes: tuple[str, ...]
+
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
+        """Simulate each trial from 0 to at least `duration_ms`. Called from several threads at once."""
+        ...
+
+
+class Tracer(Protocol):
+    dt_ms: float
+
+    def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
+        """Columns with a row for each step of one trial: `time_ms`, `voltage_mV`, `spike` and any others."""
+        ...
+
+
+def round_step(limit: float) -> float:
+    """The longest round step, such as 0.02 or 0.025, that is at most `limit`."""
+    exponent = math.floor(math.log10(limit) + 1e-3)
+    steps = (float(f"{digits}e{exponent}") for digits in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
+    return max(step for step in steps if step <= limit * 1.003)

@@ -1,0 +1,1 @@
+"""From spike trains to estimates with standard errors."""

@@ -1,0 +1,96 @@
+"""Sums over trials, from which every estimate and its error follows. Tallies add, so runs can be split."""
+
+import numpy as np
+
+from upcross.stochastic.engine import Block
+from upcross.stochastic.estimate.coincidence import WINDOW_MS
+from upcross.stochastic.estimate.sums import Sum
+from upcross.support.arrays import Floats, Ints
+from upcross.support.jit import kernel
+
+
+def empty_tally() -> Floats:
+    return np.zeros((len(Sum), len(Sum)))
+
+
+def tally_of(block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: float) -> Floats:
+    """Count each trial from its start for `trial_ms`. Intervals over `burst_gap_ms` are pauses."""
+    counts = np.zeros((len(starts_ms), len(Sum)))
+    counts[:, Sum.ONE] = 1
+    if block.voltage is not None:
+        counts[:, [Sum.VOLTAGE, Sum.VOLTAGE2]] = block.voltage
+    spikes, upcrossings = block.spikes, block.upcrossings or block.spikes
+    _count(
+        spikes.times_ms,
+        spikes.bounds,
+        upcrossings.times_ms,
+        upcrossings.bounds,
+        starts_ms,
+        trial_ms,
+        burst_gap_ms,
+        counts,
+    )
+    if block.upcrossings is None:
+        counts[:, [Sum.UPCROSSINGS, Sum.PAIRS]] = np.nan
+    if block.voltage is None:
+        counts[:, [Sum.VOLTAGE, Sum.VOLTAGE2]] = np.nan
+    return np.einsum("ti,tj->ij", counts, counts)
+
+
+@kernel
+def count_coincidences(first_ms: Floats, second_ms: Floats, window_ms: float) -> int:
+    """The most pairs within the window that two sorted trains can form, using each event once."""
+    i = j = pairs = 0
+    while i < len(first_ms) and j < len(second_ms):
+        lead = second_ms[j] - first_ms[i]
+        # Sampled times that are exactly one window apart must not hang on rounding.
+        if abs(lead) <= window_ms + 1e-6:
+            pairs, i, j = pairs + 1, i + 1, j + 1
+        elif lead > 0:
+            i += 1
+        else:
+            j += 1
+    return pairs
+
+
+@kernel
+def within(times_ms: Floats, start_ms: float, trial_ms: float) -> Floats:
+    first = 0
+    while first < len(times_ms) and times_ms[first] <= start_ms:
+        first += 1
+    stop = first
+    while stop < len(times_ms) and times_ms[stop] <= start_ms + trial_ms:
+        stop += 1
+    return times_ms[first:stop]
+
+
+@kernel
+def _count(
+    spike_ms: Floats,
+    spike_bounds: Ints,
+    upcrossing_ms: Floats,
+    upcrossing_bounds: Ints,
+    starts_ms: Floats,
+    trial_ms: float,
+    burst_gap_ms: float,
+    counts: Floats,
+) -> None:
+    for trial in range(len(counts)):
+        own, start = counts[trial], starts_ms[trial]
+        spikes = within(spike_ms[spike_bounds[trial] : spike_bounds[trial + 1]], start, trial_ms)
+        upcrossings = within(
+            upcrossing_ms[upcrossing_bounds[trial] : upcrossing_bounds[trial + 1]], start, trial_ms
+        )
+        own[Sum.SPIKES.value], own[Sum.UPCROSSINGS.value] = len(spikes), len(upcrossings)
+        own[Sum.PAIRS.value] = count_coincidences(spikes, upcrossings, WINDOW_MS)
+        for k in range(1, len(spikes)):
+            interval = spikes[k] - spikes[k - 1]
+            # A long interval fits into the trial in fewer ways, and is weighted up to match.
+            weight = 1 / max(1 - interval / trial_ms, 0.1)
+            own[Sum.INTERVALS.value] += weight
+            own[Sum.INTERVAL_MS.value] += weight * interval
+            own[Sum.INTERVAL_MS2.value] += weight * interval**2
+            own[Sum.INVERSE_INTERVALS.value] += 1 / interval
+            if interval > burst_gap_ms:
+                own[Sum.PAUSES.value] += weight
+                own[Sum.PAUSE_MS.value] += weight * interval

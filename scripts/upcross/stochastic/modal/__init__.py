@@ -1,0 +1,1 @@
+"""The modal engine: a cell reduced to a few modes, which take long exact strides."""

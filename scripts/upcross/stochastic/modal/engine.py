@@ -1,0 +1,117 @@
+"""The modal engine: a few modes, stepped exactly, for many trials at once."""
+
+import hashlib
+import math
+import pickle
+from dataclasses import replace
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from upcross.errors import InputError
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.graded_mesh import graded_mesh
+from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
+from upcross.stochastic.engine import Block, Trains, round_step
+from upcross.stochastic.meter import Meter
+from upcross.stochastic.modal.kernel import CODES, Trials, advance
+from upcross.stochastic.modal.modes import Modes, all_modes, fewest_modes
+from upcross.stochastic.modal.stride import plan_stride
+from upcross.stochastic.settings import Settings
+from upcross.stochastic.vector.lanes import LANES
+from upcross.stochastic.vector.normals import new_streams
+from upcross.support.arrays import Ints
+
+# Few enough that float32 sums of the voltage stay exact to 1e-5.
+_STRIDES_PER_CALL = 4096
+_MOST_STEPS_PER_TAU = 50_000
+_BLAS = ThreadpoolController()
+_CELLS_REMEMBERED = 128
+_recent_cells: dict[bytes, Modes] = {}
+_TOO_FAINT = (
+    "The input is attenuated over ten thousand times on its way to the trigger, which is beyond the "
+    "accuracy of the modal engine: its SD and rates may be far too high. Choose the grid engine."
+)
+
+
+class ModalEngine:
+    name = "modal"
+    trials_per_block = LANES
+    patience_cpu_s = 15.0
+
+    def __init__(self, tree: Tree, settings: Settings) -> None:
+        if settings.synapses == "poisson":
+            raise InputError("synapses: Poisson conductances are not linear; choose the grid engine")
+        # The matrices are small, and their last bits must not depend on the number of cores.
+        with _BLAS.limit(limits=1):
+            modes = _modes_of(tree, settings.dx_um)
+            self.dt_ms = settings.dt_ms or _default_step(modes, tree)
+            self.modes = fewest_modes(modes, self.dt_ms, tree.reset_mV, tree.threshold_mV)
+            self.stride, self._stationary = plan_stride(
+                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV
+            )
+        self.dx_um = settings.dx_um
+        self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
+        self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
+        # A cell without noise has no time scale but its membrane's.
+        self.longest_step_ms = self.burn_in_ms / 50
+        stride = self.stride
+        self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.weights))
+        self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge) + stride.corrections)
+        self._event_cpu_s = 1e-9 * (100 + 5 * len(stride.modes_at) / stride.samples + stride.corrections**2)
+        self.speed = 1e-3 * stride.samples * self.dt_ms / self._stride_cpu_s
+
+    def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
+        start_seed, noise_seed = seed.spawn(2)
+        normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
+        state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
+        lanes = Trials.start(self.stride, state, new_streams(noise_seed), trials)
+        stride_ms = self.stride.samples * self.dt_ms
+        strides = math.ceil(duration_ms / stride_ms)
+        events, sums, done = [], np.zeros((2, LANES)), 0
+        while done < strides:
+            first, done = done, advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
+            events.append(lanes.take_events())
+            sums += lanes.take_sums()
+            cost_s = (done - first) * LANES * self._stride_cpu_s + lanes.take_refined() * self._bridge_cpu_s
+            cost_s += len(events[-1]) * self._event_cpu_s
+            meter.charge(cost_s, (done - first) * trials * stride_ms, len(events[-1]))
+
+        mean_mV, (first, second) = self.modes.mean_mV, sums[:, :trials] / strides
+        voltage = np.stack([mean_mV + first, mean_mV**2 + 2 * mean_mV * first + second], axis=1)
+        return Block(*self._trains(np.concatenate(events), trials), voltage)
+
+    def _trains(self, events: Ints, trials: int) -> tuple[Trains, Trains]:
+        codes = (events % CODES).astype(np.uint8)
+        times_ms = np.multiply(events[np.argsort(codes, kind="stable")] // CODES, self.dt_ms, dtype=float)
+        bounds = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=CODES))])
+        return Trains(times_ms, bounds[: trials + 1]), Trains(times_ms, bounds[LANES : LANES + trials + 1])
+
+
+def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
+    """Remembers recent cells, so that a grid over thresholds reduces each once."""
+    key = hashlib.sha256(pickle.dumps((replace(tree, threshold_mV=0, reset_mV=0), dx_um))).digest()
+    modes = _recent_cells.get(key)
+    if modes is None:
+        modes = all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
+        if len(_recent_cells) >= _CELLS_REMEMBERED:
+            _recent_cells.clear()
+        _recent_cells[key] = modes
+    return modes
+
+
+def _default_step(modes: Modes, tree: Tree) -> float:
+    """Short beside the membrane's relaxation, the noise's own time scale and the shortest intervals."""
+    tau_ms = 1 / modes.decay.min()
+    wanted = [tau_ms / 200]
+    gap_mV = tree.threshold_mV - tree.reset_mV
+    if modes.mean_mV > tree.threshold_mV:
+        wanted.append(tau_ms * math.log1p(gap_mV / (modes.mean_mV - tree.threshold_mV)) / 300)
+    omegas = modes.frequencies()
+    power = modes.power(omegas, modes.profiles(omegas))
+    if power.sum() > 0:
+        sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
+        # White noise has no time scale, and no step is short enough.
+        floor = tau_ms / (2000 if 0.0 in modes.noises else _MOST_STEPS_PER_TAU)
+        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 80, floor))
+    return round_step(max(min(wanted), tau_ms / _MOST_STEPS_PER_TAU))

@@ -1,0 +1,64 @@
+"""Say when the time step or the compartments are coarse enough to bias a rate."""
+
+import math
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upcross.stochastic.compartments.mesh import Mesh
+
+# An estimated bias of the rate that is worth a note.
+NOTABLE_BIAS = 0.03
+# In units of SD(v) / SD(dv/dt). At a driven trigger, such a step loses about 2% of the spikes.
+LONGEST_STEP = 0.1
+
+
+class Voltage(NamedTuple):
+    """At the trigger of a mesh, without reset."""
+
+    mean_mV: float
+    sd_mV: float
+    sd_dvdt_mV_per_ms: float
+
+    @classmethod
+    def on(cls, mesh: Mesh) -> Self:
+        slowest_ms = max(mesh.slowest_membrane_ms, *(each.tau_ms for each in mesh.noises + mesh.resonances))
+        log_omegas = np.arange(math.log(1e-3 / slowest_ms), math.log(1e4 / mesh.slowest_membrane_ms), 0.5)
+        omegas, power = np.exp(log_omegas), np.zeros(len(log_omegas))
+        intensities = [mesh.current_intensity(noise) for noise in mesh.noises]
+        for index, omega in enumerate(omegas):
+            gain = np.square(abs(mesh.respond(1j * omega, mesh.readout)))
+            for noise, intensity in zip(mesh.noises, intensities, strict=True):
+                power[index] += gain @ intensity * omega / np.pi / (1 + (omega * noise.tau_ms) ** 2)
+        variances = np.trapezoid([power, power * omegas**2], log_omegas)
+        return cls(float(mesh.readout @ mesh.mean_mV), *np.sqrt(variances).tolist())
+
+    @property
+    def longest_step_ms(self) -> float:
+        return LONGEST_STEP * self.sd_mV / self.sd_dvdt_mV_per_ms if self.sd_mV else math.inf
+
+
+def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
+    if dt_ms <= longest_ms:
+        return ()
+    return (
+        f"dt_ms: a step of {dt_ms:g} is coarse for this cell, and may bias the rate by more than a few "
+        f"percent; choose {longest_ms:.2g} or less, or leave it out.",
+    )
+
+
+def spacing_notes(dx_um: float, coarse: Voltage, fine: Voltage, threshold_mV: float) -> tuple[str, ...]:
+    """The rate goes as exp(-z^2 / 2) far below threshold, and as the mean's excess far above."""
+    scale_mV = fine.sd_mV + max(fine.mean_mV - threshold_mV, 0)
+    if scale_mV < 1e-100:
+        return ()
+    steepness = max((threshold_mV - fine.mean_mV) / scale_mV, 1)
+    shift_mV = coarse.mean_mV - fine.mean_mV + steepness * (coarse.sd_mV - fine.sd_mV)
+    log_bias = steepness * shift_mV / scale_mV
+    if abs(log_bias) <= NOTABLE_BIAS:
+        return ()
+    size = f"about {abs(math.expm1(log_bias)):.0%}" if abs(log_bias) < 0.4 else "a large factor"
+    return (
+        f"dx_um: compartments of {dx_um:g} um move the mean and SD at the trigger enough to "
+        f"{'raise' if log_bias > 0 else 'lower'} the rate by {size}; choose shorter ones.",
+    )

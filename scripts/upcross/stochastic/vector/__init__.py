@@ -1,0 +1,1 @@
+"""Arithmetic and random numbers for many trials at once."""

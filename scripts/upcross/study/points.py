@@ -1,0 +1,175 @@
+"""A study as a base document and axes of changes to it, and the points that those span."""
+
+import itertools
+import json
+import math
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, get_args
+
+from upcross.errors import InputError
+from upcross.model.schema import suggestion, validated
+from upcross.model.yaml_file import read_yaml
+from upcross.stochastic.settings import Settings
+from upcross.study.kinds import Model, parse_model
+from upcross.study.schema import MAX_POINTS, Effort, Probe, Range, Solve, Study
+
+Changes = dict[str, Any]
+"""Values by dotted key, such as `drives.0.mu_mV`."""
+
+_SECTIONS = ("cell", "drives", "trigger", "solve", "simulation", "probe", "label")
+
+
+@dataclass(frozen=True)
+class Point:
+    model: Model
+    settings: Settings
+    probe: Probe
+    solve: Solve | None
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Plain data, so that it can be hashed and handed to a job. A job's batch is a smaller Sweep."""
+
+    base: dict[str, Any]
+    axes: list[list[Changes]]
+    folder: str
+    """What files named in the model are relative to."""
+
+    def __len__(self) -> int:
+        return math.prod(map(len, self.axes))
+
+    def __iter__(self) -> Iterator[Changes]:
+        for combination in itertools.product(*self.axes):
+            yield {key: value for changes in combination for key, value in changes.items()}
+
+    @property
+    def keys(self) -> list[str]:
+        return list(dict.fromkeys(key for axis in self.axes for changes in axis for key in changes))
+
+    def document(self, changes: Changes) -> dict[str, Any]:
+        document = self.base
+        # Whole sections first, so that a key inside one is not overwritten.
+        for key in sorted(changes, key=lambda key: key.count(".")):
+            document = changed(document, key, changes[key])
+        return document
+
+    def point(self, changes: Changes) -> Point:
+        model = dict(self.document(changes))
+        solve, settings, probe = (model.pop(key, None) for key in ("solve", "simulation", "probe"))
+        model.pop("label", None)
+        return Point(
+            parse_model(model, "", Path(self.folder)),
+            validated(Settings, settings, "simulation") if settings else _DEFAULT_SETTINGS,
+            validated(Probe, probe, "probe") if probe else _DEFAULT_PROBE,
+            validated(Solve, solve, "solve") if solve else None,
+        )
+
+
+_DEFAULT_SETTINGS, _DEFAULT_PROBE = Settings(), Probe()
+
+
+def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
+    """The study's paths are relative to `folder`."""
+    if isinstance(study.model, str):
+        path = folder / os.path.expanduser(study.model)  # noqa: PTH111
+        model, folder = read_yaml(path), path.parent
+    else:
+        model = study.model
+    for key in model:
+        if key not in _SECTIONS[:3]:
+            raise InputError(f"model: unknown key {key!r}; {suggestion(key, _SECTIONS[:3])}")
+    sections = {"solve": study.solve, "simulation": study.simulation, "probe": study.probe}
+    base = model | {
+        name: {key: _at_effort(value, effort, f"{name}.{key}") for key, value in section.items()}
+        for name, section in sections.items()
+        if section
+    }
+
+    given = {key: _values(key, values) for key, values in study.grid.items()}
+    counts = [values.count if isinstance(values, Range) else len(values) for values in given.values()]
+    if (count := math.prod(counts) * max(len(study.cases), 1)) > MAX_POINTS:
+        raise InputError(f"grid: {count:,} points are over the limit of {MAX_POINTS:,}; use fewer values")
+    axes = [
+        [{key: value} for value in (values.values() if isinstance(values, Range) else values)]
+        for key, values in given.items()
+    ]
+    if study.cases:
+        if both := [key for case in study.cases for key in case if key in given]:
+            raise InputError(f"cases: {both[0]} is also in the grid; keep it in one of them")
+        axes.append(study.cases)
+    sweep = Sweep(_canonical(base), [_distinct(_canonical(axis)) for axis in axes], str(folder))
+    for key in sweep.keys:
+        if (section := key.split(".")[0]) not in _SECTIONS:
+            raise InputError(f"grid: {key}: unknown section {section!r}; {suggestion(section, _SECTIONS)}")
+    return sweep
+
+
+def identity(data: Any) -> str:
+    """The same text for the same data, in whatever order its keys were written."""
+    return json.dumps(data, sort_keys=True)
+
+
+def changed(document: Any, key: str, value: Any) -> Any:
+    """A copy of `document` with one dotted key set. It shares every part that stays the same."""
+
+    def descend(part: Any, steps: list[str]) -> Any:
+        if not steps:
+            return value
+        step, *rest = steps
+        if isinstance(part, list):
+            if not step.isdecimal() or int(step) >= len(part):
+                raise InputError(f"{key}: there is no item {step!r}; count from 0 to {len(part) - 1}")
+            index = int(step)
+            return [*part[:index], descend(part[index], rest), *part[index + 1 :]]
+        if part is None:
+            return {step: descend(None, rest)}
+        if not isinstance(part, dict):
+            raise InputError(f"{key}: the value before {step!r} has no keys; shorten the key")
+        return {**part, step: descend(part.get(step), rest)}
+
+    return descend(document, key.split("."))
+
+
+def looked_up(document: Any, key: str) -> Any:
+    """The value of a dotted key, or None."""
+    for step in key.split("."):
+        if isinstance(document, list) and step.isdecimal() and int(step) < len(document):
+            document = document[int(step)]
+        else:
+            document = document.get(step) if isinstance(document, dict) else None
+    return document
+
+
+def _values(key: str, values: Any) -> Range | list[Any]:
+    if isinstance(values, dict):
+        return validated(Range, values, f"grid: {key}")
+    if values == []:
+        raise InputError(f"grid: {key}: the list is empty; give it a value")
+    return values if isinstance(values, list) else [values]
+
+
+def _at_effort(value: Any, effort: Effort, key: str) -> Any:
+    if not isinstance(value, dict) or not value.keys() & get_args(Effort):
+        return value
+    if value.keys() != set(get_args(Effort)):
+        raise InputError(f"{key}: give one value, or one for each of {', '.join(get_args(Effort))}")
+    return value[effort]
+
+
+def _canonical(data: Any) -> Any:
+    """5.0 is 5, so that both name the same point."""
+    if isinstance(data, dict):
+        return {str(key): _canonical(value) for key, value in data.items()}
+    if isinstance(data, list | tuple):
+        return [_canonical(value) for value in data]
+    if isinstance(data, float) and data.is_integer() and abs(data) < 2**53:
+        return int(data)
+    return data if isinstance(data, int | float | None) else str(data)
+
+
+def _distinct(axis: list[Changes]) -> list[Changes]:
+    return list({identity(changes): changes for changes in axis}.values())

@@ -1,0 +1,46 @@
+"""Parquet tables that say how they were made."""
+
+import json
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from upcross.errors import InputError
+from upcross.support.atomic import replacing
+from upcross.version import __version__
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+FORMAT_VERSION = 1
+_KEY = b"upcross"
+
+
+def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, settings: Mapping[str, Any]) -> None:
+    """None and NaN are stored as null. A column that is null throughout holds floats."""
+    arrays = {name: pa.array(columns[name], from_pandas=True) for name in columns}
+    typed = {
+        name: each.cast(pa.float64()) if pa.types.is_null(each.type) else each
+        for name, each in arrays.items()
+    }
+    about = {"format_version": FORMAT_VERSION, "package_version": __version__, "settings": settings}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        pq.write_table(pa.table(typed, metadata={_KEY: json.dumps(about)}), file, compression="zstd")
+
+
+def read_table(path: Path) -> "pd.DataFrame":
+    """The settings that made the table are in its `attrs`."""
+    try:
+        with Path(path).open("rb") as file:
+            table = pq.read_table(file, use_threads=False)
+    except (OSError, pa.ArrowException):
+        raise InputError(f"{path}: cannot be read as a Parquet table; delete it and run again") from None
+    about = json.loads((table.schema.metadata or {}).get(_KEY, "{}"))
+    if about.get("format_version", 0) > FORMAT_VERSION:
+        raise InputError(f"{path}: written by upcross {about['package_version']}, in a newer format; upgrade")
+    frame = table.to_pandas(use_threads=False)
+    frame.attrs = about.get("settings", {})
+    return frame

@@ -1,1 +1,0 @@
-"""Moments and rates without simulation. Never imports `simulate`."""
