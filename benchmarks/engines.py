@@ -12,7 +12,7 @@ from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, verdict, with_error
 from benchmarks.worker import Timed, Worker
 from benchmarks.workloads import ONE_DENDRITE, ONE_DENDRITE_RATE_HZ, STAR, reconstructed
-from upcross.study.kinds import TreeModel
+from upcross.model.tree_model import TreeModel
 
 RUN_CPU_S, CHECK_CPU_S = 2.0, 4.0
 # The default engine runs on until its rate has this relative error, unless that takes too long.

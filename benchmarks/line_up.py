@@ -10,7 +10,7 @@ from benchmarks.contestants.mechanisms import compiled
 from benchmarks.options import RESULTS
 from benchmarks.worker import Worker
 from upcross.model.idealised.star import StarModel
-from upcross.study.kinds import TreeModel
+from upcross.model.tree_model import TreeModel
 
 MODAL, PAPER, GRID, NEURON, ARBOR = "upcross", "paper's scheme", "upcross, grid engine", "NEURON", "Arbor"
 WITHOUT_RESET = {ARBOR}

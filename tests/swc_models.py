@@ -7,7 +7,7 @@ import numpy as np
 
 from upcross.analytic.moments import moments_at_trigger
 from upcross.model.tree import Tree
-from upcross.study.kinds import load
+from upcross.study.loading import load
 
 FILES = Path(__file__).parent / "morphology" / "files"
 CLEAN = FILES / "clean.swc"

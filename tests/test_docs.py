@@ -8,8 +8,7 @@ import pytest
 import upcross
 from upcross.model.schema import validated
 from upcross.model.yaml_file import parse_yaml
-from upcross.study.schema import Config
-from upcross.sweep.config import Request
+from upcross.sweep.config import Config, Request
 from upcross.sweep.plan import Plan
 
 ROOT = Path(__file__).parents[1]

@@ -7,9 +7,8 @@ import pytest
 import upcross
 from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
-from upcross.study.schema import Config
 from upcross.support.tables import read_table
-from upcross.sweep.config import Request
+from upcross.sweep.config import Config, Request
 from upcross.sweep.plan import Plan
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format1"

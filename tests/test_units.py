@@ -10,8 +10,9 @@ import upcross
 from cells import MODELS
 from upcross.model.plausibility import unit_notes, usual_range
 from upcross.model.yaml_file import read_yaml
-from upcross.study.kinds import Model
+from upcross.study.kinds import KINDS
 from upcross.study.points import changed, looked_up
+from upcross.support.named import code_named
 
 HAS_A_UNIT = re.compile(r"_(mV|ms|um|Hz|nS|pA|cm2?|um2)$")
 EXAMPLES = sorted(MODELS.glob("*.yaml"))
@@ -26,8 +27,13 @@ def keys_of(annotation, prefix=""):
         yield from keys_of(part, prefix)
 
 
+def physical_keys():
+    schemas = [code_named(kind.schema) for kind in KINDS.values()]
+    return {key for schema in schemas for key in keys_of(schema) if HAS_A_UNIT.search(key)}
+
+
 def test_every_key_with_a_unit_has_a_usual_range():
-    keys = {key for key in keys_of(Model) if HAS_A_UNIT.search(key)}
+    keys = physical_keys()
     assert len(keys) > 40
     assert not {key for key in keys if usual_range(key, "swc") is None}
 
@@ -37,7 +43,7 @@ def test_a_factor_of_a_thousand_is_noted_or_refused(path, monkeypatch):
     monkeypatch.chdir(MODELS)
     document = read_yaml(path)
     assert not unit_notes(upcross.load(document))
-    keys = {key.replace("drives.", "drives.0.") for key in keys_of(Model) if HAS_A_UNIT.search(key)}
+    keys = {key.replace("drives.", "drives.0.") for key in physical_keys()}
     for key in (key for key in keys if looked_up(document, key)):
         for factor in (1e-3, 1e3):
             try:

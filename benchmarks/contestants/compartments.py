@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.model.tree import ALONG, LUMPED, Tree
+from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import Tree
 from upcross.support.arrays import Floats, Ints
 
 DT_MS = 0.1
@@ -64,9 +65,9 @@ def compartments(tree: Tree) -> Cell:
         ending_at[0] = 0
     for pieces in _chains(tree):
         drawn_um = tree.length_um[pieces]
-        stretch = 1.0 if tree.reconstructed else _STAR_CELLS * _STAR_DX_UM / drawn_um.sum()
+        stretch = 1.0 if tree.area_um2 else _STAR_CELLS * _STAR_DX_UM / drawn_um.sum()
         ends_um = np.append(0, np.cumsum(drawn_um * stretch))
-        count = _d_lambda_count(tree, pieces) if tree.reconstructed else _STAR_CELLS
+        count = _d_lambda_count(tree, pieces) if tree.area_um2 else _STAR_CELLS
         dx_um = ends_um[-1] / count
         by_piece = np.column_stack([tree.resistance_Gohm[pieces], membrane[:, pieces].sum(axis=0)])
         totals = _shared_out(by_piece * stretch, ends_um, count)
@@ -76,21 +77,18 @@ def compartments(tree: Tree) -> Cell:
             trigger = len(sections), min(int(at_um / dx_um), count - 1)
         sections.append(_section(ending_at[tree.parent[pieces[0]]], ends_um[-1], diameter_um, totals[:, 1:]))
         ending_at[pieces[-1]] = len(sections) - 1
-    return Cell(sections, [noise.tau_ms for noise in tree.noises], trigger, tree.threshold_mV, tree.reset_mV)
+    return Cell(
+        sections,
+        [noise.filter.taus_ms[0] for noise in tree.noises],
+        trigger,
+        tree.threshold_mV,
+        tree.reset_mV,
+    )
 
 
 def _variances(tree: Tree) -> list[Floats]:
     """Of each drive's current, in pA^2. A conductance acts on the local mean driving force."""
-    # Imported late, so that numba adds nothing to the peers' memory.
-    from upcross.model.mean import mean_voltage
-
-    mean_mV = mean_voltage(tree)
-    return [
-        noise.intensity
-        / (2 * noise.tau_ms)
-        * (noise.synapses.reversal_mV - mean_mV if noise.synapses else 1) ** 2
-        for noise in tree.noises
-    ]
+    return [noise.current_intensity(tree.mean_mV) / (2 * noise.filter.taus_ms[0]) for noise in tree.noises]
 
 
 def _chains(tree: Tree) -> list[Ints]:

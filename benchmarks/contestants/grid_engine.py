@@ -3,15 +3,18 @@
 import numpy as np
 
 from benchmarks.contestants.interface import BATCHES, Estimate, Free, Run
-from upcross.stochastic.compartments.engine import GridEngine
+from upcross.model.tree_model import TreeModel
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.settings import Settings
-from upcross.study.kinds import TreeModel
+from upcross.study.run import engine_for
 
 
 class Grid:
     def __init__(self, model: TreeModel) -> None:
-        self._engine, self._threshold_mV = GridEngine(model.tree(), Settings()), model.trigger.threshold_mV
+        self._engine, self._threshold_mV = (
+            engine_for(model, Settings(engine="grid")),
+            model.trigger.threshold_mV,
+        )
         self._seeds = np.random.SeedSequence(1)
         self.run(0.001)
 

@@ -4,7 +4,7 @@ import itertools
 
 import upcross
 from benchmarks.contestants.interface import Estimate, Free, Run
-from upcross.study.kinds import Model
+from upcross.model.schema import Model
 
 
 class Modal:

@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. Everything else is private, and
 from upcross.api import mean_first_passage_time, rate_map, simulate, spectrum, theory
 from upcross.errors import InputError
 from upcross.results import Simulation, Theory
-from upcross.study.kinds import load
+from upcross.study.loading import load
 from upcross.version import __version__
 
 __all__ = [

@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Literal
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.lumped.pinsky_rinzel.schema import PinskyRinzelModel
-from upcross.lumped.two_compartment.schema import TwoCompartmentModel
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
 from upcross.results import Simulation, Theory
-from upcross.stochastic.settings import DEFAULT_PRECISION, Resources, Settings
-from upcross.study.kinds import Model, ModelSource, TreeModel, load
+from upcross.stochastic.settings import Resources, Settings
+from upcross.study.effort import Sampling
+from upcross.study.kinds import cable_model
+from upcross.study.loading import ModelSource, load
+from upcross.study.predict import predict
 from upcross.support.arrays import Floats
 
 if TYPE_CHECKING:
@@ -31,22 +32,7 @@ def theory(model: ModelSource) -> Theory:
     """
     loaded = load(model)
     with _naming(model):
-        result = _theory(loaded)
-    return replace(result, notes=unit_notes(loaded) + result.notes)
-
-
-def _theory(loaded: Model) -> Theory:
-    if isinstance(loaded, TwoCompartmentModel):
-        from upcross.lumped.two_compartment.theory import two_compartment_theory
-
-        return two_compartment_theory(loaded)
-    if isinstance(loaded, PinskyRinzelModel):
-        from upcross.lumped.pinsky_rinzel.theory import pinsky_rinzel_theory
-
-        return pinsky_rinzel_theory()
-    from upcross.analytic.tree_theory import tree_theory
-
-    return tree_theory(loaded.tree())
+        return predict(loaded)
 
 
 def simulate(
@@ -74,25 +60,17 @@ def simulate(
     called as the run goes. docs/commands.md describes the other arguments.
     """
     from upcross.stochastic.estimate.summary import summarise
-    from upcross.stochastic.runner import Runner
-    from upcross.study.run import engine_for, fingerprint
+    from upcross.study.run import run
 
     arguments = locals()
     settings = validated(Settings, {name: arguments[name] for name in Settings.model_fields})
     resources = validated(Resources, {"seed": seed, "threads": threads})
     loaded = load(model)
-    with _naming(model):
-        chosen = engine_for(loaded, settings)
-    runner = Runner(
-        chosen,
-        settings,
-        secrets.randbelow(2**32) if resources.seed is None else resources.seed,
-        fingerprint(loaded),
-        chosen.patience_cpu_s * max(1, DEFAULT_PRECISION / settings.aim),
-        resources.threads or _usable_cores(),
-    )
+    seed = secrets.randbelow(2**32) if resources.seed is None else resources.seed
+    sampling = Sampling(seed, threads=resources.threads or _usable_cores())
     times: list[Floats] | None = [] if spike_times else None
-    return replace(summarise(runner.run(progress=progress, spike_times=times)), spike_times_ms=times)
+    with _naming(model):
+        return replace(summarise(run(loaded, settings, sampling, progress, times)), spike_times_ms=times)
 
 
 def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None) -> "pd.DataFrame":
@@ -108,11 +86,8 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     frequencies = np.logspace(-1, 4, 51) if frequencies_Hz is None else np.ravel(frequencies_Hz).astype(float)
     if not np.all((frequencies >= 0) & (frequencies < 1e15)):
         raise InputError("frequencies_Hz: give finite frequencies of 0 or more")
-    if not isinstance(loaded, TreeModel):
-        with _naming(model):
-            raise InputError(f"cell.kind: {loaded.cell.kind} has no spectrum; choose star, cable or swc")
     with _naming(model):
-        tree = loaded.tree()
+        tree = cable_model(loaded, "spectrum").tree()
     by_drive = power_spectrum(tree, frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
     table = pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
@@ -129,9 +104,7 @@ def rate_map(model: ModelSource) -> "pd.DataFrame":
 
     loaded = load(model)
     with _naming(model):
-        if not isinstance(loaded, TreeModel):
-            raise InputError(f"cell.kind: {loaded.cell.kind} has no locations; choose star, cable or swc")
-        return map_table(loaded)
+        return map_table(cable_model(loaded, "locations"))
 
 
 def mean_first_passage_time(

@@ -11,9 +11,9 @@ import yaml
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
 from upcross.analytic.tree_theory import tree_theory
 from upcross.errors import InputError
-from upcross.model.tree import ALONG
+from upcross.model.rows import ALONG
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.study.kinds import load
+from upcross.study.loading import load
 
 MODELS = Path(__file__).parents[2] / "data" / "models"
 
@@ -29,7 +29,7 @@ def test_the_reference_pages_example_is_a_model():
     page = (MODELS.parents[1] / "docs" / "morphologies.md").read_text(encoding="utf-8")
     model = yaml.safe_load(page.split("```yaml")[1].split("```")[0])
     model["cell"]["file"] = CLEAN
-    assert [branch.tau_ms for branch in load(model).tree().resonances] == [40]
+    assert [each.tau_range_ms for each in load(model).tree().relaxations] == [(40, 40)]
 
 
 def test_a_dumped_model_loads_as_itself():
@@ -38,7 +38,7 @@ def test_a_dumped_model_loads_as_itself():
 
 
 def test_loading_imports_no_heavy_library():
-    code = "import sys, upcross.study.kinds; print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
+    code = "import sys, upcross.model.reconstructed.swc; print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
@@ -99,7 +99,7 @@ def test_resonance_by_region():
         )
     )
     tree = tree_of(CLEAN, resonance={"kappa": 0.5, "tau_ms": 10}, regions=regions)
-    branches = {branch.tau_ms: branch.conductance_nS.sum() for branch in tree.resonances}
+    branches = {each.tau_range_ms[0]: each.conductance_nS.sum() for each in tree.relaxations}
     assert branches == pytest.approx(
         {10: (0.5 * area["soma"] + area["basal"]) / 2000, 40: 2 * area["apical"] / 500}
     )

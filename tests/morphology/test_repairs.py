@@ -11,7 +11,7 @@ from upcross.analytic.rate_map import map_table
 from upcross.errors import InputError
 from upcross.morphology.reconstruction import read_morphology
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.study.kinds import load
+from upcross.study.loading import load
 
 ON_AXON = {"region": "axon", "at_um": 20}
 SOMA = cell_body(ring(8))

@@ -9,7 +9,7 @@ from swc_models import area_um2, swc_model, tree_of, write_swc
 from upcross.analytic.rate_map import map_table
 from upcross.morphology.reconstruction import read_morphology
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.study.kinds import load
+from upcross.study.loading import load
 
 
 def traced(points, seed):

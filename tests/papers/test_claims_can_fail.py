@@ -9,7 +9,7 @@ import pytest
 
 from upcross.model.yaml_file import read_yaml
 from upcross.study.points import identity, looked_up, sweep_of
-from upcross.study.schema import Config
+from upcross.sweep.config import Config
 
 STUDIES = Path(__file__).parents[2] / "workflow/studies"
 RESULTS = """mean_mV sd_mV sd_dvdt_mV_per_ms distance_sd upcrossing_rate_Hz log10_upcrossing_rate_Hz

@@ -15,6 +15,7 @@ from cells import QUICK, cable, cables, drive, log_uniform, star, stars, thresho
 from upcross import InputError
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.runner import Runner
+from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
@@ -67,9 +68,9 @@ def test_a_run_keeps_to_its_limit_of_work(model, monkeypatch):
     spent, charge = [], Meter.charge
     monkeypatch.setattr(Meter, "charge", lambda meter, *work: (spent.append(work[0]), charge(meter, *work)))
     engine = engine_for(upcross.load(model), wanted := Settings(precision=1e-4))
-    engine.patience_cpu_s = limit_s = 0.5
+    limit_s = 0.5
     try:
-        assert Runner(engine, wanted, 1, 1, limit_s).run().is_cut_short
+        assert Runner(engine, wanted, 1, 1, Budget(limit_s, 2 * limit_s)).run().is_cut_short
     except InputError as error:
         assert "to settle" in str(error)  # noqa: PT017
     assert 0 < sum(spent) < 3.3 * limit_s

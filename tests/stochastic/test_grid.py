@@ -7,7 +7,7 @@ import upcross
 from cells import MODELS, cable, drive, star, three_dendrites, tree_of, with_soma
 from sampled import autocovariance, crossing_rate_Hz
 from upcross.analytic.injection import InjectedCable
-from upcross.stochastic.compartments.engine import GridEngine
+from upcross.stochastic.compartments.engine import EulerEngine
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.modal.modes import all_modes
 from upcross.stochastic.settings import Settings
@@ -16,7 +16,7 @@ from upcross.stochastic.settings import Settings
 def test_it_is_eq_17_to_rounding():
     """The paper's three lines, with the same normals. Its s is one step behind ours, and starts at 0."""
     dx, dt, lambda_um, tau, tau_s, mu, sigma = 20, 0.02, 200, 10, 5, 9, 3
-    engine = GridEngine(tree_of(star(drive(mu))), Settings())
+    engine = EulerEngine(tree_of(star(drive(mu))), Settings())
     assert (engine.dx_um, engine.dt_ms) == (dx, dt)
     seed = np.random.SeedSequence(1)
     trace = engine.trace(seed, 200)
@@ -108,7 +108,7 @@ def test_both_engines_agree_on_the_same_compartments(model):
 
 def test_profiles_from_rest_follow_wan_and_tuckwell():
     model = upcross.load(cable(drive(1, 1, 0, at_um=140), length_um=200))
-    engine, paper, trials = GridEngine(model.tree(), Settings(dx_um=10)), InjectedCable.of(model), 2000
+    engine, paper, trials = EulerEngine(model.tree(), Settings(dx_um=10)), InjectedCable.of(model), 2000
     voltage = engine.profiles(np.random.SeedSequence(3), trials, [4, 10])
     for index, t in enumerate((0.4, 1)):
         for node in (1, 8, len(engine.mesh) - 2):

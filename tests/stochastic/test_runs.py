@@ -8,6 +8,7 @@ import upcross
 from cells import cable, drive, star, threshold_at
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.runner import Runner
+from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
@@ -17,7 +18,7 @@ def test_95_percent_intervals_cover_95_percent_of_the_time(model):
     settings, runs = Settings(), 300
     engine = engine_for(upcross.load(model), settings)
     truth = upcross.simulate(model, duration_s=100_000, seed=0)
-    results = [summarise(Runner(engine, settings, seed, 1, 10).run()) for seed in range(runs)]
+    results = [summarise(Runner(engine, settings, seed, 1, Budget(10, 10)).run()) for seed in range(runs)]
     low, high = stats.binom.interval(0.9999, runs, 0.945)  # Student's t for 64 trials, at 1.96
     for value, error in (("rate_Hz", "rate_se_Hz"), ("cv", "cv_se"), ("sd_mV", "sd_se_mV")):
         misses = np.array([getattr(each, value) - getattr(truth, value) for each in results])

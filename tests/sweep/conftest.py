@@ -3,10 +3,9 @@ from pathlib import Path
 import pytest
 
 from upcross.model.schema import validated
-from upcross.study.schema import Config
 from upcross.support.tables import read_table
 from upcross.sweep.collect import collect
-from upcross.sweep.config import Request
+from upcross.sweep.config import Config, Request
 from upcross.sweep.execute import execute
 from upcross.sweep.plan import Plan
 from working_folders import STAR

@@ -8,8 +8,8 @@ from typing import get_args
 import pytest
 
 from upcross.papers import catalogue
-from upcross.study.schema import Paper
 from upcross.support.imports import PACKAGE
+from upcross.sweep.config import Paper
 from upcross.sweep.sources import paper_sources, sources
 from working_folders import REPOSITORY
 

@@ -43,7 +43,7 @@ def test_shards_merge_to_the_unsharded_table(table_of, duration_s):
 def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of):
     def shard(duration_s):
         (job,) = plan_of({"measure": "simulate", "simulation": {"duration_s": duration_s}}).jobs.values()
-        return Run.from_json(sample.simulate(job.first_point, job)["run"])
+        return Run.from_json(sample.simulate(job.first_point, job.sampling)["run"])
 
     short, long = shard(500), shard(1000)
     assert long.trial_ms == pytest.approx(2 * short.trial_ms)

@@ -6,10 +6,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.analytic.quadrature import variances
-from upcross.analytic.transfer import Circuit, highest_omegas, inward_order, power_at, power_everywhere
-from upcross.model.mean import mean_voltage
-from upcross.model.tree import ALONG, LUMPED, Tree
-from upcross.support.arrays import Bools, Floats
+from upcross.analytic.transfer import (
+    Circuit,
+    highest_omegas,
+    inward_order,
+    power_at,
+    power_everywhere,
+    transfer_at,
+)
+from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import Tree
+from upcross.support.arrays import Bools, Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -33,25 +40,23 @@ class NodeMoments:
 
 
 def moments_at_trigger(tree: Tree) -> TriggerMoments:
-    mean_mV = mean_voltage(tree)
-    intensity = _current_intensity(tree, mean_mV)
+    intensity = _current_intensity(tree)
     spectrum = _trigger_spectrum(tree, intensity)
     parts = (len(tree.noises), len(tree.region_names))
     finite = np.repeat(_finite(tree, intensity)[:, [tree.trigger]], parts[0] * parts[1], axis=1)
     variance = variances(
         lambda omegas: spectrum(omegas).reshape(len(omegas), -1),
-        _slowest_ms(tree),
+        tree.slowest_ms,
         finite,
-        bool(tree.resonances),
+        bool(tree.relaxations),
     )
     sd, sd_dvdt = np.sqrt(variance.sum(axis=1)).tolist()
-    return TriggerMoments(float(mean_mV[LUMPED, tree.trigger]), sd, sd_dvdt, variance[0].reshape(parts))
+    return TriggerMoments(float(tree.mean_mV[LUMPED, tree.trigger]), sd, sd_dvdt, variance[0].reshape(parts))
 
 
 def moments_everywhere(tree: Tree) -> NodeMoments:
     """In time linear in the size of the tree. The tree's own trigger plays no part."""
-    mean_mV = mean_voltage(tree)
-    intensity = _current_intensity(tree, mean_mV)
+    intensity = _current_intensity(tree)
     circuit = Circuit.of(tree)
 
     def spectrum(omegas: Floats) -> Floats:
@@ -59,16 +64,23 @@ def moments_everywhere(tree: Tree) -> NodeMoments:
         return np.array([power_everywhere(circuit, *pair) for pair in zip(omegas, sources, strict=True)])
 
     variance = variances(
-        spectrum, _slowest_ms(tree), _finite(tree, intensity) & ~tree.killed, bool(tree.resonances)
+        spectrum, tree.slowest_ms, _finite(tree, intensity) & ~tree.killed, bool(tree.relaxations)
     )
     sd, sd_dvdt = np.sqrt(np.where(tree.killed, 0, variance))
-    return NodeMoments(np.where(tree.killed, 0, mean_mV[LUMPED]), sd, sd_dvdt)
+    return NodeMoments(np.where(tree.killed, 0, tree.mean_mV[LUMPED]), sd, sd_dvdt)
 
 
 def power_spectrum(tree: Tree, frequencies_Hz: Floats) -> Floats:
     """The one-sided spectrum at the trigger in mV^2/Hz, by frequency, drive and region."""
-    spectrum = _trigger_spectrum(tree, _current_intensity(tree, mean_voltage(tree)))
+    spectrum = _trigger_spectrum(tree, _current_intensity(tree))
     return spectrum(2e-3 * np.pi * frequencies_Hz) * 2e-3
+
+
+def transfer_to_trigger(tree: Tree, frequencies_Hz: Floats) -> Complexes:
+    """In gigaohm, by frequency and node: the trigger's voltage for a current there. A lag is negative."""
+    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    highest = highest_omegas(circuit, order)
+    return transfer_at(circuit, order, highest, tree.trigger, 2e-3 * np.pi * frequencies_Hz)
 
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
@@ -84,19 +96,11 @@ def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Float
 
 
 def _filters(tree: Tree, omegas: Floats) -> Floats:
-    return 1 / (1 + np.multiply.outer(omegas, [noise.tau_ms for noise in tree.noises]) ** 2)
+    return np.stack([noise.filter.power(omegas) for noise in tree.noises], axis=1)
 
 
-def _current_intensity(tree: Tree, mean_mV: Floats) -> Floats:
-    """Eq 8: a fluctuating conductance acts on the local mean driving force."""
-    return np.array(
-        [
-            noise.intensity * (noise.synapses.reversal_mV - mean_mV) ** 2
-            if noise.synapses
-            else noise.intensity
-            for noise in tree.noises
-        ]
-    )
+def _current_intensity(tree: Tree) -> Floats:
+    return np.array([noise.current_intensity(tree.mean_mV) for noise in tree.noises])
 
 
 def _finite(tree: Tree, intensity: Floats) -> Bools:
@@ -105,13 +109,7 @@ def _finite(tree: Tree, intensity: Floats) -> Bools:
     White noise that touches a node makes its voltage rough. On a point without capacitance it even
     has unbounded variance (Wan and Tuckwell 1979).
     """
-    white = intensity[[noise.tau_ms == 0 for noise in tree.noises]].sum(axis=0) > 0
+    white = intensity[[noise.filter.is_white for noise in tree.noises]].sum(axis=0) > 0
     rough = white[ALONG] | white[LUMPED]
     rough[tree.parent[white[ALONG]]] = True
     return ~np.stack([white[LUMPED] & (tree.capacitance_pF[LUMPED] == 0), rough])
-
-
-def _slowest_ms(tree: Tree) -> float:
-    leaky = tree.conductance_nS > 0
-    membrane_ms = (tree.capacitance_pF[leaky] / tree.conductance_nS[leaky]).max()
-    return max(membrane_ms, *(each.tau_ms for each in tree.noises + tree.resonances))

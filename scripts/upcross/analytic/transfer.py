@@ -10,7 +10,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
+from upcross.model.rows import ALONG, KILLED_NS, LUMPED
+from upcross.model.tree import Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
 from upcross.support.jit import inlined, kernel
 
@@ -18,6 +19,8 @@ from upcross.support.jit import inlined, kernel
 _SHORT = 0.02
 # A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
 _FADED = 13.0
+# Powers under this are flushed to 0, because denormal numbers are slow.
+_DENORMAL = 1e-280
 _GAUSS_LEGENDRE = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
 
 
@@ -28,8 +31,10 @@ class Circuit(NamedTuple):
     resistance: Floats
     capacitance: Floats
     conductance: Floats
-    resonant_conductance: Floats
-    resonant_tau: Floats
+    """(2, nodes), as is the capacitance."""
+    relaxing_conductance: Floats
+    relaxation_tau: Floats
+    """(relaxations, 2, nodes), as is their conductance."""
     endless: Bools
 
     @classmethod
@@ -41,8 +46,8 @@ class Circuit(NamedTuple):
             tree.resistance_Gohm,
             tree.capacitance_pF,
             conductance,
-            np.array([each.conductance_nS for each in tree.resonances]).reshape(-1, 2, len(tree)),
-            np.array([each.tau_ms for each in tree.resonances], float),
+            np.array([each.conductance_nS for each in tree.relaxations]).reshape(-1, 2, len(tree)),
+            np.array([each.tau_ms for each in tree.relaxations]).reshape(-1, 2, len(tree)),
             tree.endless,
         )
 
@@ -54,9 +59,12 @@ def _squared(value: complex) -> float:
 
 @inlined
 def _root(value: complex) -> complex:
-    """For a positive real part; several times as fast as the general complex root."""
-    real = math.sqrt(0.5 * (math.sqrt(_squared(value)) + value.real))
-    return complex(real, 0.5 * value.imag / real)
+    """Several times as fast as the library's root, which guards against overflow."""
+    larger = math.sqrt(0.5 * (math.sqrt(_squared(value)) + abs(value.real)))
+    smaller = 0.5 * value.imag / larger
+    return (
+        complex(larger, smaller) if value.real > 0 else complex(abs(smaller), math.copysign(larger, smaller))
+    )
 
 
 @inlined
@@ -73,10 +81,10 @@ def _cosh_and_sinhc(square: complex) -> tuple[complex, complex]:
 
 
 @inlined
-def _through(resistance: float, membrane: complex, load: complex) -> tuple[complex, float, float]:
+def _through(resistance: float, membrane: complex, load: complex) -> tuple[complex, complex, float]:
     """Hold a cylinder's near end at 1 mV, with `load` on its far end.
 
-    Returns the admittance at the near end, |v|^2 at the far end, and the mean of |v|^2 along it.
+    Returns the admittance at the near end, v at the far end, and the mean of |v|^2 along it.
     """
     square, drop = resistance * membrane, resistance * load
     if _squared(square) < _SHORT**2:
@@ -86,30 +94,31 @@ def _through(resistance: float, membrane: complex, load: complex) -> tuple[compl
             mean += weight * _squared(cosh + drop * sinhc * x)
         cosh, sinhc = _cosh_and_sinhc(square)
         far = _inverse(cosh + drop * sinhc)
-        return (load * cosh + membrane * sinhc) * far, _squared(far), mean * _squared(far)
+        return (load * cosh + membrane * sinhc) * far, far, mean * _squared(far)
 
     # v(x) = (exp(-theta x) + reflection exp(-theta (2 - x))) / (1 + echo): only decaying exponentials.
     theta = _root(square)
     if theta.real > 300:
-        return theta / resistance, 0.0, 0.5 / theta.real
+        return theta / resistance, 0j, 0.5 / theta.real
     passed = 2 * theta * _inverse(theta + drop)
     reflection = passed - 1
-    decay, turn = math.exp(-2 * theta.real), complex(math.cos(theta.imag), -math.sin(theta.imag))
+    fade, turn = math.exp(-theta.real), complex(math.cos(theta.imag), -math.sin(theta.imag))
+    decay = fade * fade
     echo = reflection * turn * turn * decay
     scale = _inverse(1 + echo)
     sinc = -turn.imag / theta.imag if theta.imag else 1.0
     mean = (1 - decay) / (2 * theta.real) * (1 + _squared(reflection) * decay)
     mean += 2 * decay * sinc * (reflection * turn).real
     admittance = theta * (1 - echo) * scale * (1 / resistance)
-    return admittance, _squared(passed * scale) * decay, mean * _squared(scale)
+    return admittance, passed * scale * turn * fade, mean * _squared(scale)
 
 
 @inlined
 def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
     admittance = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
-    for branch in range(len(circuit.resonant_tau)):
-        response = _inverse(complex(1, omega * circuit.resonant_tau[branch]))
-        admittance += circuit.resonant_conductance[branch, row, i] * response
+    for k in range(len(circuit.relaxation_tau)):
+        if conductance := circuit.relaxing_conductance[k, row, i]:
+            admittance += conductance * _inverse(complex(1, omega * circuit.relaxation_tau[k, row, i]))
     return admittance
 
 
@@ -161,7 +170,7 @@ def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
         far, near, piece = order[row, 0], order[row, 1], order[row, 2]
         result[row] = highest[near]
         slow[far] = slow[near] + math.sqrt(
-            circuit.resistance[piece] * _membrane(circuit, 0.0, ALONG, piece).real
+            circuit.resistance[piece] * abs(_membrane(circuit, 0.0, ALONG, piece).real)
         )
         fast[far] = fast[near] + math.sqrt(circuit.resistance[piece] * circuit.capacitance[ALONG, piece])
         highest[far] = min(highest[near], 2 * ((_FADED + 2 * slow[far]) / fast[far]) ** 2)
@@ -181,53 +190,74 @@ def power_at(
 ) -> None:
     """Add to `out[omega, drive, region]` the trigger's spectrum, were the drives unfiltered."""
     nodes = len(circuit.parent)
-    load, tail, gain = np.empty(nodes, np.complex128), np.empty(nodes), np.empty((2, nodes))
+    sweep = _new_sweep(nodes)
     for k in range(len(omegas)):
-        _gains(circuit, order, highest, trigger, omegas[k], load, tail, gain)
+        _sweep(circuit, order, highest, trigger, omegas[k], sweep)
         for drive in range(len(intensity)):
             for i in range(nodes):
-                if gain[ALONG, i] or gain[LUMPED, i]:
-                    along = gain[ALONG, i] + tail[i] * gain[LUMPED, i]
+                at_node = _squared(sweep.transfer[i])
+                if sweep.along[i] or at_node:
+                    along = sweep.along[i] + sweep.tail[i] * at_node
                     out[k, drive, region[ALONG, i]] += intensity[drive, ALONG, i] * along
                     if intensity[drive, LUMPED, i]:
-                        out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * gain[LUMPED, i]
+                        out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * at_node
+
+
+@kernel
+def transfer_at(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omegas: Floats) -> Complexes:
+    """(omegas, nodes): the trigger's voltage for a unit current into each node."""
+    sweep, out = _new_sweep(len(circuit.parent)), np.empty((len(omegas), len(circuit.parent)), np.complex128)
+    for k in range(len(omegas)):
+        _sweep(circuit, order, highest, trigger, omegas[k], sweep)
+        for i in range(len(circuit.parent)):
+            out[k, i] = sweep.transfer[i]
+    return out
+
+
+class _Sweep(NamedTuple):
+    """At one frequency, for each node."""
+
+    load: Complexes
+    """The admittance on it and beyond it."""
+    transfer: Complexes
+    """From a current there to the trigger's voltage."""
+    along: Floats
+    """The mean of |transfer|^2 along its piece."""
+    tail: Floats
+    """See `_load`."""
+
+
+@kernel
+def _new_sweep(nodes: int) -> _Sweep:
+    return _Sweep(
+        np.empty(nodes, np.complex128), np.empty(nodes, np.complex128), np.empty(nodes), np.empty(nodes)
+    )
 
 
 @inlined
-def _gains(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    trigger: int,
-    omega: float,
-    load: Complexes,
-    tail: Floats,
-    gain: Floats,
-) -> None:
-    """Fill `gain` with the square of the transfer to the trigger: on each piece (its mean) and node."""
+def _sweep(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omega: float, sweep: _Sweep) -> None:
+    """Gather the loads towards the trigger, and carry its voltage back out."""
+    load, transfer, along, tail = sweep
     load[trigger], tail[trigger] = _load(circuit, omega, trigger)
-    gain[ALONG, 0] = 0
+    along[0] = 0
     for row in range(len(order)):
         far, piece = order[row, 0], order[row, 2]
-        gain[LUMPED, far] = gain[ALONG, piece] = tail[far] = 0
+        transfer[far] = along[piece] = tail[far] = 0
         if omega < highest[row]:
             load[far], tail[far] = _load(circuit, omega, far)
     for row in range(len(order)):
         if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
             membrane = _membrane(circuit, omega, ALONG, piece)
-            seen, gain[LUMPED, far], gain[ALONG, piece] = _through(
-                circuit.resistance[piece], membrane, load[far]
-            )
+            seen, transfer[far], along[piece] = _through(circuit.resistance[piece], membrane, load[far])
             load[near] += seen
-    gain[LUMPED, trigger] = 1 / _squared(load[trigger])
+    transfer[trigger] = _inverse(load[trigger])
     for row in range(len(order) - 1, -1, -1):
         if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-            # Flushed, because denormal numbers are slow.
-            reaching = gain[LUMPED, near] if gain[LUMPED, near] > 1e-280 else 0.0
-            gain[LUMPED, far] *= reaching
-            gain[ALONG, piece] *= reaching
+            reaching = transfer[near] if _squared(transfer[near]) > _DENORMAL else 0j
+            transfer[far] *= reaching
+            along[piece] *= _squared(reaching)
 
 
 @kernel
@@ -247,12 +277,12 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):
         given_admittance[i], far, along = _through(circuit.resistance[i], membrane[i], admittance[i])
-        given_current[i] = current[i] * far + source[ALONG, i] * along
+        given_current[i] = current[i] * _squared(far) + source[ALONG, i] * along
         admittance[circuit.parent[i]] += given_admittance[i]
         current[circuit.parent[i]] += given_current[i]
     for i in range(1, nodes):
         up = circuit.parent[i]
         seen, far, along = _through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
         admittance[i] += seen
-        current[i] += max(current[up] - given_current[i], 0.0) * far + source[ALONG, i] * along
+        current[i] += max(current[up] - given_current[i], 0.0) * _squared(far) + source[ALONG, i] * along
     return current / (admittance.real**2 + admittance.imag**2)

@@ -1,43 +1,73 @@
-"""The stationary mean voltage, exact on a tree of cylinders."""
+"""The stationary mean voltage, exact on a tree of cylinders. `y(0)` may have either sign."""
 
 import numpy as np
 
-from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
-from upcross.support.arrays import Floats, Ints
+from upcross.model.rows import ALONG, KILLED_NS, LUMPED
+from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
+# Under this theta^2 the closed form of a cylinder's bulge cancels, and its series is exact.
+_SHORT = 1e-6
 
-def mean_voltage(tree: Tree) -> Floats:
+
+def mean_on_cylinders(
+    parent: Ints,
+    resistance_Gohm: Floats,
+    steady_nS: Floats,
+    current_pA: Floats,
+    endless: Bools,
+    killed: Bools,
+) -> Floats:
     """In mV, shaped like a membrane quantity: the average over each piece, and the value at each node."""
-    conductance = tree.conductance_nS + sum(each.conductance_nS for each in tree.resonances)
-    nodes, parent = len(tree), tree.parent[1:]
-    resistance, membrane, current = (
-        tree.resistance_Gohm[1:],
-        conductance[ALONG, 1:],
-        tree.current_pA[ALONG, 1:],
-    )
+    nodes, up = len(parent), parent[1:]
+    resistance, membrane, current = resistance_Gohm[1:], steady_nS[ALONG, 1:], current_pA[ALONG, 1:]
 
     # A cylinder is exactly a series conductance with this share of its membrane at either end.
-    theta = np.maximum(np.sqrt(resistance * membrane), 1e-100)
-    share = np.tanh(theta / 2) / theta
+    theta = _theta(resistance * membrane)
+    share = (np.tanh(theta / 2) / theta).real
     series = np.zeros(nodes)
-    series[1:] = 2 * theta * np.exp(-theta) / (-np.expm1(-2 * theta) * resistance)
+    series[1:] = (2 * theta * np.exp(-theta) / (-np.expm1(-2 * theta) * resistance)).real
 
     def gathered(lumped: Floats, along: Floats) -> Floats:
-        total = lumped + np.bincount(parent, share * along, nodes)
-        total[1:] += along * (share + tree.endless[1:] / theta)
+        total = lumped + np.bincount(up, share * along, nodes)
+        total[1:] += along * (share + endless[1:] / abs(theta))
         return total
 
-    shunt = np.where(tree.killed, KILLED_NS, gathered(conductance[LUMPED], membrane))
-    at_node = _solve(tree.parent, series, shunt, gathered(tree.current_pA[LUMPED], current))
+    shunt = np.where(killed, KILLED_NS, gathered(steady_nS[LUMPED], membrane))
+    at_node = mean_on_nodes(parent, series, shunt, gathered(current_pA[LUMPED], current))
+    square = (theta**2).real
+    bulge = np.where(abs(square) < _SHORT, 1 / 12 - square / 120, (1 - 2 * share) / square)
     along = at_node.copy()
-    along[1:] = share * (at_node[1:] + at_node[parent]) + (1 - 2 * share) * current * resistance / theta**2
+    along[1:] = share * (at_node[1:] + at_node[up]) + bulge * current * resistance
     return np.stack([along, at_node])
 
 
+def mean_within(square: Floats, push_mV: Floats, near_mV: Floats, far_mV: Floats, x: Floats) -> Floats:
+    """The mean `x` of the way along cylinders, from `v'' = square v - push`. Beyond 1, one is endless.
+
+    `square` is a cylinder's resistance times its y(0), and `push_mV` its resistance times its current.
+    """
+    theta, inside = _theta(square), np.minimum(x, 1)
+
+    def fading(from_end: Floats) -> Floats:
+        return (np.exp(-theta * from_end) * np.expm1(2 * theta * (from_end - 1)) / np.expm1(-2 * theta)).real
+
+    bulge = np.expm1(-theta * inside) * np.expm1(theta * (inside - 1)) / (theta**2 * (1 + np.exp(-theta)))
+    mean_mV = near_mV * fading(inside) + far_mV * fading(1 - inside) + push_mV * bulge.real
+    return mean_mV + (np.expm1(theta * (inside - x)) * (far_mV - push_mV / theta**2)).real
+
+
+def _theta(square: Floats) -> Floats:
+    """Complex if any cylinder amplifies, and never 0."""
+    return np.emath.sqrt(np.where(abs(square) < 1e-200, 1e-200, square))
+
+
 @kernel
-def _solve(parent: Ints, series: Floats, shunt: Floats, source: Floats) -> Floats:
-    """Folds each leaf into its parent without a subtraction, so tiny pieces cost no accuracy."""
+def mean_on_nodes(parent: Ints, series: Floats, shunt: Floats, source: Floats) -> Floats:
+    """Folds each leaf into its parent without a subtraction, so tiny pieces cost no accuracy.
+
+    `shunt` and `source` are overwritten.
+    """
     for i in range(len(parent) - 1, 0, -1):
         passed = series[i] / (series[i] + shunt[i])
         shunt[parent[i]] += passed * shunt[i]

@@ -49,6 +49,18 @@ class Schema(BaseModel):
         return data
 
 
+class Model(Schema):
+    """A whole model file. Each kind narrows the three sections."""
+
+    cell: Any
+    drives: Any
+    trigger: Any
+
+    def dynamics(self) -> Any:
+        """What the kind's theory and engines work on."""
+        return self
+
+
 class Threshold(Schema):
     """The part of a trigger that every integrate-and-fire model has."""
 

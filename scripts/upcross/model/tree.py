@@ -1,28 +1,35 @@
-"""The internal form of every cable model: a tree of cylinders with lumped loads.
+"""The internal form of every cable model: a linear tree of cylinders with lumped loads.
 
 Node 0 is the root, and piece `i` joins node `i` to `parent[i] < i`, so there is no piece 0.
 A membrane quantity is an array of shape (2, nodes): row ALONG is its total over each piece, spread
 evenly, and row LUMPED is what sits on each node. In ms, mV, pF, nS, pA and gigaohm, a patch obeys
 
-    C v' = -G v - sum of resonant (g w) + I + sum of noise + axial current,      tau w' = v - w.
+    C v' = -G v - sum of relaxations (r w) + I + sum of noise + axial current,      tau w' = v - w,
+
+so its admittance is `y(s) = C s + G + sum of r / (1 + s tau)`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
 
 import numpy as np
 
+from upcross.model.filters import Filter
+from upcross.model.rows import ALONG
 from upcross.support.arrays import Bools, Floats, Ints
 
-ALONG, LUMPED = 0, 1
-# Solvers hold a killed node at 0 mV with this load, which leaves it 1e-30 of its neighbour's voltage.
-KILLED_NS = 1e30
+Sharing = Callable[[Floats], Floats]
+"""Shares a membrane quantity among other pieces or compartments."""
 
 
 @dataclass(frozen=True)
 class Synapses:
     """The shot noise that a conductance-based drive stands for."""
 
-    weight_nS: float
+    event_nS_ms: float
+    """The integral of one event's conductance."""
     reversal_mV: float
 
 
@@ -30,36 +37,104 @@ class Synapses:
 class Noise:
     """One drive's fluctuation, independent from place to place.
 
-    Its two-sided spectrum is `intensity / (1 + (omega tau_ms)^2)`, in pA^2 ms. With `synapses` it is a
-    conductance, in nS^2 ms, that acts on the local mean driving force; events then arrive at
-    `intensity / (weight_nS tau_ms)^2` per ms. The drive's mean is part of the tree's G and I.
+    Its two-sided spectrum is `intensity * filter.power(omega)`, in pA^2 ms. With `synapses` it is a
+    conductance, in nS^2 ms, whose events arrive at `intensity / event_nS_ms^2` per ms. The drive's
+    mean is part of the tree's G and I.
     """
 
-    tau_ms: float
+    filter: Filter
     intensity: Floats
     synapses: Synapses | None = None
 
+    def current_intensity(self, mean_mV: Floats) -> Floats:
+        """In pA^2 ms: a conductance acts on the local mean driving force (Gowers et al. 2020, Eq 8)."""
+        return (
+            self.intensity * (self.synapses.reversal_mV - mean_mV) ** 2 if self.synapses else self.intensity
+        )
+
+    def shared_out(self, share: Sharing) -> Self:
+        return replace(self, intensity=share(self.intensity))
+
 
 @dataclass(frozen=True)
-class ResonantBranch:
-    """All resonant membrane that has one time constant."""
+class Relaxation:
+    """A current that follows the voltage with a lag. It resonates where positive, and amplifies where not."""
 
-    tau_ms: float
     conductance_nS: Floats
+    tau_ms: Floats
+    """Of the same shape."""
+
+    @classmethod
+    def uniform(cls, conductance_nS: Floats, tau_ms: float) -> Self:
+        return cls(conductance_nS, np.broadcast_to(float(tau_ms), conductance_nS.shape))
+
+    @cached_property
+    def tau_range_ms(self) -> tuple[float, float]:
+        """Where there is any conductance."""
+        present = self.tau_ms[self.conductance_nS != 0] if self.conductance_nS.any() else self.tau_ms
+        return float(present.min()), float(present.max())
+
+    def shared_out(self, share: Sharing) -> Self:
+        """Neighbours that come together take their weighted mean time constant."""
+        shortest_ms, longest_ms = self.tau_range_ms
+        if shortest_ms == longest_ms:
+            return self.uniform(share(self.conductance_nS), longest_ms)
+        weight = share(size := abs(self.conductance_nS))
+        tau_ms = np.divide(share(size * self.tau_ms), weight, where=weight > 0, out=np.zeros(weight.shape))
+        return type(self)(share(self.conductance_nS), tau_ms.clip(shortest_ms, longest_ms))
 
 
-@dataclass(frozen=True)
-class Tree:
+@dataclass(frozen=True, kw_only=True)
+class Patches:
+    """The membrane of a tree, or of a mesh."""
+
+    capacitance_pF: Floats
+    conductance_nS: Floats
+    current_pA: Floats
+    relaxations: tuple[Relaxation, ...] = ()
+    noises: tuple[Noise, ...]
+    """One for each drive of the model, in order."""
+
+    @property
+    def steady_nS(self) -> Floats:
+        """`y(0)`."""
+        return self.conductance_nS + sum(each.conductance_nS for each in self.relaxations)
+
+    @property
+    def slowest_membrane_ms(self) -> float:
+        leaky = self.conductance_nS > 0
+        return float((self.capacitance_pF[leaky] / self.conductance_nS[leaky]).max())
+
+    @property
+    def typical_membrane_ms(self) -> float:
+        return float(self.capacitance_pF.sum() / self.conductance_nS.sum())
+
+    @property
+    def lags_ms(self) -> list[float]:
+        """The time constants of the drives' filters, and the extremes of each relaxation's."""
+        filters_ms = [tau_ms for noise in self.noises for tau_ms in noise.filter.taus_ms]
+        return filters_ms + [tau_ms for each in self.relaxations for tau_ms in each.tau_range_ms]
+
+    @property
+    def slowest_ms(self) -> float:
+        return max([self.slowest_membrane_ms, *self.lags_ms])
+
+    def shared_out(self, share: Sharing) -> "Patches":
+        return Patches(
+            capacitance_pF=share(self.capacitance_pF),
+            conductance_nS=share(self.conductance_nS),
+            current_pA=share(self.current_pA),
+            relaxations=tuple(each.shared_out(share) for each in self.relaxations),
+            noises=tuple(each.shared_out(share) for each in self.noises),
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Tree(Patches):
     parent: Ints
     length_um: Floats
     resistance_Gohm: Floats
     """Axial, from end to end. Positive for every piece: builders merge the nodes of any other."""
-    capacitance_pF: Floats
-    conductance_nS: Floats
-    current_pA: Floats
-    resonances: tuple[ResonantBranch, ...]
-    noises: tuple[Noise, ...]
-    """One for each drive of the model, in order."""
     endless: Bools
     """The piece goes on for ever, unchanged, beyond this node."""
     killed: Bools
@@ -70,18 +145,23 @@ class Tree:
     trigger: int
     threshold_mV: float
     reset_mV: float
-    reconstructed: bool = False
     area_um2: float | None = None
-    """Of all membrane. Only a reconstruction has one."""
+    """Idealised cells have no radius, and so no area."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the cell was read."""
 
     def __len__(self) -> int:
         return len(self.parent)
 
-    @property
-    def typical_membrane_ms(self) -> float:
-        return float(self.capacitance_pF.sum() / self.conductance_nS.sum())
+    @cached_property
+    def mean_mV(self) -> Floats:
+        """Shaped like a membrane quantity: the average over each piece, and the value at each node."""
+        # Imported late: checking a model needs no numba.
+        from upcross.model.mean import mean_on_cylinders
+
+        return mean_on_cylinders(
+            self.parent, self.resistance_Gohm, self.steady_nS, self.current_pA, self.endless, self.killed
+        )
 
     @property
     def electrotonic_length(self) -> Floats:

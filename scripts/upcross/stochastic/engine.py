@@ -47,8 +47,6 @@ class Engine(Protocol):
     """How many trials `run` prefers to be asked for. It is never asked for more."""
     speed: float
     """Roughly, the most simulated seconds per CPU second. A formula, never a timing."""
-    patience_cpu_s: float
-    """Roughly what a command spends on a rate at the default precision, before it settles for less."""
     notes: tuple[str, ...]
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:

@@ -5,7 +5,11 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from upcross.model.rows import LUMPED
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 
 # An estimated bias of the rate that is worth a note.
 NOTABLE_BIAS = 0.03
@@ -22,20 +26,34 @@ class Voltage(NamedTuple):
 
     @classmethod
     def on(cls, mesh: Mesh) -> Self:
-        slowest_ms = max(mesh.slowest_membrane_ms, *(each.tau_ms for each in mesh.noises + mesh.resonances))
-        log_omegas = np.arange(math.log(1e-3 / slowest_ms), math.log(1e4 / mesh.slowest_membrane_ms), 0.5)
+        log_omegas = np.arange(
+            math.log(1e-3 / mesh.slowest_ms), math.log(1e4 / mesh.slowest_membrane_ms), 0.5
+        )
         omegas, power = np.exp(log_omegas), np.zeros(len(log_omegas))
-        intensities = [mesh.current_intensity(noise) for noise in mesh.noises]
+        intensities = [noise.current_intensity(mesh.mean_mV) for noise in mesh.noises]
         for index, omega in enumerate(omegas):
             gain = np.square(abs(mesh.respond(1j * omega, mesh.readout)))
             for noise, intensity in zip(mesh.noises, intensities, strict=True):
-                power[index] += gain @ intensity * omega / np.pi / (1 + (omega * noise.tau_ms) ** 2)
+                power[index] += gain @ intensity * omega / np.pi * noise.filter.power(omega)
         variances = np.trapezoid([power, power * omegas**2], log_omegas)
         return cls(float(mesh.readout @ mesh.mean_mV), *np.sqrt(variances).tolist())
 
     @property
     def longest_step_ms(self) -> float:
         return LONGEST_STEP * self.sd_mV / self.sd_dvdt_mV_per_ms if self.sd_mV else math.inf
+
+
+def resolution_notes(
+    tree: Tree, dt_ms: float | None, dx_um: float | None, longest_step_ms: float
+) -> tuple[str, ...]:
+    """For a cable engine whose scheme allows `longest_step_ms`. None stands for a resolution that is fine."""
+    if (white := _white_noise_notes(tree)) or not (dx_um or dt_ms):
+        return white
+    fine = Voltage.on(graded_mesh(tree))
+    notes = step_notes(dt_ms or 0, min(fine.longest_step_ms, longest_step_ms))
+    if dx_um:
+        notes += spacing_notes(dx_um, Voltage.on(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV)
+    return notes
 
 
 def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
@@ -62,3 +80,18 @@ def spacing_notes(dx_um: float, coarse: Voltage, fine: Voltage, threshold_mV: fl
         f"dx_um: compartments of {dx_um:g} um move the mean and SD at the trigger enough to "
         f"{'raise' if log_bias > 0 else 'lower'} the rate by {size}; choose shorter ones.",
     )
+
+
+def _white_noise_notes(tree: Tree) -> tuple[str, ...]:
+    white = [noise.intensity for noise in tree.noises if noise.filter.is_white]
+    if any(each[LUMPED, tree.trigger] for each in white):
+        return (
+            "White noise is injected at the trigger, where the true variance is infinite: the SD and the "
+            "rates are those of this resolution alone. Move the trigger off that point.",
+        )
+    if any(each[:, tree.trigger].any() or each[:, tree.parent == tree.trigger][0].any() for each in white):
+        return (
+            "Under white noise at the trigger the firing rate converges slowly with dt_ms and dx_um, and "
+            "the count of upcrossings grows without bound.",
+        )
+    return ()

@@ -17,7 +17,7 @@ from upcross.stochastic.engine import Engine
 from upcross.stochastic.estimate.summary import Run
 from upcross.stochastic.estimate.tally import empty_tally, tally_of, within
 from upcross.stochastic.meter import Meter, Stopped
-from upcross.stochastic.schedule import BLOCK_CPU_S, Pace, Schedule, Scheduler
+from upcross.stochastic.schedule import BLOCK_CPU_S, Budget, Pace, Schedule, Scheduler
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Floats
 
@@ -40,7 +40,7 @@ class Runner:
     seed: int
     fingerprint: int
     """Of the model, so that each point of a study has noise of its own."""
-    patience_cpu_s: float
+    budget: Budget
     threads: int = 1
 
     def run(
@@ -52,7 +52,7 @@ class Runner:
     ) -> Run:
         """Run every `shards`th block. Each trial's spike times are appended to `spike_times`, if given."""
         engine, keeps_spikes = self.engine, spike_times is not None
-        scheduler = Scheduler(engine, self.settings, self.patience_cpu_s, keeps_spikes, self._try_out)
+        scheduler = Scheduler(engine, self.settings, self.budget, keeps_spikes, self._try_out)
         scheduler.refuse_hopeless(Pace(1e-3 / engine.speed, 0))
         schedule = scheduler.schedule(Pace.of(list(in_order(self._first_look, [0], 1))))
         # Short runs are spread over the shards, rather than all left to the first.

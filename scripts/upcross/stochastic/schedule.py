@@ -27,10 +27,9 @@ BLOCK_CPU_S = 0.04
 SAFETY = 1.5
 # What a block may hold in memory. Its burn-in alone may hold a third.
 MOST_EVENTS = 6_000_000
-# What the trials may cost before any is counted: in units of the patience, and if a duration is given.
-LONGEST_SETTLING = 2
+# What the trials may cost before any is counted, if a duration is given.
 LONGEST_SETTLING_CPU_S = 3600
-# The rest of the patience is the pilot's.
+# The rest of the budget is the pilot's.
 COUNTED_SHARE = 0.8
 # Intervals from a trial of N spikes are short by 1 / N. That is under half the standard error of S
 # spikes in all where N is this many times the root of S.
@@ -46,6 +45,14 @@ class Schedule:
     @property
     def total_ms(self) -> float:
         return self.trials * self.trial_ms
+
+
+class Budget(NamedTuple):
+    """Roughly how much computing a rate is worth, unless the settings give a duration."""
+
+    counted_cpu_s: float
+    settling_cpu_s: float
+    """For the trials' burn-in."""
 
 
 class Pace(NamedTuple):
@@ -64,8 +71,7 @@ class Pace(NamedTuple):
 class Scheduler:
     engine: Engine
     settings: Settings
-    patience_cpu_s: float
-    """Roughly how much computing a rate is worth, unless the settings give a duration."""
+    budget: Budget
     keeps_spikes: bool
     try_out: Callable[[Schedule, int], tuple[Floats, Pace]]
     """Runs a stage of the pilot."""
@@ -110,10 +116,8 @@ class Scheduler:
                 "check the units of the drives, the threshold and the reset"
             )
         has_duration = settings.duration_s or settings.max_duration_s
-        # However impatient the run, it may settle for as long as a command would.
-        most_s = LONGEST_SETTLING * max(self.patience_cpu_s, engine.patience_cpu_s)
         settling_s = self._settling_ms * pace.cost_s
-        if settling_s > (LONGEST_SETTLING_CPU_S if has_duration else most_s):
+        if settling_s > (LONGEST_SETTLING_CPU_S if has_duration else self.budget.settling_cpu_s):
             raise InputError(
                 f"a trial needs {engine.burn_in_ms:.3g} ms to settle, which would take {settling_s:.0f} s "
                 f"of CPU at a step of {engine.dt_ms:g} ms; check the units, shorten the slowest time "
@@ -133,7 +137,7 @@ class Scheduler:
 
     def _limit_ms(self, pace: Pace) -> float:
         given_s = self.settings.duration_s or self.settings.max_duration_s
-        return 1000 * given_s if given_s else COUNTED_SHARE * self.patience_cpu_s / pace.cost_s
+        return 1000 * given_s if given_s else COUNTED_SHARE * self.budget.counted_cpu_s / pace.cost_s
 
     def _pilot(self, pace: Pace) -> tuple[Schedule, Floats, Pace]:
         """Lengthen the trials until they hold enough spikes, or have used an eighth of the limit."""

@@ -1,8 +1,10 @@
-"""What the effort levels mean."""
+"""What the effort levels mean, and who takes which part of a simulation."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from upcross.study.schema import Effort
+from upcross.study.engines import MODAL
+
+Effort = Literal["quick", "standard", "publication"]
 
 
 class Level(NamedTuple):
@@ -15,7 +17,7 @@ class Level(NamedTuple):
     @property
     def patience(self) -> float:
         """As a share of what a command would spend."""
-        return self.patience_cpu_s / 15
+        return self.patience_cpu_s / MODAL.patience_cpu_s
 
 
 LEVELS: dict[Effort, Level] = {
@@ -23,3 +25,12 @@ LEVELS: dict[Effort, Level] = {
     "standard": Level(0.02, 1.0, 96, 1),
     "publication": Level(0.005, 100.0, 24, 4),
 }
+
+
+class Sampling(NamedTuple):
+    seed: int = 0
+    effort: Effort | None = None
+    """None is a command's, whose patience follows the precision that it is asked for."""
+    shard: int = 0
+    shards: int = 1
+    threads: int = 1

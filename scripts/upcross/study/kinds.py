@@ -1,50 +1,66 @@
-"""From a model file, or the same keys in a mapping, to a validated model."""
+"""The table of kinds of cell. Nothing else asks what kind of model it holds."""
 
-import os
-from collections.abc import Mapping
-from pathlib import Path
-from typing import Any
+from typing import NamedTuple, cast
 
 from upcross.errors import InputError
-from upcross.lumped.pinsky_rinzel.schema import PinskyRinzelModel
-from upcross.lumped.two_compartment.schema import TwoCompartmentModel
-from upcross.model.idealised.cable import CableModel
-from upcross.model.idealised.star import StarModel
-from upcross.model.reconstructed.swc import SwcModel
-from upcross.model.schema import suggestion, validated
-from upcross.model.yaml_file import read_yaml
+from upcross.model.schema import Model
+from upcross.model.tree_model import TreeModel
+from upcross.stochastic.settings import Settings
+from upcross.study.engines import CRANK_NICOLSON, EULER, MODAL, PINSKY_RINZEL, TWO_COMPARTMENT, EngineEntry
 
-TreeModel = StarModel | CableModel | SwcModel
-PointModel = TwoCompartmentModel | PinskyRinzelModel
-Model = TreeModel | PointModel
-ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 
-_KINDS: dict[str, type[Model]] = {
-    "star": StarModel,
-    "cable": CableModel,
-    "swc": SwcModel,
-    "two_compartment": TwoCompartmentModel,
-    "pinsky_rinzel": PinskyRinzelModel,
+class Kind(NamedTuple):
+    """Code is named and not imported, so that a job loads, and depends on, only its own kinds."""
+
+    schema: str
+    """A `Model`."""
+    engines: tuple[EngineEntry, ...]
+    """The first is the default. The last resolves every step and every synaptic event."""
+    theory: str = "upcross.analytic.tree_theory:tree_theory"
+    """Makes a `Theory` from the model's dynamics."""
+    is_cable: bool = True
+    """Whether its schema is a `TreeModel`."""
+
+
+KINDS = {
+    "star": Kind("upcross.model.idealised.star:StarModel", (MODAL, EULER)),
+    "cable": Kind("upcross.model.idealised.cable:CableModel", (MODAL, EULER)),
+    "swc": Kind("upcross.model.reconstructed.swc:SwcModel", (MODAL, CRANK_NICOLSON)),
+    "two_compartment": Kind(
+        "upcross.lumped.two_compartment.schema:TwoCompartmentModel",
+        (TWO_COMPARTMENT,),
+        "upcross.lumped.two_compartment.theory:two_compartment_theory",
+        is_cable=False,
+    ),
+    "pinsky_rinzel": Kind(
+        "upcross.lumped.pinsky_rinzel.schema:PinskyRinzelModel",
+        (PINSKY_RINZEL,),
+        "upcross.lumped.pinsky_rinzel.theory:pinsky_rinzel_theory",
+        is_cable=False,
+    ),
 }
 
 
-def load(source: ModelSource) -> Model:
-    """Validate a model, given as the path of a YAML file or as a mapping with the same keys."""
-    if isinstance(source, Model):
-        return source
-    if isinstance(source, Mapping):
-        return parse_model(dict(source), "model", Path())
-    path = Path(source)
-    return parse_model(read_yaml(path), str(path), path.parent)
+def kind_of(model: Model) -> Kind:
+    return KINDS[model.cell.kind]
 
 
-def parse_model(data: dict[str, Any], source: str, folder: Path) -> Model:
-    """`source` starts any error message, and files that the model names are relative to `folder`."""
-    cell = data.get("cell")
-    key = f"{source}: cell.kind".removeprefix(": ")
-    if not isinstance(cell, dict) or "kind" not in cell:
-        raise InputError(f"{key}: this key is required; choose from {', '.join(_KINDS)}")
-    kind = cell["kind"]
-    if not isinstance(kind, str) or kind not in _KINDS:
-        raise InputError(f"{key}: unknown kind {kind!r:.60}; {suggestion(kind, _KINDS)}")
-    return validated(_KINDS[kind], data, source, context={"folder": folder})
+def choose_engine(model: Model, settings: Settings, every_step: bool = False) -> EngineEntry:
+    """`every_step` is for traces and profiles."""
+    kind = kind_of(model)
+    for key in () if kind.is_cable else ("engine", "dx_um"):
+        if getattr(settings, key) is not None:
+            raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
+    if settings.engine and not every_step:
+        return next(each for each in kind.engines if each.name == settings.engine)
+    return kind.engines[-1 if every_step or settings.synapses == "poisson" else 0]
+
+
+def cable_model(model: Model, wanted: str) -> TreeModel:
+    """The same model, or an error that says that its kind has no `wanted`."""
+    if not kind_of(model).is_cable:
+        *others, last = (name for name, kind in KINDS.items() if kind.is_cable)
+        raise InputError(
+            f"cell.kind: {model.cell.kind} has no {wanted}; choose {', '.join(others)} or {last}"
+        )
+    return cast(TreeModel, model)

@@ -1,52 +1,104 @@
-"""What a study can measure, and what each measure asks of a point.
+"""The table of what a study can measure, and what each measure asks of a point."""
 
-The work is in `evaluate.py` and `sample.py`, as functions with the measures' names.
-"""
-
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, Literal, NamedTuple
 
 from upcross.errors import InputError
-from upcross.lumped.two_compartment.schema import TwoCompartmentModel
-from upcross.model.idealised.cable import CableModel
-from upcross.model.idealised.star import StarModel
-from upcross.study.points import Point
-from upcross.study.schema import MeasureName
-from upcross.sweep.jobs import Stage
+from upcross.model.schema import Model
+from upcross.study.kinds import KINDS
+from upcross.study.probe import Probe
 
-STAGES: dict[Stage, tuple[MeasureName, ...]] = {
-    "evaluate": ("theory", "point_neuron", "transient", "interval_estimate"),
-    "simulate": ("simulate", "trace", "profile"),
+Stage = Literal["evaluate", "simulate"]
+Columns = dict[str, Any]
+"""A point's results by column: a value for one row, or a list for many."""
+
+
+class Route(NamedTuple):
+    """How a measure is taken on one kind of cell."""
+
+    code: str
+    """Makes `Columns` from a `Point` and a `Sampling`."""
+    fits: Callable[[Any], bool] = lambda model: True
+    check: Callable[[Any, Probe], None] = lambda model, probe: None
+
+
+class Measure(NamedTuple):
+    stage: Stage
+    routes: dict[str, Route]
+    needs: str = ""
+    """What to tell a user whose cell has no route, or does not fit it."""
+    has_many_rows: bool = False
+    """A row for each step or compartment."""
+
+
+def _check_places(model: Any, probe: Probe) -> None:
+    if (probe.other_um or 0) > model.cell.length_um:
+        raise InputError(f"probe.other_um: off the cable; choose from 0 to {model.cell.length_um:g}")
+    if probe.other_time_ms is not None and probe.time_ms is None:
+        raise InputError("probe.other_time_ms: needs probe.time_ms beside it")
+
+
+def _check_no_places(_: Any, probe: Probe) -> None:
+    for key in ("highest_mode", "other_um", "other_time_ms"):
+        if getattr(probe, key) is not None:
+            raise InputError(f"probe.{key}: applies to cables, not to two compartments; leave it out")
+
+
+def _check_times(_: Any, probe: Probe) -> None:
+    if not probe.times_ms or probe.times_ms != sorted(probe.times_ms):
+        raise InputError("probe.times_ms: profile needs a list of times, in rising order")
+
+
+def _injected(function: str) -> Route:
+    return Route(
+        f"upcross.study.transients:{function}", lambda model: model.is_injected_at_points, _check_places
+    )
+
+
+_INJECTED = "a passive, sealed cable whose drives all have at_um"
+_ISOPOTENTIAL = Route("upcross.study.evaluate:point_neuron", lambda model: not model.cell.resonance)
+
+MEASURES = {
+    "theory": Measure("evaluate", dict.fromkeys(KINDS, Route("upcross.study.evaluate:theory"))),
+    "simulate": Measure("simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:simulate"))),
+    "point_neuron": Measure(
+        "evaluate", {"star": _ISOPOTENTIAL, "cable": _ISOPOTENTIAL}, "a passive cell of kind star or cable"
+    ),
+    "transient": Measure(
+        "evaluate",
+        {
+            "cable": _injected("on_a_cable"),
+            "two_compartment": Route("upcross.study.transients:in_two_compartments", check=_check_no_places),
+        },
+        f"{_INJECTED}, or a cell of kind two_compartment",
+    ),
+    "interval_estimate": Measure("evaluate", {"cable": _injected("interval_estimate")}, _INJECTED),
+    "trace": Measure(
+        "simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:trace")), has_many_rows=True
+    ),
+    "profile": Measure(
+        "simulate",
+        {"cable": Route("upcross.study.sample:profile", check=_check_times)},
+        "a cell of kind cable",
+        has_many_rows=True,
+    ),
 }
-MANY_ROWS: tuple[MeasureName, ...] = ("trace", "profile")
 
 
-def check_combination(measures: Sequence[MeasureName]) -> None:
-    for name in MANY_ROWS:
-        if name in measures and len(measures) > 1:
+def has_many_rows(names: Sequence[str]) -> bool:
+    return any(MEASURES[name].has_many_rows for name in names)
+
+
+def check_combination(names: Sequence[str]) -> None:
+    for name in names:
+        if MEASURES[name].has_many_rows and len(names) > 1:
             raise InputError(f"measure: {name} gives many rows a point; put it in a study of its own")
 
 
-def check_point(measure: MeasureName, point: Point) -> None:
-    model, probe = point.model, point.probe
-    if measure == "point_neuron":
-        if not isinstance(model, StarModel | CableModel) or model.cell.resonance:
-            raise InputError("measure: point_neuron needs a passive cell of kind star or cable")
-    elif measure == "transient" and isinstance(model, TwoCompartmentModel):
-        for key in ("highest_mode", "other_um", "other_time_ms"):
-            if getattr(probe, key) is not None:
-                raise InputError(f"probe.{key}: applies to cables, not to two compartments; leave it out")
-    elif measure in ("transient", "interval_estimate"):
-        if not (isinstance(model, CableModel) and model.is_injected_at_points):
-            raise InputError(
-                f"measure: {measure} needs a passive, sealed cable whose drives all have at_um"
-                + ", or a cell of kind two_compartment" * (measure == "transient")
-            )
-        if (probe.other_um or 0) > model.cell.length_um:
-            raise InputError(f"probe.other_um: off the cable; choose from 0 to {model.cell.length_um:g}")
-        if probe.other_time_ms is not None and probe.time_ms is None:
-            raise InputError("probe.other_time_ms: needs probe.time_ms beside it")
-    elif measure == "profile":
-        if not isinstance(model, CableModel):
-            raise InputError("measure: profile needs a cell of kind cable")
-        if not probe.times_ms or probe.times_ms != sorted(probe.times_ms):
-            raise InputError("probe.times_ms: profile needs a list of times, in rising order")
+def route_for(name: str, model: Model, probe: Probe) -> Route:
+    """Or an error, if the measure cannot be taken there."""
+    route = MEASURES[name].routes.get(model.cell.kind)
+    if route is None or not route.fits(model):
+        raise InputError(f"measure: {name} needs {MEASURES[name].needs}")
+    route.check(model, probe)
+    return route

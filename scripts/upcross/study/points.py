@@ -10,11 +10,13 @@ from pathlib import Path
 from typing import Any, get_args
 
 from upcross.errors import InputError
-from upcross.model.schema import suggestion, validated
+from upcross.model.schema import Model, suggestion, validated
 from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.settings import Settings
-from upcross.study.kinds import Model, parse_model
-from upcross.study.schema import MAX_POINTS, Effort, Probe, Range, Solve, Study
+from upcross.study.effort import Effort
+from upcross.study.loading import parse_model
+from upcross.study.probe import Probe
+from upcross.study.schema import MAX_POINTS, Range, Solve, Study
 
 Changes = dict[str, Any]
 """Values by dotted key, such as `drives.0.mu_mV`."""
@@ -49,6 +51,16 @@ class Sweep:
     @property
     def keys(self) -> list[str]:
         return list(dict.fromkeys(key for axis in self.axes for changes in axis for key in changes))
+
+    def values_of(self, key: str) -> list[str]:
+        """Every text that a key of the cell takes, such as `cell.file`, without visiting every point."""
+        found = [looked_up(self.base, key)]
+        for axis in self.axes:
+            setting = [changes for changes in axis if changes.keys() & {"cell", key}]
+            if len(setting) == len(axis):
+                found.clear()
+            found += [looked_up(self.document(changes), key) for changes in setting]
+        return sorted({value for value in found if isinstance(value, str)})
 
     def document(self, changes: Changes) -> dict[str, Any]:
         document = self.base

@@ -1,55 +1,43 @@
 """The measures that come from simulation."""
 
-from typing import Any
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.idealised.cable import CableModel
-from upcross.stochastic.compartments.engine import GridEngine
-from upcross.stochastic.runner import Runner
-from upcross.study.effort import LEVELS
+from upcross.study.effort import Sampling
+from upcross.study.measures import Columns
 from upcross.study.points import Point
-from upcross.study.run import engine_for, fingerprint, tracer_for
-from upcross.sweep.jobs import Job
+from upcross.study.run import fingerprint, run, tracer_for
 
-Columns = dict[str, Any]
+if TYPE_CHECKING:
+    from upcross.stochastic.compartments.engine import GridEngine
 
 MAX_SAMPLES = 50_000_000
 
 
-def simulate(point: Point, job: Job) -> Columns:
-    """One shard's tally; `collect.py` adds the shards up."""
-    level, settings = LEVELS[job.effort], point.settings
-    if settings.duration_s is None and settings.precision is None:
-        settings = settings.model_copy(update={"precision": level.precision})
-    engine = engine_for(point.model, settings)
-    patience_cpu_s = level.patience * engine.patience_cpu_s
-    runner = Runner(engine, settings, job.seed, fingerprint(point.model), patience_cpu_s)
-    return {"run": runner.run(job.shard, job.shards).to_json()}
+def simulate(point: Point, sampling: Sampling) -> Columns:
+    """One shard's tally; `rows.py` adds the shards up."""
+    return {"run": run(point.model, point.settings, sampling).to_json()}
 
 
-def trace(point: Point, job: Job) -> Columns:
+def trace(point: Point, sampling: Sampling) -> Columns:
     """Every `probe.every`th step of one trial. A row is a spike if any step since the last row was."""
     engine = tracer_for(point.model, point.settings)
     _refuse_too_many(point.probe.duration_ms / engine.dt_ms, "probe.duration_ms")
-    columns, every = engine.trace(_seed(point, job), point.probe.duration_ms), point.probe.every
+    columns, every = engine.trace(_seed(point, sampling), point.probe.duration_ms), point.probe.every
     thinned = {name: values[every - 1 :: every] for name, values in columns.items()}
     thinned["spike"] = np.diff(np.cumsum(columns["spike"])[every - 1 :: every], prepend=0) > 0
     return {name: values.tolist() for name, values in thinned.items()}
 
 
-def profile(point: Point, job: Job) -> Columns:
+def profile(point: Point, sampling: Sampling) -> Columns:
     """The mean and SD in every compartment, at each of `probe.times_ms` after a start from rest."""
-    assert isinstance(point.model, CableModel)
-    engine, trials, times_ms = (
-        GridEngine(point.model.tree(), point.settings),
-        point.probe.trials,
-        point.probe.times_ms,
-    )
+    engine = cast("GridEngine", tracer_for(point.model, point.settings))
+    trials, times_ms = point.probe.trials, point.probe.times_ms
     _refuse_too_many(trials * len(times_ms) * len(engine.mesh), "probe.trials")
     inside = engine.mesh.capacitance_pF > 0
-    voltage = engine.profiles(_seed(point, job), trials, times_ms)[:, :, inside]
+    voltage = engine.profiles(_seed(point, sampling), trials, times_ms)[:, :, inside]
     sd_mV = voltage.std(axis=0, ddof=1)
     columns = {
         "time_ms": np.repeat(times_ms, inside.sum()),
@@ -65,8 +53,8 @@ def profile(point: Point, job: Job) -> Columns:
     }
 
 
-def _seed(point: Point, job: Job) -> np.random.SeedSequence:
-    return np.random.SeedSequence([fingerprint(point.model), job.seed])
+def _seed(point: Point, sampling: Sampling) -> np.random.SeedSequence:
+    return np.random.SeedSequence([fingerprint(point.model), sampling.seed])
 
 
 def _refuse_too_many(samples: float, key: str) -> None:

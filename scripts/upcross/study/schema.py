@@ -1,28 +1,22 @@
-"""The format of config.yaml and of a study."""
+"""The format of a study."""
 
-import re
-from typing import Annotated, Any, Literal, Self, get_args
+from collections.abc import Collection
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
-from upcross.model.schema import Count, NonNegative, Number, Positive, Schema, Whole, suggestion
-from upcross.stochastic.settings import Seed
+from upcross.model.schema import Count, Number, Schema, suggestion
+from upcross.study.measures import MEASURES
 
 MAX_POINTS = 1_000_000
 
-Effort = Literal["quick", "standard", "publication"]
-Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li"]
-MeasureName = Literal[
-    "theory", "simulate", "point_neuron", "transient", "interval_estimate", "trace", "profile"
-]
 
-
-def _each_is_among(words: Any, choices: Any, noun: str) -> Any:
+def each_is_among(words: Any, choices: Collection[str], noun: str) -> Any:
     words = [words] if isinstance(words, str) else words or []
     for word in words if isinstance(words, list) else ():
-        if word not in get_args(choices):
-            raise ValueError(f"unknown {noun} {word!r:.60}; {suggestion(word, get_args(choices))}")
+        if not isinstance(word, str) or word not in choices:
+            raise ValueError(f"unknown {noun} {word!r:.60}; {suggestion(word, choices)}")
     return list(dict.fromkeys(words)) if isinstance(words, list) else words
 
 
@@ -63,24 +57,11 @@ class Solve(Schema):
         return self
 
 
-class Probe(Schema):
-    """When and where the measures that follow time look."""
-
-    time_ms: NonNegative | None = None
-    highest_mode: Annotated[Whole, Field(le=2000)] | None = None
-    other_um: NonNegative | None = None
-    other_time_ms: NonNegative | None = None
-    duration_ms: Annotated[Positive, Field(le=1e5)] = 1000.0
-    every: Count = 1
-    times_ms: list[Positive] = Field(default_factory=list, max_length=1000)
-    trials: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
-
-
 class Study(Schema):
     model: Any
     grid: dict[str, Any] = Field(default_factory=dict)
     cases: list[dict[str, Any]] = Field(default_factory=list)
-    measure: list[MeasureName] = Field(default=["theory", "simulate"], min_length=1)
+    measure: list[str] = Field(default=["theory", "simulate"], min_length=1)
     solve: dict[str, Any] | None = None
     simulation: dict[str, Any] = Field(default_factory=dict)
     probe: dict[str, Any] = Field(default_factory=dict)
@@ -101,37 +82,4 @@ class Study(Schema):
     @field_validator("measure", mode="before")
     @classmethod
     def _known_measures(cls, names: Any) -> Any:
-        return _each_is_among(names, MeasureName, "measure")
-
-
-class Config(Schema):
-    effort: Effort = "standard"
-    seed: Seed = 2020
-    shards: Annotated[Count, Field(le=1000)] | None = None
-    papers: list[Paper] = Field(default=list(get_args(Paper)))
-    studies: dict[str, Study] = Field(default_factory=dict)
-
-    @field_validator("papers", mode="before")
-    @classmethod
-    def _known_papers(cls, names: Any) -> Any:
-        return _each_is_among(names, Paper, "paper")
-
-    @field_validator("studies", mode="before")
-    @classmethod
-    def _names_are_file_names(cls, studies: Any) -> Any:
-        if not isinstance(studies, dict):
-            return {} if studies is None else studies
-        # Some file systems ignore case.
-        taken = {"claims"}
-        for name in map(str, studies):
-            if not re.fullmatch(r"\w[\w.-]{0,59}", name):
-                raise ValueError(
-                    f"{name!r:.70} cannot name a file; use up to 60 letters, digits, '_', '-' and '.', "
-                    "starting with a letter or digit"
-                )
-            if name.casefold() in taken:
-                raise ValueError(
-                    f"the name {name!r} is taken, by the claims table or another study; rename it"
-                )
-            taken.add(name.casefold())
-        return {str(name): study for name, study in studies.items()}
+        return each_is_among(names, MEASURES, "measure")

@@ -4,11 +4,11 @@ import functools
 import math
 from dataclasses import replace
 
-from upcross.api import theory
 from upcross.errors import InputError
 from upcross.model.plausibility import usual_range
 from upcross.results import Theory
 from upcross.study.points import Changes, Sweep, looked_up
+from upcross.study.predict import predict
 from upcross.study.roots import RootSearch, root_between, sign_changes
 from upcross.study.schema import Solve
 
@@ -35,7 +35,7 @@ def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
     @functools.cache
     def result_at(value: float) -> Theory | None:
         try:
-            return theory(setting.point({solve.vary: float(value)}).model)
+            return predict(setting.point({solve.vary: float(value)}).model)
         except InputError:
             return None
 

@@ -1,12 +1,52 @@
-"""Gather a build's config from config.yaml and from Snakemake's command line."""
+"""The format of config.yaml, and how Snakemake's command line changes it."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple, get_args
 
-from upcross.model.schema import validated
+from pydantic import Field, field_validator
+
+from upcross.model.schema import Count, Schema, validated
 from upcross.model.yaml_file import parse_yaml, read_yaml
-from upcross.study.schema import Config
+from upcross.stochastic.settings import Seed
+from upcross.study.effort import Effort
+from upcross.study.schema import Study, each_is_among
+
+Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li"]
+
+
+class Config(Schema):
+    effort: Effort = "standard"
+    seed: Seed = 2020
+    shards: Annotated[Count, Field(le=1000)] | None = None
+    papers: list[Paper] = Field(default=list(get_args(Paper)))
+    studies: dict[str, Study] = Field(default_factory=dict)
+
+    @field_validator("papers", mode="before")
+    @classmethod
+    def _known_papers(cls, names: Any) -> Any:
+        return each_is_among(names, get_args(Paper), "paper")
+
+    @field_validator("studies", mode="before")
+    @classmethod
+    def _names_are_file_names(cls, studies: Any) -> Any:
+        if not isinstance(studies, dict):
+            return {} if studies is None else studies
+        # Some file systems ignore case.
+        taken = {"claims"}
+        for name in map(str, studies):
+            if not re.fullmatch(r"\w[\w.-]{0,59}", name):
+                raise ValueError(
+                    f"{name!r:.70} cannot name a file; use up to 60 letters, digits, '_', '-' and '.', "
+                    "starting with a letter or digit"
+                )
+            if name.casefold() in taken:
+                raise ValueError(
+                    f"the name {name!r} is taken, by the claims table or another study; rename it"
+                )
+            taken.add(name.casefold())
+        return {str(name): study for name, study in studies.items()}
 
 
 class Request(NamedTuple):

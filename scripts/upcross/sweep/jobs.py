@@ -3,20 +3,20 @@
 import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import Literal
 
-from upcross.study.kinds import TreeModel
+from upcross.study.effort import Effort, Sampling
+from upcross.study.engines import EngineEntry
+from upcross.study.kinds import choose_engine
+from upcross.study.measures import Stage, has_many_rows
+from upcross.study.measuring import modules_named, solves
 from upcross.study.points import Changes, Point, Sweep, identity
-from upcross.study.schema import Effort, MeasureName
-
-Stage = Literal["evaluate", "simulate"]
 
 
 @dataclass(frozen=True)
 class Job:
     stage: Stage
     batch: Sweep
-    measures: Sequence[MeasureName]
+    measures: Sequence[str]
     file_digests: Sequence[str]
     """Of the morphologies that the batch reads, so that editing one renames its jobs."""
     effort: Effort = "standard"
@@ -32,8 +32,7 @@ class Job:
     @property
     def stages_run(self) -> tuple[Stage, ...]:
         """A simulation that solves for a parameter also runs the theory."""
-        solves = any(key.startswith("solve") for key in [*self.batch.base, *self.batch.keys])
-        return ("evaluate", self.stage) if solves else (self.stage,)
+        return ("evaluate", self.stage) if solves(self.batch) else (self.stage,)
 
     @property
     def first_point(self) -> Point:
@@ -41,14 +40,19 @@ class Job:
         return self.batch.point(next(iter(self.batch)))
 
     @property
-    def engine(self) -> str:
-        """That of the first point. A point model has its own, which goes by the model's name."""
+    def engine(self) -> EngineEntry:
+        """That of the first point."""
         point = self.first_point
-        if not isinstance(point.model, TreeModel):
-            return point.model.cell.kind
-        settings = point.settings
-        needs_grid = settings.synapses == "poisson" or "simulate" not in self.measures
-        return "grid" if needs_grid else settings.engine or "modal"
+        return choose_engine(point.model, point.settings, every_step=has_many_rows(self.measures))
+
+    @property
+    def sampling(self) -> Sampling:
+        return Sampling(self.seed, self.effort, self.shard, self.shards)
+
+    @property
+    def modules(self) -> set[str]:
+        """With their imports, all the code that it runs."""
+        return {"upcross.sweep.execute", *modules_named(self.batch, self.measures)}
 
 
 def batches(sweep: Sweep, capacity: int) -> Iterator[Sweep]:

@@ -4,19 +4,19 @@ import hashlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 from upcross.errors import InputError
-from upcross.model.reconstructed.swc import SwcModel
 from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
 from upcross.study.effort import LEVELS
-from upcross.study.measures import MANY_ROWS, STAGES, check_combination, check_point
-from upcross.study.points import Sweep, identity, looked_up, sweep_of
-from upcross.study.schema import Config, MeasureName, Study
+from upcross.study.kinds import choose_engine
+from upcross.study.measures import MEASURES, Stage, check_combination, has_many_rows, route_for
+from upcross.study.points import Sweep, identity, sweep_of
+from upcross.study.schema import Study
 from upcross.study.solve import starting_value, while_solving
-from upcross.sweep.config import Request
-from upcross.sweep.jobs import Job, Stage, batches
+from upcross.sweep.config import Config, Request
+from upcross.sweep.jobs import Job, batches
 
 # Jobs grow until a study has about this many, which Snakemake and a cluster's queue handle well.
 MAX_JOBS = 1000
@@ -59,10 +59,13 @@ class Plan:
         sweep = sweep_of(study, config.effort, folder)
         if check:
             _check(sweep, study.measure)
-        digests = {file: _digest(Path(sweep.folder, Path(file).expanduser())) for file in named_files(sweep)}
+        digests = {
+            file: _digest(Path(sweep.folder, Path(file).expanduser()))
+            for file in sweep.values_of("cell.file")
+        }
         names: dict[Stage, list[str]] = {}
-        for stage, known in STAGES.items():
-            measures = [each for each in known if each in study.measure]
+        for stage in get_args(Stage):
+            measures = [key for key, each in MEASURES.items() if each.stage == stage and key in study.measure]
             jobs = (
                 {job.name: job for job in self._jobs(stage, sweep, measures, study, digests)}
                 if measures
@@ -75,7 +78,7 @@ class Plan:
         self.studies[name] = PlannedStudy(sweep, names, recorded)
 
     def _jobs(
-        self, stage: Stage, sweep: Sweep, measures: list[MeasureName], study: Study, digests: dict[str, str]
+        self, stage: Stage, sweep: Sweep, measures: list[str], study: Study, digests: dict[str, str]
     ) -> Iterator[Job]:
         effort, level = self.config.effort, LEVELS[self.config.effort]
         shards = (self.config.shards or level.shards) if "simulate" in measures else 1
@@ -86,13 +89,13 @@ class Plan:
             )
             capacity = (200 if digests else 20_000) // (10 if study.solve else 1)
         else:
-            capacity = 4 if measures[0] in MANY_ROWS else level.points_per_job
+            capacity = 4 if has_many_rows(measures) else level.points_per_job
         while len(sweep) * shards > MAX_JOBS * capacity and capacity < len(sweep):
             capacity *= 2
         if stage == "simulate":
             capacity = study.points_per_job or capacity
         for batch in batches(sweep, capacity):
-            job = Job(stage, batch, measures, [digests[file] for file in named_files(batch)])
+            job = Job(stage, batch, measures, [digests[file] for file in batch.values_of("cell.file")])
             if stage == "evaluate":
                 yield job
             else:
@@ -109,33 +112,24 @@ def _all_studies(request: Request, papers_folder: Path) -> Iterator[tuple[str, S
             yield f"{paper}/{name}", study, f"{path}: studies.{name}", Path()
 
 
-def _check(sweep: Sweep, measures: Sequence[MeasureName]) -> None:
+def _check(sweep: Sweep, measures: Sequence[str]) -> None:
     check_combination(measures)
     read: set[Path] = set()
     for changes in sweep:
         try:
             point = sweep.point(changes)
             for measure in measures:
-                check_point(measure, point)
+                route_for(measure, point.model, point.probe)
+            if any(MEASURES[measure].stage == "simulate" for measure in measures):
+                choose_engine(point.model, point.settings)
             if point.solve:
                 starting_value(sweep, changes, point.solve)
                 while_solving(sweep, changes, point.solve).point({})
-            if isinstance(point.model, SwcModel) and point.model.cell.file not in read:
-                read.add(point.model.cell.file)
-                point.model.tree()
+            if (file := getattr(point.model.cell, "file", None)) and file not in read:
+                read.add(file)
+                point.model.dynamics()
         except InputError as error:
             raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
-
-
-def named_files(sweep: Sweep) -> list[str]:
-    """Every morphology that the sweep names."""
-    found = {looked_up(sweep.base, "cell.file")}
-    for axis in sweep.axes:
-        setting = [changes for changes in axis if changes.keys() & {"cell", "cell.file"}]
-        if len(setting) == len(axis):
-            found.clear()
-        found |= {looked_up(sweep.document(changes), "cell.file") for changes in setting}
-    return sorted(file for file in found if isinstance(file, str))
 
 
 def _digest(path: Path) -> str:

@@ -4,9 +4,8 @@ import math
 from pathlib import Path
 
 from upcross.study.effort import LEVELS
-from upcross.study.measures import MANY_ROWS
+from upcross.study.measures import has_many_rows
 from upcross.sweep.jobs import Job
-from upcross.sweep.plan import named_files
 
 # Allows for a slower node than the one measured.
 _MARGIN = 3
@@ -17,7 +16,7 @@ _THEORY_CALLS_TO_SOLVE = 20
 
 def memory_mb(job: Job, attempt: int) -> int:
     # A trace or a profile keeps every sample.
-    base = 2000 if job.measures[0] in MANY_ROWS else 800
+    base = 2000 if has_many_rows(job.measures) else 800
     return round(base + 200 * _cell_mb(job)) * 2 ** (attempt - 1)
 
 
@@ -30,15 +29,14 @@ def runtime_minutes(job: Job, attempt: int) -> int:
 
 def _simulating_s(job: Job) -> float:
     """The most that one shard spends on one point."""
-    patience, simulated_s_per_s = (1, 1000) if job.engine == "modal" else (10, 10)
-    settings = job.first_point.settings
+    engine, settings = job.engine, job.first_point.settings
     given_s = settings.duration_s or settings.max_duration_s
-    whole_s = given_s / simulated_s_per_s if given_s else patience * LEVELS[job.effort].patience_cpu_s
+    whole_s = given_s / engine.least_speed if given_s else LEVELS[job.effort].patience * engine.patience_cpu_s
     # Every shard repeats the pilot run, whose stages take up to a quarter of that.
     return whole_s * (0.25 + 1 / job.shards)
 
 
 def _cell_mb(job: Job) -> float:
     """The size of the largest morphology's file stands for its number of points."""
-    paths = (Path(job.batch.folder, Path(file).expanduser()) for file in named_files(job.batch))
+    paths = (Path(job.batch.folder, Path(file).expanduser()) for file in job.batch.values_of("cell.file"))
     return max((path.stat().st_size for path in paths), default=0) / 1e6

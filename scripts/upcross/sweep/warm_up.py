@@ -5,21 +5,21 @@ from contextlib import suppress
 
 from upcross import api
 from upcross.errors import InputError
-from upcross.study.kinds import TreeModel
+from upcross.study.kinds import kind_of
 from upcross.sweep.jobs import Job
 
 
 def kernel_sets(job: Job) -> list[str]:
     """What the job's first point runs: `theory`, an engine, both or neither."""
     needs_theory = job.first_point.solve or "theory" in job.measures
-    return ["theory"] * bool(needs_theory) + [job.engine] * (job.stage == "simulate")
+    return ["theory"] * bool(needs_theory) + ([job.engine.name] if job.stage == "simulate" else [])
 
 
 def examples(jobs: Iterable[Job]) -> dict[str, Job]:
     """A job for each set of kernels. A reconstruction is best: it uses all that other trees do, and more."""
 
     def merit(job: Job) -> tuple[bool, bool]:
-        return bool(job.file_digests), isinstance(job.first_point.model, TreeModel)
+        return bool(job.file_digests), kind_of(job.first_point.model).is_cable
 
     return {name: job for job in sorted(jobs, key=merit) for name in kernel_sets(job)}
 

@@ -32,7 +32,6 @@ class PinskyRinzelEngine:
     dx_um: float | None = None
     # The afterhyperpolarisation fades in a second at rest, and faster while the cell fires.
     burn_in_ms = 1000.0
-    patience_cpu_s = 45.0
 
     def __init__(self, model: PinskyRinzelModel, settings: Settings) -> None:
         if settings.synapses == "poisson":

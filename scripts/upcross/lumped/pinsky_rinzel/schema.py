@@ -8,7 +8,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StrictBool, model_validator
 
 from upcross.lumped.drive import LumpedDrive
-from upcross.model.schema import Number, Positive, Schema
+from upcross.model.schema import Model, Number, Positive, Schema
 
 # Wide of physiology, and narrow enough for explicit steps in single precision.
 Conductance = Annotated[Number, Field(ge=0, le=1000)]
@@ -81,7 +81,7 @@ class Detector(Schema):
         return self
 
 
-class PinskyRinzelModel(Schema):
+class PinskyRinzelModel(Model):
     cell: PinskyRinzel
     drives: list[PinskyRinzelDrive] = Field(default_factory=list, max_length=100)
     trigger: Detector = Field(default_factory=Detector)

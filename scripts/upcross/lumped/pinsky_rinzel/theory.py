@@ -1,9 +1,10 @@
 """The theory has nothing to say about the Pinsky-Rinzel model, and says so."""
 
+from upcross.lumped.pinsky_rinzel.schema import PinskyRinzelModel
 from upcross.results import Theory
 
 
-def pinsky_rinzel_theory() -> Theory:
+def pinsky_rinzel_theory(_: PinskyRinzelModel) -> Theory:
     return Theory(
         mean_mV=None,
         sd_mV=None,

@@ -27,7 +27,6 @@ _STEP_CPU_S = 2e-8
 class TwoCompartmentEngine:
     name = "two_compartment"
     trials_per_block = 8
-    patience_cpu_s = 45.0
     dx_um: float | None = None
 
     def __init__(self, model: TwoCompartmentModel, settings: Settings) -> None:

@@ -10,7 +10,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from upcross.lumped.drive import LumpedDrive
-from upcross.model.schema import NonNegative, Number, Positive, Schema, Threshold
+from upcross.model.schema import Model, NonNegative, Number, Positive, Schema, Threshold
 
 
 class TwoCompartment(Schema):
@@ -39,7 +39,7 @@ class SomaTrigger(Threshold):
     reset_mV: Number = 0.0
 
 
-class TwoCompartmentModel(Schema):
+class TwoCompartmentModel(Model):
     cell: TwoCompartment
     drives: list[TwoCompartmentDrive] = Field(min_length=1, max_length=100)
     trigger: SomaTrigger = Field(default_factory=SomaTrigger)

@@ -5,9 +5,13 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from upcross.model.idealised.neurite import Drive, Resonance, resonant_branches, spread_noise
+from upcross.model.filters import Filter
+from upcross.model.idealised.neurite import Drive, membranes, spread_noise
+from upcross.model.idealised.schematic import SchematicModel
+from upcross.model.membrane import Resonance, at_operating_point
+from upcross.model.rows import ALONG, LUMPED
 from upcross.model.schema import NonNegative, Positive, Schema, Threshold
-from upcross.model.tree import ALONG, LUMPED, Noise, Tree
+from upcross.model.tree import Noise, Tree
 
 End = Literal["sealed", "killed"]
 
@@ -35,7 +39,7 @@ class CableTrigger(Threshold):
     at_um: NonNegative = 0.0
 
 
-class CableModel(Schema):
+class CableModel(SchematicModel):
     cell: Cable
     drives: list[CableDrive] = Field(min_length=1, max_length=100)
     trigger: CableTrigger
@@ -82,18 +86,17 @@ class CableModel(Schema):
                 point = np.zeros_like(conductance)
                 point[LUMPED, cuts.index(fraction(drive.at_um))] = 1
                 current += drive.mu_mV * point
-                noises.append(Noise(0.0, drive.sigma_mV**2 * cell.tau_ms * point))
+                noises.append(Noise(Filter.of(), drive.sigma_mV**2 * cell.tau_ms * point))
 
         killed = np.zeros(len(cuts), bool)
         killed[[0, -1]] = [end == "killed" for end in cell.ends]
-        return Tree(
+        bare = Tree(
             parent=np.arange(len(cuts)) - 1,
             length_um=length_um,
             resistance_Gohm=length_um / cell.lambda_um,
             capacitance_pF=cell.tau_ms * conductance,
-            conductance_nS=conductance,
+            conductance_nS=np.zeros_like(conductance),
             current_pA=current,
-            resonances=tuple(resonant_branches(cell.resonance, conductance)),
             noises=tuple(noises),
             endless=np.zeros(len(cuts), bool),
             killed=killed,
@@ -103,3 +106,4 @@ class CableModel(Schema):
             threshold_mV=self.trigger.threshold_mV,
             reset_mV=self.trigger.reset_mV,
         )
+        return at_operating_point(bare, membranes(conductance, cell.resonance))

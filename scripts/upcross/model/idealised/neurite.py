@@ -1,21 +1,14 @@
 """What the idealised cells share: uniform neurites given by tau and lambda, and current drives."""
 
-from collections.abc import Sequence
 from typing import Self
 
-import numpy as np
 from pydantic import model_validator
 
-from upcross.model.schema import NonNegative, Number, Positive, Schema
-from upcross.model.tree import Noise, ResonantBranch
+from upcross.model.filters import Filter
+from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
+from upcross.model.schema import NonNegative, Number, Schema
+from upcross.model.tree import Noise
 from upcross.support.arrays import Floats
-
-
-class Resonance(Schema):
-    """A slow current that opposes depolarisation: `tau v' = ... - kappa w`, `tau_ms w' = v - w`."""
-
-    kappa: NonNegative
-    tau_ms: Positive
 
 
 class Drive(Schema):
@@ -34,10 +27,10 @@ class Drive(Schema):
 
 def spread_noise(drive: Drive, tau_ms: float, driven_nS: Floats) -> Noise:
     """The noise of Eq 18 of Gowers et al. (2020), on neurites whose input conductance is 1 nS."""
-    return Noise(drive.tau_ms, 4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS)
+    return Noise(Filter.of(drive.tau_ms), 4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS)
 
 
-def resonant_branches(resonance: Resonance | None, conductance_nS: Floats) -> Sequence[ResonantBranch]:
+def membranes(conductance_nS: Floats, resonance: Resonance | None) -> list[Membrane]:
     if resonance is None or resonance.kappa == 0:
-        return []
-    return [ResonantBranch(resonance.tau_ms, np.multiply(resonance.kappa, conductance_nS))]
+        return [Leak(conductance_nS)]
+    return [Leak(conductance_nS), SlowLeak(Leak(resonance.kappa * conductance_nS), resonance.tau_ms)]

@@ -6,9 +6,12 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from upcross.model.idealised.neurite import Drive, Resonance, resonant_branches, spread_noise
+from upcross.model.idealised.neurite import Drive, membranes, spread_noise
+from upcross.model.idealised.schematic import SchematicModel
+from upcross.model.membrane import Resonance, at_operating_point
+from upcross.model.rows import ALONG, LUMPED
 from upcross.model.schema import Count, NonNegative, Number, Positive, Schema, Threshold
-from upcross.model.tree import ALONG, LUMPED, Tree
+from upcross.model.tree import Tree
 
 _REGIONS = ("soma", "dendrite", "axon")
 
@@ -51,7 +54,7 @@ class StarTrigger(Threshold):
     at_um: NonNegative = 0.0
 
 
-class StarModel(Schema):
+class StarModel(SchematicModel):
     cell: Star
     drives: list[Drive] = Field(min_length=1, max_length=100)
     trigger: StarTrigger
@@ -118,14 +121,13 @@ class StarModel(Schema):
         conductance[LUMPED, 0] = 1 / cell.soma.rho if cell.soma else 0
         driven = np.where(region == _REGIONS.index("dendrite"), conductance, 0)
         undriven_tau_ms = cell.tau_ms * self.epsilon if cell.has_axon or cell.soma else 0
-        return Tree(
+        bare = Tree(
             parent=np.array([-1] + [0] * (nodes - 1)),
             length_um=length_um,
             resistance_Gohm=length_um / lambda_um / input_nS,
             capacitance_pF=cell.tau_ms * driven + undriven_tau_ms * (conductance - driven),
-            conductance_nS=conductance,
+            conductance_nS=np.zeros_like(conductance),
             current_pA=self.mu_mV * driven,
-            resonances=tuple(resonant_branches(cell.resonance, conductance)),
             noises=tuple(spread_noise(drive, cell.tau_ms, driven) for drive in self.drives),
             endless=np.arange(nodes) > 0,
             killed=np.zeros(nodes, bool),
@@ -135,3 +137,4 @@ class StarModel(Schema):
             threshold_mV=self.trigger.threshold_mV,
             reset_mV=self.trigger.reset_mV,
         )
+        return at_operating_point(bare, membranes(conductance, cell.resonance))

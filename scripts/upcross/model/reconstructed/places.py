@@ -3,7 +3,7 @@
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.reconstructed.swc import SwcTrigger
+from upcross.model.reconstructed.sections import SwcTrigger
 from upcross.morphology.points import NEGLIGIBLE_UM
 from upcross.morphology.reconstruction import Morphology
 from upcross.morphology.walks import largest_beyond, nearest_marked

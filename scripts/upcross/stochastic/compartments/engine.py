@@ -13,6 +13,7 @@ from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
+from upcross.stochastic.resolution import resolution_notes
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -21,30 +22,34 @@ _MOST_STEPS_PER_CALL = 20_000
 
 
 class GridEngine:
-    """Explicit (the paper's Eq 17) for idealised cells, and implicit for reconstructed ones."""
+    """A subclass is a scheme: how it steps, and how finely by default."""
 
     name = "grid"
     trials_per_block = 1
-    patience_cpu_s = 150.0
+    is_implicit: bool
+    steps_per_time_constant: int
+    """The fewest that keep the scheme's error under a few percent."""
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         poisson = settings.synapses == "poisson"
         if poisson and not all(noise.synapses for noise in tree.noises):
             raise InputError("synapses: only a cell of kind swc has synapses to draw; leave this setting out")
-        dx_um = settings.dx_um or _default_spacing(tree)
+        lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
+        dx_um = settings.dx_um or (self.default_spacing_um(tree, lambdas_um) if len(tree) > 1 else 1.0)
         self.mesh, self.distance_um = uniform_mesh(tree, dx_um)
         self.dx_um: float | None = dx_um
-        self.dt_ms = _time_step(self.mesh, settings.dt_ms, tree.reconstructed)
-        self.grid = _grid(self.mesh, tree, self.dt_ms, poisson)
-        slow_ms = [each.tau_ms for each in tree.noises + tree.resonances]
-        self.burn_in_ms = 10 * max(self.mesh.slowest_membrane_ms, *slow_ms)
+        self.dt_ms = _time_step(self.mesh, settings.dt_ms, self.is_implicit)
+        self.grid = _grid(self.mesh, tree, self.dt_ms, self.is_implicit, poisson)
+        self.burn_in_ms = 10 * self.mesh.slowest_ms
         events = float(self.grid.events[:, -1].sum())
         self._step_cpu_s = 1e-9 * (len(self.mesh) * (15 + 5 * len(tree.noises)) + 50 * events)
         self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
-        # Euler's error is of first order in the step, and Crank-Nicolson's of second.
-        fastest_ms = min(self.mesh.slowest_membrane_ms, *(5 * each for each in slow_ms if each), math.inf)
-        self.longest_step_ms = fastest_ms / (20 if tree.reconstructed else 50)
-        self.notes = tree.notes
+        fastest_ms = min([self.mesh.slowest_membrane_ms, *(5 * each for each in self.mesh.lags_ms)])
+        longest_ms = fastest_ms / self.steps_per_time_constant
+        self.notes = tree.notes + resolution_notes(tree, self.dt_ms, dx_um, longest_ms)
+
+    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
+        raise NotImplementedError
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         rng = _generator(seed)
@@ -97,8 +102,8 @@ class GridEngine:
 
     def _start(self, voltage_mV: Floats, copies: int) -> State:
         v = np.tile(voltage_mV, (copies, 1))
-        w = np.repeat(v[:, None], len(self.mesh.resonances), axis=1)
-        return State(v, w, np.zeros((len(self.mesh.noises), len(self.mesh))))
+        w = np.repeat(v[:, None], len(self.mesh.relaxations), axis=1)
+        return State(v, w, np.zeros((*self.grid.retention.shape, len(self.mesh))))
 
     def _steps(
         self, state: State, rng: np.random.Generator, duration_ms: float
@@ -116,30 +121,39 @@ class GridEngine:
             pass
 
 
+class EulerEngine(GridEngine):
+    """Eq 17 of Gowers et al. (2020), whose error is of first order in the step."""
+
+    is_implicit = False
+    steps_per_time_constant = 50
+
+    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
+        """A tenth of the dendrites' length constant: the paper's 20 um at lambda = 200 um."""
+        span_um = math.inf if tree.endless.any() else tree.length_um.sum()
+        return float(f"{min(lambdas_um[0], span_um) / 10:.12g}")
+
+
+class CrankNicolsonEngine(GridEngine):
+    """Stable on the short, thick compartments of a reconstruction, and of second order."""
+
+    is_implicit = True
+    steps_per_time_constant = 20
+
+    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
+        """The trigger sees fast signals through branches of many calibres."""
+        return round_step(float(np.median(lambdas_um)) / 20)
+
+
 def _generator(seed: np.random.SeedSequence) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seed))
 
 
-def _default_spacing(tree: Tree) -> float:
-    """A tenth of the dendrites' length constant: the paper's 20 um at lambda = 200 um."""
-    if len(tree) == 1:
-        return 1.0
-    lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
-    if tree.reconstructed:
-        # Here the trigger sees fast signals through branches of many calibres.
-        return round_step(float(np.median(lambdas_um)) / 20)
-    if tree.endless.any():
-        return float(f"{lambdas_um[0] / 10:.12g}")
-    return float(f"{min(lambdas_um[0], tree.length_um.sum()) / 10:.12g}")
-
-
 def _time_step(mesh: Mesh, dt_ms: float | None, implicit: bool) -> float:
     """By default the paper's tau / 500, or less where the noise or stability asks for it."""
-    filters_ms = [noise.tau_ms for noise in mesh.noises if noise.tau_ms]
-    limits = [*filters_ms, *(each.tau_ms for each in mesh.resonances)]
-    for branch in mesh.resonances:
-        resonant = branch.conductance_nS > 0
-        limits.append((mesh.capacitance_pF[resonant] / branch.conductance_nS[resonant]).min(initial=np.inf))
+    limits = mesh.lags_ms
+    for each in mesh.relaxations:
+        present = each.conductance_nS != 0
+        limits.append((mesh.capacitance_pF[present] / abs(each.conductance_nS[present])).min(initial=np.inf))
     wanted = min(mesh.slowest_membrane_ms / 500, min(limits, default=np.inf) / 100)
     if not implicit:
         limits.append(_euler_limit(mesh))
@@ -171,52 +185,47 @@ def _euler_limit(mesh: Mesh) -> float:
     return float((2 * mesh.capacitance_pF[moving] / rates[moving]).min())
 
 
-def _grid(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> Grid:
-    retention, kick, events, jump, reversal = [], [], [], [], []
-    for noise in mesh.noises:
-        intensity, tau_ms = mesh.current_intensity(noise), noise.tau_ms
-        if tau_ms == 0:
-            retention.append(0.0)
-            kick.append(np.sqrt(intensity / dt_ms))
-        elif tree.reconstructed:
-            retention.append(math.exp(-dt_ms / tau_ms))
-            kick.append(np.sqrt(intensity / (2 * tau_ms) * (1 - retention[-1] ** 2)))
-        else:
-            retention.append(1 - dt_ms / tau_ms)
-            kick.append(np.sqrt(intensity * dt_ms) / tau_ms)
+def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -> Grid:
+    stages = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
+    retention, kick, events, jump, reversal = np.zeros((len(mesh.noises), stages)), [], [], [], []
+    for row, noise in zip(retention, mesh.noises, strict=True):
+        row[: len(noise.filter.taus_ms)] = noise.filter.retentions(dt_ms, exact=implicit)
+        kick.append(np.sqrt(noise.current_intensity(mesh.mean_mV) / dt_ms))
         if poisson and noise.synapses:
-            charge = noise.synapses.weight_nS * tau_ms
-            events.append(np.append(0, np.cumsum(noise.intensity * dt_ms / (charge**2 or 1))))
-            # An event's mean over its first step, so that the mean conductance is exact.
-            jump.append(charge * (1 - retention[-1]) / dt_ms)
+            event_nS_ms = noise.synapses.event_nS_ms
+            events.append(np.append(0, np.cumsum(noise.intensity * dt_ms / (event_nS_ms**2 or 1))))
+            jump.append(event_nS_ms / dt_ms)
             reversal.append(noise.synapses.reversal_mV)
+    relaxation_steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
     junctions = np.flatnonzero(mesh.capacitance_pF == 0)
     own, other, axial = _links(mesh)
     links = csr_array((axial, (own, other)), (len(mesh), len(mesh)))[junctions]
     readout_nodes = np.flatnonzero(mesh.readout)
     return Grid(
-        mesh.parent,
-        mesh.axial_nS,
-        mesh.capacitance_pF,
-        dt_ms / np.where(mesh.capacitance_pF > 0, mesh.capacitance_pF, np.inf),
-        junctions,
-        links.indptr.astype(np.int64),
-        links.indices.astype(np.int64),
-        links.data,
-        mesh.conductance_nS,
-        mesh.current_pA,
-        np.array([each.conductance_nS for each in mesh.resonances]).reshape(-1, len(mesh)),
-        np.array([each.tau_ms for each in mesh.resonances], float),
-        np.array(retention),
-        np.array(kick),
-        np.array(events).reshape(-1, len(mesh) + 1),
-        np.array(jump, float),
-        np.array(reversal, float),
-        readout_nodes,
-        mesh.readout[readout_nodes],
-        dt_ms,
-        tree.threshold_mV,
-        tree.reset_mV,
-        tree.reconstructed,
-        poisson,
+        parent=mesh.parent,
+        axial=mesh.axial_nS,
+        capacitance=mesh.capacitance_pF,
+        step_per_capacitance=dt_ms / np.where(mesh.capacitance_pF > 0, mesh.capacitance_pF, np.inf),
+        junctions=junctions,
+        link_starts=links.indptr.astype(np.int64),
+        link_nodes=links.indices.astype(np.int64),
+        link_conductances=links.data,
+        conductance=mesh.conductance_nS,
+        current=mesh.current_pA,
+        relaxing_conductance=np.array([each.conductance_nS for each in mesh.relaxations]).reshape(
+            -1, len(mesh)
+        ),
+        follow=-np.expm1(-relaxation_steps) if implicit else relaxation_steps,
+        retention=retention,
+        kick=np.array(kick),
+        events=np.array(events).reshape(-1, len(mesh) + 1),
+        jump=np.array(jump, float),
+        reversal=np.array(reversal, float),
+        readout_nodes=readout_nodes,
+        readout_weights=mesh.readout[readout_nodes],
+        dt=dt_ms,
+        threshold=tree.threshold_mV,
+        reset=tree.reset_mV,
+        implicit=implicit,
+        poisson=poisson,
     )

@@ -2,8 +2,10 @@
 
 import numpy as np
 
-from upcross.model.tree import ALONG, LUMPED, Tree
-from upcross.stochastic.compartments.mesh import Mesh
+from upcross.model.mean import mean_within
+from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.mesh import Mesh, lumped
 from upcross.support.arrays import Floats, Ints
 from upcross.support.jit import kernel
 
@@ -16,17 +18,16 @@ ENDLESS_LENGTH = 14.0
 
 def graded_mesh(tree: Tree) -> Mesh:
     """Nodes lie on the ends of short segments, and each takes half the membrane of its segments."""
-    length = tree.electrotonic_length
-    if tree.resonances:
-        # A resonant membrane shortens the length constant.
-        resonant = sum(each.conductance_nS[ALONG] for each in tree.resonances)
-        length = np.sqrt(length**2 + tree.resistance_Gohm * resonant)
+    # A resonant membrane shortens the length constant.
+    relaxing_nS = sum(abs(each.conductance_nS[ALONG]) for each in tree.relaxations)
+    length = np.sqrt(tree.electrotonic_length**2 + tree.resistance_Gohm * relaxing_nS)
     distance = _distance_from(tree.trigger, tree.parent, length)
     # Near a killed end the voltage changes over the distance to it, rather than over a length constant.
     finest = min(FINEST, GROWTH * distance[tree.killed].min(initial=np.inf))
     spacing = finest + GROWTH * np.minimum(distance, 1)
     beyond = ENDLESS_LENGTH / np.where(tree.endless, tree.electrotonic_length, np.inf)
-    parent, piece, share, node_of = _cut(tree.parent, length, spacing, beyond)
+    parent, piece, position, node_of = _cut(tree.parent, length, spacing, beyond)
+    share = position - np.where(piece == piece[parent], position[parent], 0)
 
     def lump(quantity: Floats) -> Floats:
         half = 0.5 * quantity[ALONG, piece] * share
@@ -39,7 +40,17 @@ def graded_mesh(tree: Tree) -> Mesh:
     readout[node_of[tree.trigger]] = 1
     killed = np.zeros(len(parent), bool)
     killed[node_of] = tree.killed
-    return Mesh.lumping(tree, lump, parent, axial_nS, killed, readout)
+    resistance, at_nodes_mV = tree.resistance_Gohm[piece], tree.mean_mV[LUMPED]
+    mean_mV = mean_within(
+        resistance * tree.steady_nS[ALONG, piece],
+        resistance * tree.current_pA[ALONG, piece],
+        at_nodes_mV[tree.parent[piece]],
+        at_nodes_mV[piece],
+        position,
+    )
+    mean_mV[node_of] = at_nodes_mV
+    patches = lumped(tree, lump, killed)
+    return Mesh(**vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout)
 
 
 @kernel
@@ -57,8 +68,8 @@ def _distance_from(start: int, parent: Ints, length: Floats) -> Floats:
 
 @kernel
 def _cut(parent: Ints, length: Floats, spacing: Floats, beyond: Floats) -> tuple[Ints, Ints, Floats, Ints]:
-    """For each new node its parent, its piece and its segment's share of that; and each old node's index."""
-    new_parent, piece, share = [-1], [0], [0.0]
+    """For each new node its parent, its piece and how far along that it lies; and each old node's index."""
+    new_parent, piece, position = [-1], [0], [0.0]
     node_of = np.zeros(len(parent), np.int64)
     for i in range(1, len(parent)):
         previous = node_of[parent[i]]
@@ -71,8 +82,8 @@ def _cut(parent: Ints, length: Floats, spacing: Floats, beyond: Floats) -> tuple
             reached = end if end - done < 1.5 * step else done + step
             new_parent.append(previous)
             piece.append(i)
-            share.append(reached - done)
+            position.append(reached)
             previous, done = len(piece) - 1, reached
             if done == 1:
                 node_of[i] = previous
-    return np.array(new_parent), np.array(piece), np.array(share), node_of
+    return np.array(new_parent), np.array(piece), np.array(position), node_of

@@ -1,6 +1,5 @@
 """The grid engine's time steps, written for clarity. All state arrays end in one axis of nodes."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
@@ -25,11 +24,13 @@ class Grid(NamedTuple):
     link_conductances: Floats
     conductance: Floats
     current: Floats
-    resonant_conductance: Floats
-    resonant_tau: Floats
+    relaxing_conductance: Floats
+    follow: Floats
+    """(relaxations, nodes), as is their conductance: the share of `v - w` that `w` makes up in a step."""
     retention: Floats
-    """For each drive, `s <- retention s + kick psi`. White noise retains nothing."""
+    """(drives, stages): see `Filter.retentions`. A stage that retains nothing passes its input on."""
     kick: Floats
+    """(drives, nodes): the SD of the white noise's mean over a step."""
     events: Floats
     """With Poisson synapses, in place of `kick`: for each drive, the running sum of events per step."""
     jump: Floats
@@ -48,7 +49,7 @@ class State(NamedTuple):
     """One row without reset and, if wanted, one with, under the same noise."""
     w: Floats
     s: Floats
-    """Each drive's fluctuation: a current, or with Poisson synapses a conductance."""
+    """(drives, stages, nodes). The last stage is a current, or with Poisson synapses a conductance."""
 
 
 @kernel
@@ -69,10 +70,13 @@ def _advance(
 ) -> None:
     v = state.v
     for step in range(len(trace)):
-        if grid.poisson:
-            _shot_noise(grid.events, grid.retention, grid.jump, state.s, rng)
-        else:
-            _gaussian_noise(grid, state.s, rng)
+        for drive in range(len(state.s)):
+            white = shunt
+            if grid.poisson:
+                _shot_noise(grid.events[drive], grid.jump[drive], white, rng)
+            else:
+                _gaussian_noise(grid, drive, white, rng)
+            _filter(grid, drive, white, state.s)
         _membrane(grid, state, inflow, shunt)
         if grid.implicit:
             _crank_nicolson(grid, v, inflow, shunt)
@@ -90,47 +94,47 @@ def _advance(
 
 
 @inlined
-def _gaussian_noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
-    kick, retention = grid.kick, grid.retention
-    for drive in range(len(s)):
-        for i in range(s.shape[1]):
-            if kick[drive, i]:
-                s[drive, i] = retention[drive] * s[drive, i] + kick[drive, i] * rng.standard_normal()
+def _gaussian_noise(grid: Grid, drive: int, white: Floats, rng: np.random.Generator) -> None:
+    for i in range(len(white)):
+        white[i] = grid.kick[drive, i] * rng.standard_normal() if grid.kick[drive, i] else 0.0
 
 
 @kernel
-def _shot_noise(events: Floats, retention: Floats, jump: Floats, s: Floats, rng: np.random.Generator) -> None:
-    """Eq 2, less its mean, which is part of the membrane's conductance."""
-    for drive in range(len(s)):
-        for i in range(s.shape[1]):
-            expected = events[drive, i + 1] - events[drive, i]
-            s[drive, i] = retention[drive] * s[drive, i] - jump[drive] * expected
-        for _ in range(rng.poisson(events[drive, -1])):
-            node = np.searchsorted(events[drive], rng.random() * events[drive, -1], side="right") - 1
-            s[drive, node] += jump[drive]
+def _shot_noise(events: Floats, jump: float, white: Floats, rng: np.random.Generator) -> None:
+    """Eq 2, less its mean, which is part of the membrane's conductance. An event fills its step."""
+    for i in range(len(white)):
+        white[i] = -jump * (events[i + 1] - events[i])
+    for _ in range(rng.poisson(events[-1])):
+        white[np.searchsorted(events, rng.random() * events[-1], side="right") - 1] += jump
+
+
+@inlined
+def _filter(grid: Grid, drive: int, white: Floats, s: Floats) -> None:
+    for stage in range(s.shape[1]):
+        retention = grid.retention[drive, stage]
+        for i in range(len(white)):
+            white[i] = s[drive, stage, i] = retention * s[drive, stage, i] + (1 - retention) * white[i]
 
 
 @inlined
 def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
-    """Leave the membrane current as `inflow - shunt v`, and move the resonant variables on."""
+    """Leave the membrane current as `inflow - shunt v`, and move the relaxations on."""
     v, w, s = state
     for i in range(len(shunt)):
         shunt[i], inflow[FREE, i] = grid.conductance[i], grid.current[i]
     for drive in range(len(s)):
         opens, drives = (1.0, grid.reversal[drive]) if grid.poisson else (0.0, 1.0)
         for i in range(len(shunt)):
-            shunt[i] += opens * s[drive, i]
-            inflow[FREE, i] += drives * s[drive, i]
+            shunt[i] += opens * s[drive, -1, i]
+            inflow[FREE, i] += drives * s[drive, -1, i]
     for copy in range(1, len(v)):
         for i in range(len(shunt)):
             inflow[copy, i] = inflow[FREE, i]
-    for branch in range(len(grid.resonant_tau)):
-        follow = grid.dt / grid.resonant_tau[branch]
-        follow = -math.expm1(-follow) if grid.implicit else follow
+    for branch in range(len(grid.follow)):
         for copy in range(len(v)):
             for i in range(len(shunt)):
-                inflow[copy, i] -= grid.resonant_conductance[branch, i] * w[copy, branch, i]
-                w[copy, branch, i] += follow * (v[copy, i] - w[copy, branch, i])
+                inflow[copy, i] -= grid.relaxing_conductance[branch, i] * w[copy, branch, i]
+                w[copy, branch, i] += grid.follow[branch, i] * (v[copy, i] - w[copy, branch, i])
 
 
 @inlined

@@ -1,20 +1,19 @@
 """A tree of compartments, and its linear algebra."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.model.tree import KILLED_NS, Noise, ResonantBranch, Tree
+from upcross.model.rows import KILLED_NS
+from upcross.model.tree import Patches, Sharing, Tree
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import inlined, kernel
 
 
-@dataclass(frozen=True)
-class Mesh:
+@dataclass(frozen=True, kw_only=True)
+class Mesh(Patches):
     """Like a Tree with all membrane lumped, so each array has one value for each node.
 
     A node without capacitance is a junction, whose voltage follows its neighbours' at once.
@@ -23,39 +22,9 @@ class Mesh:
     parent: Ints
     axial_nS: Floats
     """To the parent; 0 for the root."""
-    capacitance_pF: Floats
-    conductance_nS: Floats
-    current_pA: Floats
-    resonances: tuple[ResonantBranch, ...]
-    noises: tuple[Noise, ...]
+    mean_mV: Floats
     readout: Floats
     """The voltage at the trigger is `readout @ v`."""
-
-    @classmethod
-    def lumping(
-        cls,
-        tree: Tree,
-        lump: Callable[[Floats], Floats],
-        parent: Ints,
-        axial_nS: Floats,
-        killed: Bools,
-        readout: Floats,
-    ) -> Self:
-        """`lump` shares one of the tree's membrane quantities among the new nodes."""
-
-        def live(quantity: Floats) -> Floats:
-            return np.where(killed, 0, lump(quantity))
-
-        return cls(
-            parent,
-            axial_nS,
-            live(tree.capacitance_pF),
-            np.where(killed, KILLED_NS, lump(tree.conductance_nS)),
-            live(tree.current_pA),
-            tuple(replace(each, conductance_nS=live(each.conductance_nS)) for each in tree.resonances),
-            tuple(replace(each, intensity=live(each.intensity)) for each in tree.noises),
-            readout,
-        )
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -63,25 +32,17 @@ class Mesh:
     def respond(self, frequency: complex, current_pA: Floats) -> NDArray[Any]:
         """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
         shunt = self.conductance_nS + complex(frequency) * self.capacitance_pF
-        for branch in self.resonances:
-            shunt += branch.conductance_nS / (1 + frequency * branch.tau_ms)
+        for each in self.relaxations:
+            shunt += each.conductance_nS / (1 + frequency * each.tau_ms)
         voltage = current_pA.astype(complex)[None]
         _solve(self.parent, self.axial_nS, shunt, voltage)
         return voltage[0]
 
-    @cached_property
-    def mean_mV(self) -> Floats:
-        return self.respond(0, self.current_pA).real.copy()
 
-    def current_intensity(self, noise: Noise) -> Floats:
-        """In pA^2 ms: a conductance acts on the local mean driving force."""
-        force = noise.synapses.reversal_mV - self.mean_mV if noise.synapses else 1
-        return noise.intensity * force**2
-
-    @property
-    def slowest_membrane_ms(self) -> float:
-        leaky = self.conductance_nS > 0
-        return float((self.capacitance_pF[leaky] / self.conductance_nS[leaky]).max())
+def lumped(tree: Tree, lump: Sharing, killed: Bools) -> Patches:
+    """The tree's membrane on a mesh's nodes, among which `lump` shares each quantity."""
+    patches = tree.shared_out(lambda quantity: np.where(killed, 0, lump(quantity)))
+    return replace(patches, conductance_nS=np.where(killed, KILLED_NS, patches.conductance_nS))
 
 
 @inlined

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.tree import ALONG, LUMPED, Tree
-from upcross.stochastic.compartments.mesh import Mesh
+from upcross.model.mean import mean_on_nodes
+from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.mesh import Mesh, lumped
 from upcross.support.arrays import Bools, Floats, Ints
 
 # In length constants: the paper's 1000 um at lambda = 200 um. The far end reflects exp(-10).
@@ -71,19 +73,22 @@ def uniform_mesh(tree: Tree, dx_um: float) -> tuple[Mesh, Floats]:
 
     bare = lump(tree.capacitance_pF) == 0
     readout = _off_junctions(readout, parent, axial_nS, bare, killed)
-    return Mesh.lumping(tree, lump, parent, axial_nS, killed, readout), distance_um
+    patches = lumped(tree, lump, killed)
+    # Coarse compartments settle at a mean of their own, which is part of their bias.
+    mean_mV = mean_on_nodes(parent, axial_nS, patches.steady_nS, patches.current_pA.copy())
+    return Mesh(
+        **vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout
+    ), distance_um
 
 
 def _sections(tree: Tree, dx_um: float) -> list[_Section]:
     children = np.bincount(tree.parent[1:], minlength=len(tree))
     junction = children != 1
     junction[0] = True
-    if tree.reconstructed:
-        # A soma keeps its own node; slivers of area from zero-length pieces join a compartment.
-        junction |= tree.capacitance_pF[LUMPED] > 0.01 * tree.capacitance_pF.sum()
-    else:
-        junction |= tree.current_pA[LUMPED] != 0
-        junction |= np.any([noise.intensity[LUMPED] for noise in tree.noises], axis=0)
+    # A soma and a point drive keep their own nodes; slivers of area from zero-length pieces do not.
+    lumped_pF = tree.capacitance_pF[LUMPED]
+    is_driven = np.any([tree.current_pA[LUMPED], *(noise.intensity[LUMPED] for noise in tree.noises)], axis=0)
+    junction |= (lumped_pF > 0.01 * tree.capacitance_pF.sum()) | (is_driven & (lumped_pF == 0))
 
     chains: list[list[int]] = []
     chain_of: dict[int, list[int]] = {}

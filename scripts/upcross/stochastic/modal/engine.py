@@ -17,6 +17,7 @@ from upcross.stochastic.meter import Meter
 from upcross.stochastic.modal.kernel import CODES, Trials, advance
 from upcross.stochastic.modal.modes import Modes, all_modes, fewest_modes
 from upcross.stochastic.modal.stride import plan_stride
+from upcross.stochastic.resolution import resolution_notes
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
@@ -37,7 +38,6 @@ _TOO_FAINT = (
 class ModalEngine:
     name = "modal"
     trials_per_block = LANES
-    patience_cpu_s = 15.0
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         if settings.synapses == "poisson":
@@ -51,10 +51,10 @@ class ModalEngine:
                 self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV
             )
         self.dx_um = settings.dx_um
-        self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
+        self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         # A cell without noise has no time scale but its membrane's.
-        self.longest_step_ms = self.burn_in_ms / 50
+        self.notes += resolution_notes(tree, settings.dt_ms, settings.dx_um, self.burn_in_ms / 50)
         stride = self.stride
         self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.weights))
         self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge) + stride.corrections)
@@ -112,6 +112,6 @@ def _default_step(modes: Modes, tree: Tree) -> float:
     if power.sum() > 0:
         sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
         # White noise has no time scale, and no step is short enough.
-        floor = tau_ms / (2000 if 0.0 in modes.noises else _MOST_STEPS_PER_TAU)
+        floor = tau_ms / (2000 if any(each.is_white for each in modes.noises) else _MOST_STEPS_PER_TAU)
         wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 80, floor))
     return round_step(max(min(wanted), tau_ms / _MOST_STEPS_PER_TAU))

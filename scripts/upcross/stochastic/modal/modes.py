@@ -12,7 +12,9 @@ from typing import Self
 import numpy as np
 from scipy.linalg import block_diag, expm
 
+from upcross.model.filters import Filter
 from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.modal.poles import on_common_poles
 from upcross.support.arrays import Complexes, Floats
 
 VARIANCE_TOLERANCE = 1e-4
@@ -31,10 +33,10 @@ class Modes:
 
     decay: Floats
     """Per ms, for each mode."""
-    resonances: dict[float, Floats]
+    relaxations: dict[float, Floats]
     """A coupling matrix for each time constant."""
-    noises: dict[float, Floats]
-    """An intensity matrix for each time constant, summed over the drives that share it."""
+    noises: dict[Filter, Floats]
+    """An intensity matrix for each filter, summed over the drives that share it."""
     readout: Floats
     uniform: Floats
     """The amplitudes of 1 mV everywhere."""
@@ -50,7 +52,7 @@ class Modes:
 
     def recovery_mV(self, reset_mV: float, dt_ms: float, doublings: int) -> Floats:
         """The trigger's voltage without noise, 1, 2, 4 and so on steps after a reset from the mean."""
-        if not self.resonances:
+        if not self.relaxations:
             fading = np.exp(-np.outer(dt_ms * 2.0 ** np.arange(doublings), self.decay))
             return self.mean_mV + fading @ (self.readout * self.reset_state(reset_mV))
         step, size, course = expm(self.membrane_matrix() * dt_ms), len(self), []
@@ -62,27 +64,25 @@ class Modes:
     def profiles(self, omegas: Floats) -> Complexes:
         """By frequency, the weight that the trigger gives to a current into each mode."""
         diagonal = np.add.outer(1j * omegas, self.decay)
-        if not self.resonances:
+        if not self.relaxations:
             return self.readout / diagonal
         matrices = diagonal[:, :, None] * np.eye(len(self))
-        for tau_ms, coupling in self.resonances.items():
+        for tau_ms, coupling in self.relaxations.items():
             matrices += coupling / (1 + 1j * omegas * tau_ms)[:, None, None]
         return np.linalg.solve(matrices, self.readout)
 
     def power(self, omegas: Floats, profiles: Complexes) -> Floats:
         """The variance at the trigger per unit of log(omega)."""
         total = np.zeros(len(omegas))
-        for tau_ms, intensity in self.noises.items():
-            total += ((profiles @ intensity) * profiles.conj()).real.sum(axis=1) / (
-                1 + (omegas * tau_ms) ** 2
-            )
+        for colour, intensity in self.noises.items():
+            total += ((profiles @ intensity) * profiles.conj()).real.sum(axis=1) * colour.power(omegas)
         return total * omegas / np.pi
 
     def is_lost_in_rounding(self) -> bool:
         """Whether the trigger's voltage is a tiny difference of the modes, as it is far from all input."""
         omegas = self.frequencies()
         profiles = self.profiles(omegas)
-        apart = replace(self, noises={tau_ms: np.diag(np.diag(each)) for tau_ms, each in self.noises.items()})
+        apart = replace(self, noises={key: np.diag(np.diag(each)) for key, each in self.noises.items()})
         return bool(
             apart.power(omegas, profiles).sum() > MOST_CANCELLATION * self.power(omegas, profiles).sum()
         )
@@ -93,8 +93,8 @@ class Modes:
         basis = basis @ turn
         return type(self)(
             decay,
-            {tau_ms: basis.T @ each @ basis for tau_ms, each in self.resonances.items()},
-            {tau_ms: basis.T @ each @ basis for tau_ms, each in self.noises.items()},
+            {tau_ms: basis.T @ each @ basis for tau_ms, each in self.relaxations.items()},
+            {key: basis.T @ each @ basis for key, each in self.noises.items()},
             self.readout @ basis,
             self.uniform @ basis,
             self.mean @ basis,
@@ -102,36 +102,45 @@ class Modes:
         )
 
     def membrane_matrix(self) -> Floats:
-        """The drift of the amplitudes v, followed by a copy w of them for each resonant branch."""
+        """The drift of the amplitudes v, followed by a copy w of them for each relaxation."""
         size = len(self)
-        drift = -block_diag(np.diag(self.decay), *(np.eye(size) / tau_ms for tau_ms in self.resonances))
-        for index, (tau_ms, coupling) in enumerate(self.resonances.items(), start=1):
+        drift = -block_diag(np.diag(self.decay), *(np.eye(size) / tau_ms for tau_ms in self.relaxations))
+        for index, (tau_ms, coupling) in enumerate(self.relaxations.items(), start=1):
             w = slice(index * size, (index + 1) * size)
             drift[:size, w], drift[w, :size] = -coupling, np.eye(size) / tau_ms
         return drift
 
     def state_space(self) -> tuple[Floats, Floats]:
         """Drift and diffusion of the membrane's variables, followed by those of each filtered drive."""
-        size, membrane = len(self), self.membrane_matrix()
-        filtered = {tau_ms: each for tau_ms, each in self.noises.items() if tau_ms}
-        drift = block_diag(membrane, *(-np.eye(size) / tau_ms for tau_ms in filtered))
-        drift[:size, len(membrane) :] = np.tile(np.eye(size), len(filtered))
-        diffusion = block_diag(0 * membrane, *(each / tau_ms**2 for tau_ms, each in filtered.items()))
-        diffusion[:size, :size] = self.noises.get(0.0, 0.0)
+        size, drift = len(self), self.membrane_matrix()
+        diffusion = np.zeros(drift.shape)
+        for colour, intensity in self.noises.items():
+            if colour.is_white:
+                diffusion[:size, :size] = intensity
+                continue
+            own_drift, own_diffusion = colour.state_space()
+            drift = block_diag(drift, np.kron(own_drift, np.eye(size)))
+            drift[:size, -size:] = np.eye(size)
+            diffusion = block_diag(diffusion, np.kron(own_diffusion, intensity))
         return drift, diffusion
 
     def frequencies(self) -> Floats:
-        """A grid in log(omega), of step LOG_STEP, that covers every time scale."""
-        slowest = max(1 / self.decay.min(), *self.resonances, *self.noises, 0.0)
+        """Omegas, LOG_STEP apart in their logarithm, that cover every time scale."""
+        slowest = max(
+            1 / self.decay.min(),
+            *self.relaxations,
+            *(tau for each in self.noises for tau in each.taus_ms),
+            0.0,
+        )
         return np.exp(np.arange(np.log(1e-2 / slowest), np.log(1e2 * self.decay.max()), LOG_STEP))
 
 
 def all_modes(mesh: Mesh) -> Modes:
     """The first projection."""
-    tau_ms = mesh.slowest_membrane_ms
+    tau_ms, poles = mesh.slowest_membrane_ms, on_common_poles(mesh.relaxations)
     # The last few single out the trigger's own node. Without them, distant white noise leaks straight in.
     shifts = np.array([0, *np.geomspace(0.3, 3e5, 26), 1e6, 3e6, 1e7, 1e9]) / tau_ms
-    slow = [1 / each.tau_ms for each in mesh.resonances if each.tau_ms > 3 * tau_ms][:4]
+    slow = [1 / lag_ms for lag_ms in poles if lag_ms > 3 * tau_ms][:4]
     basis = np.empty((0, len(mesh)))
     for omega in (*shifts, *slow):
         profile = mesh.respond(1j * omega, mesh.readout)
@@ -144,13 +153,13 @@ def all_modes(mesh: Mesh) -> Modes:
     drops = basis[:, 1:] - basis[:, mesh.parent[1:]]
     decay, turn = np.linalg.eigh(projected(mesh.conductance_nS, basis) + projected(mesh.axial_nS[1:], drops))
     basis = turn.T @ basis
-    noises: dict[float, Floats] = {}
+    noises: dict[Filter, Floats] = {}
     for noise in mesh.noises:
-        if (intensity := mesh.current_intensity(noise)).any():
-            noises[noise.tau_ms] = noises.get(noise.tau_ms, 0) + projected(intensity, basis)
+        if (intensity := noise.current_intensity(mesh.mean_mV)).any():
+            noises[noise.filter] = noises.get(noise.filter, 0) + projected(intensity, basis)
     return Modes(
         decay,
-        {each.tau_ms: projected(each.conductance_nS, basis) for each in mesh.resonances},
+        {lag_ms: projected(conductance_nS, basis) for lag_ms, conductance_nS in poles.items()},
         noises,
         readout=basis @ mesh.readout,
         uniform=basis @ mesh.capacitance_pF,

@@ -1,0 +1,67 @@
+"""Where an idealised cell is sampled for its map."""
+
+import dataclasses
+
+import numpy as np
+
+from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import Tree
+from upcross.model.tree_model import Locations, TreeModel
+from upcross.support.arrays import Floats, Ints
+
+_SAMPLES = 200
+# In length constants: by then an endless neurite has all but forgotten the soma.
+_ENDLESS_REACH = 3
+
+
+class SchematicModel(TreeModel):
+    def locations(self) -> tuple[Tree, Ints, Locations]:
+        """Neurites as spokes in the x-y plane, the first along x. They have no radius."""
+        from upcross.morphology.walks import nearest_marked, sum_from_root
+
+        at_origin = self.trigger.model_copy(update={"at_um": 0.0})
+        tree = _sampled(self.model_copy(update={"trigger": at_origin}).tree())
+        node = np.arange(len(tree))
+        distance_um = sum_from_root(tree.parent, tree.length_um)
+        stems = np.flatnonzero(tree.parent == 0)
+        spoke = np.searchsorted(stems, nearest_marked(tree.parent, tree.parent == 0))
+        angle = 2 * np.pi * spoke / len(stems)
+        locations = Locations(
+            id=node + 1,
+            parent_id=np.where(tree.parent < 0, -1, tree.parent + 1),
+            region=np.array(tree.region_names, object)[tree.region[LUMPED]],
+            x_um=distance_um * np.cos(angle).round(12),
+            y_um=distance_um * np.sin(angle).round(12),
+            z_um=np.zeros(len(tree)),
+            radius_um=np.full(len(tree), np.nan),
+            path_distance_um=distance_um,
+        )
+        return tree, node, locations
+
+
+def _sampled(tree: Tree) -> Tree:
+    """The same idealised cell with nodes all along it. Endless pieces are drawn further out."""
+    share = np.where(tree.endless, 1, tree.length_um / tree.length_um.sum())
+    counts = np.maximum(np.round(_SAMPLES * share), 1).astype(np.int64)
+    last = np.cumsum(counts) - 1
+    piece = np.repeat(np.arange(len(tree)), counts)
+    node = np.arange(len(piece))
+    is_end = node == last[piece]
+    parent = np.where(node == (last - counts + 1)[piece], last[tree.parent[piece]], node - 1)
+    parent[0] = -1
+    fraction = (np.where(tree.endless, _ENDLESS_REACH, 1) / counts)[piece]
+
+    def spread(quantity: Floats) -> Floats:
+        return np.stack([quantity[ALONG, piece] * fraction, quantity[LUMPED, piece] * is_end])
+
+    return dataclasses.replace(
+        tree,
+        parent=parent,
+        length_um=tree.length_um[piece] * fraction,
+        resistance_Gohm=tree.resistance_Gohm[piece] * fraction,
+        **vars(tree.shared_out(spread)),
+        endless=tree.endless[piece] & is_end,
+        killed=tree.killed[piece] & is_end,
+        region=tree.region[:, piece],
+        trigger=int(last[tree.trigger]),
+    )

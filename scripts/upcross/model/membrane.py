@@ -1,0 +1,70 @@
+"""The one interface of a cell's membrane, and how its parts become the linear Tree.
+
+All arrays are membrane quantities, of shape (2, nodes).
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from upcross.model.schema import NonNegative, Positive, Schema
+from upcross.model.tree import Relaxation, Tree
+from upcross.support.arrays import Floats
+
+
+class Resonance(Schema):
+    """A slow current that opposes depolarisation: `tau v' = ... - kappa w`, `tau_ms w' = v - w`."""
+
+    kappa: NonNegative
+    tau_ms: Positive
+
+
+class Response(NamedTuple):
+    """Of a membrane that is held at one voltage. `y(s)` is the conductance and the relaxations."""
+
+    outward_pA: Floats
+    conductance_nS: Floats | float = 0.0
+    relaxations: tuple[Relaxation, ...] = ()
+
+
+class Membrane(Protocol):
+    def at(self, voltage_mV: Floats) -> Response: ...
+
+
+@dataclass(frozen=True)
+class Leak:
+    conductance_nS: Floats
+    inward_pA: Floats | float = 0.0
+    """At 0 mV: the conductance times its reversal potential."""
+
+    def at(self, voltage_mV: Floats) -> Response:
+        return Response(self.conductance_nS * voltage_mV - self.inward_pA, self.conductance_nS)
+
+
+@dataclass(frozen=True)
+class SlowLeak:
+    """A leak that follows the voltage with a lag, which is what `resonance` stands for."""
+
+    leak: Leak
+    tau_ms: float
+
+    def at(self, voltage_mV: Floats) -> Response:
+        relaxation = Relaxation.uniform(self.leak.conductance_nS, self.tau_ms)
+        return Response(self.leak.at(voltage_mV).outward_pA, relaxations=(relaxation,))
+
+
+def at_operating_point(bare: Tree, membranes: Sequence[Membrane]) -> Tree:
+    """Add the membranes to a tree that has only its capacitance and its drives."""
+    return linearised(bare, membranes, np.zeros(bare.capacitance_pF.shape))
+
+
+def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats) -> Tree:
+    conductance_nS, current_pA, relaxations = bare.conductance_nS, bare.current_pA, bare.relaxations
+    for response in (membrane.at(voltage_mV) for membrane in membranes):
+        steady_nS = response.conductance_nS + sum(each.conductance_nS for each in response.relaxations)
+        conductance_nS = conductance_nS + response.conductance_nS
+        current_pA = current_pA + steady_nS * voltage_mV - response.outward_pA
+        relaxations += response.relaxations
+    return replace(bare, conductance_nS=conductance_nS, current_pA=current_pA, relaxations=relaxations)

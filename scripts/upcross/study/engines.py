@@ -1,0 +1,29 @@
+"""The table of engines. Their code is named and not imported, so that a job loads only what it runs."""
+
+from typing import NamedTuple
+
+
+class EngineEntry(NamedTuple):
+    name: str
+    code: str
+    """Makes an `Engine` from a model's dynamics and the settings."""
+    patience_cpu_s: float
+    """Roughly what a command spends on a rate at the default precision, before it settles for less."""
+    least_speed: float
+    """Simulated seconds per CPU second, for the time that a job asks a cluster for."""
+    tracer: str | None = None
+    """Makes a `Tracer` in the same way."""
+
+
+_GRID = "upcross.stochastic.compartments.engine"
+_TWO = "upcross.lumped.two_compartment.engine"
+_PINSKY = "upcross.lumped.pinsky_rinzel.engine:PinskyRinzelEngine"
+
+# It skips most samples, so it has no traces.
+MODAL = EngineEntry("modal", "upcross.stochastic.modal.engine:ModalEngine", 15, 1000)
+EULER = EngineEntry("grid", f"{_GRID}:EulerEngine", 150, 10, f"{_GRID}:EulerEngine")
+CRANK_NICOLSON = EngineEntry("grid", f"{_GRID}:CrankNicolsonEngine", 150, 10, f"{_GRID}:CrankNicolsonEngine")
+TWO_COMPARTMENT = EngineEntry(
+    "two_compartment", f"{_TWO}:TwoCompartmentEngine", 45, 10, f"{_TWO}:TwoCompartmentTracer"
+)
+PINSKY_RINZEL = EngineEntry("pinsky_rinzel", _PINSKY, 45, 10, _PINSKY)
