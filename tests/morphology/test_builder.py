@@ -38,7 +38,8 @@ def test_a_dumped_model_loads_as_itself():
 
 
 def test_loading_imports_no_heavy_library():
-    code = "import sys, upcross.model.reconstructed.swc; print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
+    code = "import sys, upcross.model.reconstructed.swc\n"
+    code += "print({'pandas', 'scipy', 'morphio'} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -117,7 +117,8 @@ def _through(resistance: float, membrane: complex, load: complex) -> tuple[compl
 def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
     admittance = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
     for k in range(len(circuit.relaxation_tau)):
-        if conductance := circuit.relaxing_conductance[k, row, i]:
+        conductance = circuit.relaxing_conductance[k, row, i]
+        if conductance:
             admittance += conductance * _inverse(complex(1, omega * circuit.relaxation_tau[k, row, i]))
     return admittance
 
