@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 import upcross
 from lumped_cells import pinsky_rinzel, simulate, two_compartment
 from upcross.cli import app
-from upcross.study import evaluate
-from upcross.study.measures import check_point
+from upcross.study.effort import Sampling
+from upcross.study.measuring import measure_point
 from upcross.study.points import Sweep
 
 MODELS = Path(__file__).parents[2] / "data/models"
@@ -92,13 +92,14 @@ def test_verbs_that_need_a_tree(path, verb):
 
 
 def test_a_study_can_measure_the_transient():
-    sweep = Sweep(two_compartment(0.3, 80), [], ".")
-    point = sweep.point({"probe.time_ms": 0.5})
-    check_point("transient", point)
-    assert evaluate.transient(point)["transient_variance_mV2"] == pytest.approx(1.843009544, rel=1e-8)
-    steady = evaluate.transient(sweep.point({}))
+    def transient(model, changes):
+        return measure_point(Sweep(model, [], "."), changes, ["transient"], Sampling())
+
+    model = two_compartment(0.3, 80)
+    early, steady = transient(model, {"probe.time_ms": 0.5}), transient(model, {})
+    assert early["transient_variance_mV2"] == pytest.approx(1.843009544, rel=1e-8)
     assert steady["transient_dendrite_variance_mV2"] == pytest.approx(45.67309303, rel=1e-8)
     with pytest.raises(upcross.InputError, match=r"probe\.highest_mode"):
-        check_point("transient", sweep.point({"probe.highest_mode": 3}))
+        transient(model, {"probe.highest_mode": 3})
     with pytest.raises(upcross.InputError, match="measure: transient needs"):
-        check_point("transient", Sweep(pinsky_rinzel(), [], ".").point({}))
+        transient(pinsky_rinzel(), {})

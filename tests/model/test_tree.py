@@ -1,0 +1,82 @@
+"""What a Tree can hold, in the theory and in both engines."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.linalg import solve_continuous_lyapunov
+
+from cells import QUICK, cable, drive, log_uniform, star, tree_of
+from sampled import autocovariance
+from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
+from upcross.model.filters import Filter
+from upcross.model.rows import LUMPED
+from upcross.model.tree import Relaxation
+from upcross.stochastic.compartments.engine import CrankNicolsonEngine, EulerEngine
+from upcross.stochastic.compartments.graded_mesh import graded_mesh
+from upcross.stochastic.meter import Meter
+from upcross.stochastic.modal.engine import ModalEngine
+from upcross.stochastic.modal.poles import POLE_TOLERANCE, on_common_poles
+from upcross.stochastic.settings import Settings
+
+
+def mixed_cable():
+    """
+    0----1----------2     a relaxation that amplifies on piece 1 (y(0) < 0), and resonates on piece 2,
+      ^ the trigger is node 1; the noise is filtered twice
+    """
+    tree = tree_of(cable(drive(2), length_um=300, at_um=40))
+    relaxation = Relaxation(tree.conductance_nS * [0, -1.5, 1], np.array([[1.0, 3, 20]] * 2))
+    noise = replace(tree.noises[0], filter=Filter.of(1, 5))
+    return replace(tree, relaxations=(relaxation,), noises=(noise,))
+
+
+@QUICK
+@given(st.lists(log_uniform(0.1, 100), min_size=1, max_size=3))
+def test_a_filters_state_space_has_the_variance_of_its_spectrum(taus_ms):
+    colour, log_omegas = Filter.of(*taus_ms), np.arange(-25, 25, 0.1)
+    drift, diffusion = colour.state_space()
+    by_spectrum = np.trapezoid(colour.power(np.exp(log_omegas)) * np.exp(log_omegas), log_omegas) / np.pi
+    assert solve_continuous_lyapunov(drift, -diffusion)[-1, -1] == pytest.approx(by_spectrum, 1e-6)
+
+
+@QUICK
+@given(log_uniform(0.01, 100), log_uniform(1, 1e4))
+def test_common_poles_keep_every_places_admittance(shortest_ms, ratio):
+    tau_ms, s = shortest_ms * np.geomspace(1, ratio, 50), 1j * np.logspace(-7, 4, 200)[:, None]
+    poles = on_common_poles([Relaxation(np.ones(50), tau_ms)])
+    fitted = sum(conductance / (1 + s * pole_ms) for pole_ms, conductance in poles.items())
+    assert abs(fitted - 1 / (1 + s * tau_ms)).max() < 3 * POLE_TOLERANCE
+
+
+def test_the_transfer_keeps_its_phase():
+    frequencies_Hz = np.array([0, 3, 50, 1000])
+    root = np.sqrt(1 + 2e-3j * np.pi * frequencies_Hz * 10)
+    transfer = transfer_to_trigger(tree_of(cable(length_um=400)), frequencies_Hz)
+    np.testing.assert_allclose(transfer[:, 0], 1 / (root * np.tanh(2 * root)), 1e-9)
+    np.testing.assert_allclose(transfer[:, 1], 1 / (root * np.sinh(2 * root)), 1e-9)
+
+
+@pytest.mark.parametrize(
+    "tree", [mixed_cable(), tree_of(star(axon={"lambda_um": 100}, soma={"rho": 4}, region="axon", at_um=30))]
+)
+def test_the_fine_mesh_takes_the_mean_that_it_would_settle_at(tree):
+    mesh = graded_mesh(tree)
+    assert mesh.readout @ mesh.mean_mV == tree.mean_mV[LUMPED, tree.trigger]
+    np.testing.assert_allclose(mesh.mean_mV, mesh.respond(0, mesh.current_pA).real, atol=2e-3)
+
+
+def test_the_modes_have_the_theorys_variance():
+    modes = ModalEngine(tree := mixed_cable(), Settings()).modes
+    assert autocovariance(modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
+
+
+@pytest.mark.parametrize("scheme", [EulerEngine, CrankNicolsonEngine])
+def test_the_compartments_have_the_theorys_moments(scheme):
+    engine, trials = scheme(tree := mixed_cable(), Settings(dx_um=20)), 16
+    first, second = engine.run(np.random.SeedSequence(1), trials, 2000, Meter()).voltage.T
+    theory = moments_at_trigger(tree)
+    for samples, wanted in ((first, theory.mean_mV), (second, theory.mean_mV**2 + theory.sd_mV**2)):
+        assert samples.mean() == pytest.approx(wanted, abs=4 * samples.std() / np.sqrt(trials))
