@@ -1,9 +1,12 @@
 """The modal engine against the theory, and against plain stepping."""
 
+import gc
+import weakref
+
 import numpy as np
 import pytest
 from hypothesis import given
-from scipy.linalg import expm, solve_continuous_lyapunov, solve_discrete_lyapunov
+from scipy.linalg import solve_discrete_lyapunov
 from scipy.sparse import csr_array
 
 import upcross
@@ -23,6 +26,7 @@ from cells import (
 from sampled import autocovariance, sampled_crossing_rate_Hz
 from upcross.stochastic.modal import engine as modal
 from upcross.stochastic.modal.engine import ModalEngine
+from upcross.stochastic.modal.plain import step_plainly
 from upcross.stochastic.settings import Settings
 
 RESONANT = cable(
@@ -33,15 +37,12 @@ WHITE_POINT = cable(drive(1, 1, 0, at_um=100), length_um=200, threshold=2)
 
 def covariance_of_samples(stride):
     """Of the samples in a stride, exactly as the kernel's float32 matrices draw them."""
-    height, n = len(stride.row_starts) - 1, stride.states
-    step = (
-        csr_array((stride.weights, stride.columns, stride.row_starts), (height, height))
-        .toarray()
-        .astype(float)
-    )
-    noise = step[:n, n : n + stride.normals]
+    sizes, transition, n = stride.sizes, stride.transition, stride.sizes.states
+    shape = (n + sizes.normals + sizes.membrane,) * 2
+    step = csr_array((transition.weights, transition.sources, transition.row_starts), shape, float).toarray()
+    noise = step[:n, n : n + sizes.normals]
     state = solve_discrete_lyapunov(step[:n, :n], noise @ noise.T)
-    bridge = stride.bridge[:, : stride.samples].astype(float)
+    bridge = stride.bridge.weights[:, : sizes.samples].astype(float)
     return bridge[:n].T @ state @ bridge[:n] + bridge[n:].T @ bridge[n:]
 
 
@@ -103,22 +104,6 @@ def test_independently_simulated_rates(model, rate_Hz, gamma, cv):
         assert result.cv == pytest.approx(cv, abs=0.04)
 
 
-def stepped_plainly(engine, tree, trials, steps):
-    """Every sample, in float64, with the reset applied to the state itself. Returns each trial's rate."""
-    modes, rng = engine.modes, np.random.default_rng(5)
-    drift, diffusion = modes.state_space()
-    step, stationary = expm(drift * engine.dt_ms), solve_continuous_lyapunov(drift, -diffusion)
-    variances, axes = np.linalg.eigh(stationary - step @ stationary @ step.T)
-    kick = (axes * np.sqrt(variances.clip(0)))[:, variances > 1e-9 * variances.max()]
-    state, spikes = np.zeros((len(drift), trials)), np.zeros(trials)
-    for count in range(-round(engine.burn_in_ms / engine.dt_ms), steps):
-        state = step @ state + kick @ rng.standard_normal((kick.shape[1], trials))
-        fired = modes.readout @ state[: len(modes)] + modes.mean_mV > tree.threshold_mV
-        state[: len(modes), fired] = modes.reset_state(tree.reset_mV)[:, None]
-        spikes += fired * (count >= 0)
-    return spikes / (steps * engine.dt_ms / 1000)
-
-
 @pytest.mark.parametrize(
     "model",
     [
@@ -126,14 +111,28 @@ def stepped_plainly(engine, tree, trials, steps):
         cable(drive(0, 1, 0), at_um=300, threshold=1, resonance={"kappa": 2, "tau_ms": 5}),
     ],
 )
-def test_strides_and_bridges_give_the_rate_of_plain_stepping(model):
+def test_strides_and_bridges_give_the_rates_of_plain_stepping(model):
     """At these steps a stride holds several spikes, which is the hardest case for the bridge."""
     tree = tree_of(model)
-    rates = stepped_plainly(ModalEngine(tree, Settings(dt_ms=0.25)), tree, 2000, 6000)
+    engine = ModalEngine(tree, Settings(dt_ms=0.25))
+    counts = step_plainly(
+        engine.modes,
+        engine.dt_ms,
+        tree.threshold_mV,
+        tree.reset_mV,
+        trials=2000,
+        burn_in_ms=engine.burn_in_ms,
+        duration_ms=1500,
+        rng=np.random.default_rng(5),
+    )
     result = upcross.simulate(model, dt_ms=0.25, duration_s=5000, seed=3)
-    error = np.hypot(rates.std() / np.sqrt(len(rates)), result.rate_se_Hz)
-    assert result.rate_Hz == pytest.approx(rates.mean(), abs=4 * error)
-    assert error < 0.005 * result.rate_Hz
+    for rates_Hz, rate_Hz, se_Hz in (
+        (counts.spikes / 1.5, result.rate_Hz, result.rate_se_Hz),
+        (counts.upcrossings / 1.5, result.upcrossing_rate_Hz, result.upcrossing_rate_se_Hz),
+    ):
+        error = np.hypot(rates_Hz.std() / np.sqrt(len(rates_Hz)), se_Hz)
+        assert rate_Hz == pytest.approx(rates_Hz.mean(), abs=4 * error)
+        assert error < 0.005 * rate_Hz
 
 
 def test_a_grid_over_thresholds_reduces_the_cell_once(monkeypatch):
@@ -143,3 +142,15 @@ def test_a_grid_over_thresholds_reduces_the_cell_once(monkeypatch):
     for threshold in (9, 10, 11):
         ModalEngine(tree_of(star(drive(6.125), threshold=threshold)), Settings())
     assert len(meshes) == 1
+    ModalEngine(tree_of(star(drive(6.125))), Settings(dx_um=20))
+    ModalEngine(tree_of(star(drive(6.375))), Settings())
+    assert len(meshes) == 3
+
+
+def test_remembering_a_cell_does_not_keep_its_tree_alive():
+    tree = tree_of(star(drive(6.625)))
+    ModalEngine(tree, Settings())
+    references = [weakref.ref(tree), weakref.ref(tree.capacitance_pF)]
+    del tree
+    gc.collect()
+    assert all(reference() is None for reference in references)

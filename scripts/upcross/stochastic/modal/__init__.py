@@ -1,1 +1,16 @@
-"""The modal engine: a cell reduced to a few modes, which take long exact strides."""
+"""The modal engine: a cell reduced to a few modes, which take long exact strides.
+
+Read `plain` first. It takes one sample at a time, and the rest is a faster way to the same statistics.
+
+    modes         reduces a cell to its modes
+    process       what the modes do from sample to sample, in float64
+    stride        the plan of a stride, which names the symbols and shapes of its four parts:
+      end_state     the state at its end, for every trial
+      bridge        the samples inside it, for a trial near the threshold
+      spike_state   the state at one of those samples, for a trial that spikes
+      fading        how the effect of a reset dies away
+    packing       turns the plan's matrices into rows of float32
+    trials        the arrays that change while trials run
+    kernel        the compiled loop
+    engine        chooses the step, runs the kernel and decodes its events
+"""

@@ -1,9 +1,11 @@
 """The modal engine: a few modes, stepped exactly, for many trials at once."""
 
+import functools
 import hashlib
 import math
 import pickle
-from dataclasses import replace
+import weakref
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -14,9 +16,10 @@ from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
-from upcross.stochastic.modal.kernel import CODES, Trials, advance
+from upcross.stochastic.modal.kernel import advance
 from upcross.stochastic.modal.modes import Modes, all_modes, fewest_modes
 from upcross.stochastic.modal.stride import plan_stride
+from upcross.stochastic.modal.trials import CODES, Trials
 from upcross.stochastic.resolution import resolution_notes
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
@@ -28,7 +31,6 @@ _STRIDES_PER_CALL = 4096
 _MOST_STEPS_PER_TAU = 50_000
 _BLAS = ThreadpoolController()
 _CELLS_REMEMBERED = 128
-_recent_cells: dict[bytes, Modes] = {}
 _TOO_FAINT = (
     "The input is attenuated over ten thousand times on its way to the trigger, which is beyond the "
     "accuracy of the modal engine: its SD and rates may be far too high. Choose the grid engine."
@@ -55,18 +57,20 @@ class ModalEngine:
         self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         # A cell without noise has no time scale but its membrane's.
         self.notes += resolution_notes(tree, settings.dt_ms, settings.dx_um, self.burn_in_ms / 50)
-        stride = self.stride
-        self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.weights))
-        self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge) + stride.corrections)
-        self._event_cpu_s = 1e-9 * (100 + 5 * len(stride.modes_at) / stride.samples + stride.corrections**2)
-        self.speed = 1e-3 * stride.samples * self.dt_ms / self._stride_cpu_s
+        stride, sizes = self.stride, self.stride.sizes
+        self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.transition.weights))
+        self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge.weights) + sizes.membrane)
+        self._event_cpu_s = 1e-9 * (
+            100 + 5 * len(stride.spike_state.weights) / sizes.samples + sizes.membrane**2
+        )
+        self.speed = 1e-3 * sizes.samples * self.dt_ms / self._stride_cpu_s
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         start_seed, noise_seed = seed.spawn(2)
         normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
         state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
         lanes = Trials.start(self.stride, state, new_streams(noise_seed), trials)
-        stride_ms = self.stride.samples * self.dt_ms
+        stride_ms = self.stride.sizes.samples * self.dt_ms
         strides = math.ceil(duration_ms / stride_ms)
         events, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:
@@ -88,16 +92,25 @@ class ModalEngine:
         return Trains(times_ms, bounds[: trials + 1]), Trains(times_ms, bounds[LANES : LANES + trials + 1])
 
 
+@dataclass(frozen=True)
+class _Cell:
+    """A key for the cache that does not keep its tree alive: a reconstruction's is large."""
+
+    digest: bytes
+    tree: weakref.ref[Tree] = field(compare=False)
+
+
 def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Remembers recent cells, so that a grid over thresholds reduces each once."""
-    key = hashlib.sha256(pickle.dumps((replace(tree, threshold_mV=0, reset_mV=0), dx_um))).digest()
-    modes = _recent_cells.get(key)
-    if modes is None:
-        modes = all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
-        if len(_recent_cells) >= _CELLS_REMEMBERED:
-            _recent_cells.clear()
-        _recent_cells[key] = modes
-    return modes
+    digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0))).digest()
+    return _reduced(_Cell(digest, weakref.ref(tree)), dx_um)
+
+
+@functools.lru_cache(maxsize=_CELLS_REMEMBERED)
+def _reduced(cell: _Cell, dx_um: float | None) -> Modes:
+    tree = cell.tree()
+    assert tree is not None, "the caller holds it"
+    return all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
 
 
 def _default_step(modes: Modes, tree: Tree) -> float:

@@ -1,81 +1,35 @@
-"""The modal engine's inner loop.
+"""The modal engine's inner loop: a fast `plain.step_plainly`, in the symbols of `stride`.
 
 A row holds one variable of LANES trials while they stride together. When one trial comes near the
-threshold, a row holds the samples inside its stride instead.
+threshold, a row holds the samples inside its stride instead. Comparing rows gives a bit for each lane.
+Indices are made unsigned in hot loops, which spares numba's test for negative ones.
 """
-
-from typing import NamedTuple, Self
 
 import numpy as np
 
+from upcross.stochastic.modal.end_state import Transition
 from upcross.stochastic.modal.stride import Stride
-from upcross.stochastic.vector.lanes import LANES, Row, above, aligned, filled, load, lowest_bit, store, total
-from upcross.stochastic.vector.normals import Streams, fill_normals
-from upcross.support.arrays import Ints, Singles
+from upcross.stochastic.modal.trials import (
+    CODES,
+    EVENTS,
+    FREE,
+    MOST_EVENTS_PER_STRIDE,
+    REFINED,
+    SQUARES,
+    SUM,
+    WITH_RESET,
+    Log,
+    Pool,
+    Scratch,
+    Trials,
+)
+from upcross.stochastic.vector.lanes import LANES, Row, above, filled, load, lowest_bit, store, total
+from upcross.stochastic.vector.normals import fill_normals
+from upcross.support.arrays import Singles
 from upcross.support.jit import inlined, kernel
 
-# An event is `sample * CODES + lane`, plus LANES for an upcrossing.
-CODES = 2 * LANES
-# Keeps the fading correction from turning denormal, which is slow.
+# Added to sums, it keeps the fading correction from turning denormal, which is slow.
 _TINY = 1e-20
-_POOL_ROWS = 16
-_FREE, _RESET, _SUM, _SQUARES = range(4)
-_EVENTS, _DRAWN, _REFINED = range(3)
-
-
-class Trials(NamedTuple):
-    """All that changes while LANES trials run."""
-
-    columns: Singles
-    """Two copies of the rows of (x, xi, q), which take turns as the present and the next."""
-    rows: Singles
-    """The voltage without and with reset, and the sums of the first and of its square."""
-    streams: Streams
-    pool: Singles
-    """Normals for bridges, drawn ahead."""
-    inputs: Singles
-    """One trial's x and normals. `input_rows` is the same memory."""
-    input_rows: Singles
-    correction: Singles
-    events: Ints
-    counters: Ints
-    wanted: np.uint64
-    """A bit for each lane whose events are wanted."""
-
-    @classmethod
-    def start(cls, stride: Stride, state: Singles, streams: Streams, count: int) -> Self:
-        columns = np.zeros((2 * (len(stride.row_starts) - 1), LANES), np.float32)
-        columns[: len(state)] = state
-        rows = np.zeros((4, LANES), np.float32)
-        rows[[_FREE, _RESET]] = stride.readout @ state[: len(stride.readout)]
-        inputs = aligned(
-            np.zeros((len(stride.modes_at) // stride.samples // len(stride.readout), LANES), np.float32)
-        )
-        return cls(
-            aligned(columns),
-            aligned(rows),
-            streams,
-            aligned(np.zeros((_POOL_ROWS, LANES), np.float32)),
-            inputs.ravel(),
-            inputs,
-            np.zeros((2, stride.corrections), np.float32),
-            np.zeros(8 * LANES * CODES, np.int64),
-            np.array([0, _POOL_ROWS * LANES, 0]),
-            np.uint64(2**count - 1),
-        )
-
-    def take_events(self) -> Ints:
-        count, self.counters[_EVENTS] = self.counters[_EVENTS], 0
-        return self.events[:count].copy()
-
-    def take_refined(self) -> int:
-        count, self.counters[_REFINED] = self.counters[_REFINED], 0
-        return int(count)
-
-    def take_sums(self) -> Singles:
-        sums = self.rows[[_SUM, _SQUARES]]
-        self.rows[[_SUM, _SQUARES]] = 0
-        return sums
 
 
 @kernel
@@ -86,90 +40,130 @@ def advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
 
 @inlined
 def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
-    columns, rows, counters = trials.columns, trials.rows, trials.counters
-    height, q = len(columns) // 2, stride.states + stride.normals
+    columns, voltages, log, levels = trials.columns, trials.voltages, trials.log, stride.levels
+    height, modes = len(columns) // 2, len(stride.readout)
+    xi_row, q_row = stride.sizes.states, stride.sizes.states + stride.sizes.normals
     for number in range(first, stop):
-        if counters[_EVENTS] + LANES * CODES > len(trials.events):
+        if log.counts[EVENTS] + MOST_EVENTS_PER_STRIDE > len(log.events):
             return number
-        now = height * (number & 1)
-        then = height - now
-        fill_normals(trials.streams, columns, now + stride.states, now + q)
-        for row in range(height):
-            summed = filled(_TINY)
-            # Unsigned indices spare numba's test for negative ones, here and below.
-            for entry in range(np.uintp(stride.row_starts[row]), np.uintp(stride.row_starts[row + 1])):
-                summed += stride.weights[entry] * load(columns, now + stride.columns[entry])
-            store(columns, then + row, summed)
-        free = _combine(columns, then, stride.readout, 0, len(stride.readout))
-        reset = free + _combine(columns, then + q, stride.readout, 0, len(stride.readout))
+        # The first rows of the columns at the stride's start and at its end.
+        start = height * (number & 1)
+        end = height - start
+        fill_normals(trials.pool.streams, columns, start + xi_row, start + q_row)
+        _step_to_end(stride.transition, columns, start, end)
 
-        free_before = load(rows, _FREE)
-        near = above(free_before, stride.low) | above(free, stride.low)
-        near &= above(stride.high, free_before) | above(stride.high, free)
-        near |= above(load(rows, _RESET), stride.low) | above(reset, stride.low)
+        free = _combine(columns, end, stride.readout, 0, modes)
+        with_reset = free + _combine(columns, end + q_row, stride.readout, 0, modes)
+        free_before = load(voltages, FREE)
+        # The free voltage may cross the threshold either way. The other need only reach it.
+        near = above(free_before, levels.low) | above(free, levels.low)
+        near &= above(levels.high, free_before) | above(levels.high, free)
+        near |= above(load(voltages, WITH_RESET), levels.low) | above(with_reset, levels.low)
         near &= trials.wanted
-        was_above = above(free_before, stride.threshold)
-        store(rows, _FREE, free)
-        store(rows, _RESET, reset)
-        store(rows, _SUM, load(rows, _SUM) + free)
-        store(rows, _SQUARES, load(rows, _SQUARES) + free * free)
+        were_above = above(free_before, levels.threshold)
+        store(voltages, FREE, free)
+        store(voltages, WITH_RESET, with_reset)
+        store(voltages, SUM, load(voltages, SUM) + free)
+        store(voltages, SQUARES, load(voltages, SQUARES) + free * free)
+
         while near:
             lane = lowest_bit(near)
             near &= near - np.uint64(1)
-            counters[_REFINED] += 1
-            _refine(stride, trials, number, lane, was_above >> np.uint64(lane) & np.uint64(1), now, then)
+            log.counts[REFINED] += 1
+            _refine(stride, trials, number, lane, were_above >> np.uint64(lane) & np.uint64(1), start, end)
     return stop
 
 
 @inlined
+def _step_to_end(transition: Transition, columns: Singles, start: int, end: int) -> None:
+    """From (x, xi, q) in the rows from `start`, write (x', 0, q') in the rows from `end`."""
+    for row in range(len(columns) // 2):
+        summed = filled(_TINY)
+        for entry in range(np.uintp(transition.row_starts[row]), np.uintp(transition.row_starts[row + 1])):
+            summed += transition.weights[entry] * load(columns, start + transition.sources[entry])
+        store(columns, end + row, summed)
+
+
+@inlined
 def _refine(
-    stride: Stride, trials: Trials, number: int, lane: int, was_above: int, now: int, then: int
+    stride: Stride, trials: Trials, number: int, lane: int, was_above: int, start: int, end: int
 ) -> None:
     """Draw the samples inside one trial's stride, and record its upcrossings and spikes."""
-    inputs, correction = trials.inputs, trials.correction[0]
-    q, size = stride.states + stride.normals, stride.corrections
-    for row in range(q):
-        inputs[row] = trials.columns[now + row, lane]
-    for k in range(size):
-        correction[k] = trials.columns[now + q + k, lane]
-    _draw(trials, q, stride.outline)
-    free = _combine(stride.bridge, 0, inputs, 0, stride.outline)
-    faded = _combine(stride.fading, 0, correction, 0, size)
-    low, high = stride.threshold - stride.slack, stride.threshold + stride.slack
+    bridge, fading, threshold = stride.bridge, stride.fading, stride.levels.threshold
+    samples, membrane = stride.sizes.samples, stride.sizes.membrane
+    scratch, q_row = trials.scratch, stride.sizes.states + stride.sizes.normals
+    inputs, correction = scratch.inputs, scratch.correction[0]
+    for row in range(q_row):
+        inputs[row] = trials.columns[start + row, lane]
+    for k in range(membrane):
+        correction[k] = trials.columns[start + q_row + k, lane]
+
+    # A first look, with the broadest of eta.
+    _draw(trials.pool, inputs, q_row, bridge.outline)
+    free = _combine(bridge.weights, 0, inputs, 0, bridge.outline)
+    faded = _combine(fading.voltage, 0, correction, 0, membrane)
+    low, high = threshold - bridge.slack, threshold + bridge.slack
     stays_on_its_side = not (above(high, free) if was_above else above(free, low))
     if stays_on_its_side and not above(free + faded, low):
         return
-    _draw(trials, stride.outline, len(stride.bridge))
-    free += _combine(stride.bridge, 0, inputs, stride.outline, len(stride.bridge))
+    zeta_at = len(bridge.weights)
+    _draw(trials.pool, inputs, bridge.outline, zeta_at)
+    free += _combine(bridge.weights, 0, inputs, bridge.outline, zeta_at)
 
-    is_above = above(free, stride.threshold)
+    is_above = above(free, threshold)
     crossings = is_above & ~(is_above << np.uint64(1) | np.uint64(was_above))
     while crossings:
-        _record(trials, number * stride.samples + lowest_bit(crossings) + 1, LANES + lane)
+        _record(trials.log, number * samples + lowest_bit(crossings) + 1, LANES + lane)
         crossings &= crossings - np.uint64(1)
 
+    # The sample at which `correction` holds: the start, then each spike in turn.
     known_at = 0
-    while known_at < stride.samples:
-        later = above(free + faded, stride.threshold) >> np.uint64(known_at)
+    while known_at < samples:
+        later = above(free + faded, threshold) >> np.uint64(known_at)
         if not later:
             break
         wait = lowest_bit(later) + 1
         known_at += wait
-        _record(trials, number * stride.samples + known_at, lane)
-        _fade(stride, trials, wait)
-        _reset(stride, trials, known_at - 1)
-        faded = _combine(stride.fading, known_at * size, correction, 0, size)
+        _record(trials.log, number * samples + known_at, lane)
+        _fade(fading.powers, scratch.correction, wait)
+        _draw(trials.pool, inputs, zeta_at, zeta_at + stride.spike_state.variables)
+        _reset(stride, scratch, known_at)
+        faded = _combine(fading.voltage, known_at * membrane, correction, 0, membrane)
 
     if known_at:
-        _fade(stride, trials, stride.samples - known_at)
-        for k in range(size):
-            trials.columns[then + q + k, lane] = correction[k]
+        _fade(fading.powers, scratch.correction, samples - known_at)
+        for k in range(membrane):
+            trials.columns[end + q_row + k, lane] = correction[k]
         # Have the next stride refined: after a reset the voltage can turn faster than its ends show.
-        trials.rows[_RESET, lane] = np.inf
+        trials.voltages[WITH_RESET, lane] = np.inf
+
+
+@inlined
+def _reset(stride: Stride, scratch: Scratch, sample: int) -> None:
+    """Set the modes' correction to what takes their free state at `sample` to the reset state."""
+    spike_state, rows = stride.spike_state, len(scratch.input_rows)
+    for mode in range(len(stride.reset_state)):
+        first_row = ((sample - 1) * spike_state.variables + mode) * rows
+        terms = filled(0)
+        for row in range(rows):
+            terms += load(scratch.input_rows, row) * load(spike_state.weights, first_row + row)
+        scratch.correction[0, mode] = stride.reset_state[mode] - total(terms)
+
+
+@inlined
+def _fade(powers: Singles, correction: Singles, samples: int) -> None:
+    """Move `q`, which is `correction[0]`, on by `samples`."""
+    membrane = np.uintp(correction.shape[1])
+    for i in range(membrane):
+        correction[1, i], correction[0, i] = correction[0, i], _TINY
+    for j in range(membrane):
+        for i in range(membrane):
+            correction[0, i] += powers[samples, j, i] * correction[1, j]
 
 
 @inlined
 def _combine(matrix: Singles, offset: int, weights: Singles, first: int, stop: int) -> Row:
+    """The sum of `weights[k] * matrix[offset + k]` over k in `first:stop`."""
     summed = filled(0)
     for k in range(np.uintp(first), np.uintp(stop)):
         summed += weights[k] * load(matrix, offset + np.intp(k))
@@ -177,42 +171,18 @@ def _combine(matrix: Singles, offset: int, weights: Singles, first: int, stop: i
 
 
 @inlined
-def _reset(stride: Stride, trials: Trials, sample: int) -> None:
-    """Draw the free modes at a sample, and set the correction to what takes them to the reset state."""
-    modes, height = len(stride.readout), len(trials.input_rows)
-    _draw(trials, len(stride.bridge), len(stride.bridge) + modes)
-    for mode in range(modes):
-        terms = filled(0)
-        for row in range(height):
-            terms += load(trials.input_rows, row) * load(
-                stride.modes_at, (sample * modes + mode) * height + row
-            )
-        trials.correction[0, mode] = stride.reset_state[mode] - total(terms)
-
-
-@inlined
-def _fade(stride: Stride, trials: Trials, samples: int) -> None:
-    correction, size = trials.correction, np.uintp(stride.corrections)
-    for i in range(size):
-        correction[1, i], correction[0, i] = correction[0, i], _TINY
-    for j in range(size):
-        for i in range(size):
-            correction[0, i] += stride.powers[samples, j, i] * correction[1, j]
-
-
-@inlined
-def _draw(trials: Trials, first: int, stop: int) -> None:
+def _draw(pool: Pool, inputs: Singles, first: int, stop: int) -> None:
     """Fill `inputs[first:stop]` with normals."""
-    pool, drawn = trials.pool, trials.counters[_DRAWN]
-    if drawn + stop - first > pool.size:
-        fill_normals(trials.streams, pool, 0, len(pool))
-        drawn = 0
+    normals, used = pool.normals, pool.used[0]
+    if used + stop - first > normals.size:
+        fill_normals(pool.streams, normals, 0, len(normals))
+        used = 0
     for k in range(stop - first):
-        trials.inputs[np.uintp(first + k)] = pool.flat[np.uintp(drawn + k)]
-    trials.counters[_DRAWN] = drawn + stop - first
+        inputs[np.uintp(first + k)] = normals.flat[np.uintp(used + k)]
+    pool.used[0] = used + stop - first
 
 
 @inlined
-def _record(trials: Trials, sample: int, code: int) -> None:
-    trials.events[trials.counters[_EVENTS]] = sample * CODES + code
-    trials.counters[_EVENTS] += 1
+def _record(log: Log, sample: int, code: int) -> None:
+    log.events[log.counts[EVENTS]] = sample * CODES + code
+    log.counts[EVENTS] += 1

@@ -1,0 +1,105 @@
+"""All that changes while LANES trials run. The kernel cannot allocate, so its scratch space is here too."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upcross.stochastic.modal.stride import Stride
+from upcross.stochastic.vector.lanes import LANES, aligned
+from upcross.stochastic.vector.normals import Streams
+from upcross.support.arrays import Ints, Singles
+
+# An event is `sample * CODES + lane`, plus LANES for an upcrossing.
+CODES = 2 * LANES
+# No stride has more events: one of each code at every sample.
+MOST_EVENTS_PER_STRIDE = LANES * CODES
+# The rows of `Trials.voltages`.
+FREE, WITH_RESET, SUM, SQUARES = range(4)
+# The entries of `Log.counts`.
+EVENTS, REFINED = range(2)
+# Enough for many bridges, and small enough to stay in the CPU's nearest cache.
+_POOL_ROWS = 16
+# The log holds this many of the busiest strides, so that the kernel seldom returns for want of room.
+_LOGGED_STRIDES = 8
+
+
+class Pool(NamedTuple):
+    """Normals for `eta` and `zeta`, which are made a row at a time but used a few at a time."""
+
+    streams: Streams
+    """(4, LANES). They also give `xi`."""
+    normals: Singles
+    """(_POOL_ROWS, LANES)."""
+    used: Ints
+    """(1,)."""
+
+
+class Scratch(NamedTuple):
+    """The one trial whose stride is being refined."""
+
+    inputs: Singles
+    """(rows * LANES,): its (x, xi, eta, zeta), then zeros."""
+    input_rows: Singles
+    """(rows, LANES): the same memory."""
+    correction: Singles
+    """(2, membrane): its `q`, and room for a copy."""
+
+
+class Log(NamedTuple):
+    events: Ints
+    """(room,), in the order of strides."""
+    counts: Ints
+    """(2,): of events, and of refined strides."""
+
+
+class Trials(NamedTuple):
+    columns: Singles
+    """(2 * height, LANES): two copies of each trial's (x, xi, q), which take turns as present and next."""
+    voltages: Singles
+    """(4, LANES): at the last stride's end, without and with reset; sums of the first, and of its square."""
+    wanted: np.uint64
+    """A bit for each lane whose events are wanted."""
+    pool: Pool
+    scratch: Scratch
+    log: Log
+
+    @classmethod
+    def start(cls, stride: Stride, state: Singles, streams: Streams, count: int) -> Self:
+        """From `x` of shape (states, LANES), with events wanted from the first `count` lanes."""
+        sizes, spike_state = stride.sizes, stride.spike_state
+        columns = _rows(2 * (sizes.states + sizes.normals + sizes.membrane))
+        columns[: sizes.states] = state
+        voltages = _rows(4)
+        voltages[[FREE, WITH_RESET]] = stride.readout @ state[: len(stride.readout)]
+        inputs = _rows(len(spike_state.weights) // (sizes.samples * spike_state.variables))
+        return cls(
+            columns=columns,
+            voltages=voltages,
+            wanted=np.uint64(2**count - 1),
+            pool=Pool(streams=streams, normals=_rows(_POOL_ROWS), used=np.array([_POOL_ROWS * LANES])),
+            scratch=Scratch(
+                inputs=inputs.ravel(), input_rows=inputs, correction=np.zeros((2, sizes.membrane), np.float32)
+            ),
+            log=Log(
+                events=np.zeros(_LOGGED_STRIDES * MOST_EVENTS_PER_STRIDE, np.int64),
+                counts=np.zeros(2, np.int64),
+            ),
+        )
+
+    def take_events(self) -> Ints:
+        count, self.log.counts[EVENTS] = self.log.counts[EVENTS], 0
+        return self.log.events[:count].copy()
+
+    def take_refined(self) -> int:
+        count, self.log.counts[REFINED] = self.log.counts[REFINED], 0
+        return int(count)
+
+    def take_sums(self) -> Singles:
+        """(2, LANES)."""
+        sums = self.voltages[[SUM, SQUARES]]
+        self.voltages[[SUM, SQUARES]] = 0
+        return sums
+
+
+def _rows(count: int) -> Singles:
+    return aligned(np.zeros((count, LANES), np.float32))
