@@ -41,6 +41,7 @@ lint: $(TOOLS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 	PATH="$$PWD/$(BIN):$$PATH" snakefmt --check Snakefile workflow/rules
 	$(BIN)/snakemake --lint
 
@@ -60,4 +61,4 @@ lock:
 
 # Everything that was built, except .venv.
 clean:
-	rm -rf .snakemake data/jobs data/tables figures logs report.html benchmarks/results
+	rm -rf .snakemake data/jobs data/tables figures/*/ logs report.html benchmarks/results

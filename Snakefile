@@ -18,14 +18,13 @@ include: "workflow/rules/claims.smk"
 
 
 onstart:
-    check_the_cluster()
-    guard_the_folder()
+    BUILD.start(job_folder="data/jobs")
 
 
 rule all:
     default_target: True
     input:
         paper_figures(),
-        rules.claims.output if PAPERS else [],
-        expand("figures/studies/{study}.png", study=PLAN.config.studies),
-        expand("data/tables/{study}.parquet", study=PLAN.studies),
+        rules.claims.output if BUILD.papers else [],
+        expand("figures/studies/{study}.png", study=BUILD.own_studies),
+        expand("data/tables/{study}.parquet", study=BUILD.studies),

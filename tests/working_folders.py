@@ -69,7 +69,7 @@ class Folder:
         return read_table(self.path / f"data/tables/{study}.parquet")
 
     def results(self) -> dict[str, bytes]:
-        paths = [*self.path.glob("data/tables/**/*"), *self.path.glob("figures/**/*")]
+        paths = [*self.path.glob("data/tables/**/*"), *self.path.glob("figures/*/**/*")]
         return {str(path.relative_to(self.path)): path.read_bytes() for path in paths if path.is_file()}
 
 

@@ -32,6 +32,8 @@ def checkout(tmp_path):
         shutil.copytree(REPOSITORY / name, path / name, ignore=shutil.ignore_patterns("__pycache__"))
     for name in SOURCES:
         shutil.copy(REPOSITORY / name, path)
+    (path / "figures").mkdir()
+    shutil.copy(REPOSITORY / "figures/README.md", path / "figures")
     return path
 
 
@@ -50,6 +52,7 @@ def working_copy(venv, path, env):
 
 def build_a_study(folder):
     folder.configure({"mine": {"model": "data/models/star.yaml", "measure": ["theory"]}})
+    assert (folder.path / "figures/README.md").exists()
     folder.run()
     assert set(folder.results()) == {"data/tables/mine.parquet", "figures/studies/mine.png"}
     assert folder.table("mine")["upcrossing_rate_Hz"].item() > 0

@@ -25,22 +25,46 @@ def test_a_folder_with_spaces_and_accents_builds_and_a_second_run_does_nothing(b
         "figures/studies/cell.png",
     }
     # Neither a new date nor a comment is a change.
-    (built.path / "scripts/upcross/simulate/tally.py").touch()
+    (built.path / "scripts/upcross/stochastic/estimate/tally.py").touch()
     built.edit("star.yaml", "cell:", "# A comment\ncell:")
     assert "Nothing to be done" in built.run()
     assert built.results() == results
 
 
 def test_editing_a_plot_redraws_and_simulates_nothing(built):
-    built.edit("scripts/upcross/papers/style.py", '"font.size": 9', '"font.size": 10')
+    built.edit("scripts/upcross/plots/style.py", '"font.size": 9', '"font.size": 10')
     assert built.planned() == {"study_figure": 2}
+
+
+def append(folder, *modules):
+    for module in modules:
+        with (folder.path / "scripts/upcross" / module).open("a") as file:
+            file.write("# edited\n")
+
+
+def test_editing_another_kind_of_cell_or_the_command_reruns_nothing(built):
+    append(built, "lumped/pinsky_rinzel/kernel.py", "lumped/two_compartment/theory.py", "cli.py")
+    assert not built.planned()
+
+
+def test_editing_what_only_a_function_imports_reruns_only_the_jobs_of_that_kind(built):
+    append(built, "model/reconstructed/builder.py")
+    printed = built.run("--dry-run")
+    # The star's theory waits for the same compiling, but does not follow it.
+    assert jobs_in(printed) == {"compile": 1, "evaluate": 1, "collect": 1, "study_figure": 1}
+    assert "Evaluating cell (job " in printed
+
+
+def test_renaming_a_study_reruns_none_of_its_jobs(built):
+    built.edit("config.yaml", "  star:", "  renamed:")
+    assert built.planned() == {"collect": 1, "study_figure": 1}
 
 
 def test_editing_a_kernel_reruns_simulations_with_the_new_code(built):
     before, count = built.table("star"), simulations(built)
     # The kernel that this is compiled into is in another file, which is what numba's own cache misses.
     # No two events fit into a negative window.
-    built.edit("scripts/upcross/simulate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001")
+    built.edit("scripts/upcross/stochastic/estimate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001")
     assert jobs_in(built.run(STAR_TABLE)) == {"compile": 1, "simulate": count, "collect": 1}
     after = built.table("star")
     assert (before["gamma"] > 0.3).all()
@@ -49,7 +73,7 @@ def test_editing_a_kernel_reruns_simulations_with_the_new_code(built):
 
 
 def test_editing_the_theory_simulates_nothing(built):
-    built.edit("scripts/upcross/theory/rice.py", "import math", "import math  # edited")
+    built.edit("scripts/upcross/analytic/rice.py", "import math", "import math  # edited")
     assert built.planned() == {"compile": 1, "evaluate": 2, "collect": 2, "study_figure": 2}
 
 
@@ -86,6 +110,7 @@ def test_editing_a_model_reruns_only_its_study(built):
         "study_figure": 1,
     }
     assert "Collecting data/tables/star.parquet" in printed
+    assert "Simulating star (job " in printed
 
 
 def test_editing_a_morphology_reruns_only_its_study(built):

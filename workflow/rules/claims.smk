@@ -1,8 +1,10 @@
 rule claims:
     """Fails if any verdict differs from the one on record."""
     input:
-        paper_sources(*(f"{paper}.claims" for paper in PAPERS)),
-        redo_if_damaged("data/tables/claims.parquet", "data/tables/claims.html", page_tables=len(PAPERS)),
+        claims_sources(BUILD.papers),
+        BUILD.redo_if_damaged(
+            "data/tables/claims.parquet", "data/tables/claims.html", page_tables=len(BUILD.papers)
+        ),
         *paper_tables().values(),
     output:
         table="data/tables/claims.parquet",
@@ -19,7 +21,7 @@ rule claims:
         CONDA
     params:
         tables=paper_tables(),
-        settings={"effort": PLAN.config.effort, "seed": PLAN.config.seed},
+        settings=BUILD.settings,
     message:
         "Checking the papers' claims"
     script:

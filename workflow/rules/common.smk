@@ -1,50 +1,20 @@
 # Read and check the config before any job starts, and look things up in the plan.
 
-import atexit
 import os
 import re
-import shlex
-import sys
-from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from snakemake_interface_executor_plugins.settings import ExecMode
+from upcross.sweep.workflow import (
+    claims_sources,
+    paper_figure_sources,
+    plan_build,
+    study_figure_sources,
+    table_sources,
+)
 
-from upcross import InputError
-from upcross.papers import catalogue
-from upcross.sweep import damage, guard, slurm, warm_up
-from upcross.sweep.config import read_config
-from upcross.sweep.plan import Plan
-from upcross.sweep.resources import memory_mb, runtime_minutes
-from upcross.sweep.sources import paper_sources, sources
-
-ROOT = Path(workflow.basedir)
-CONDA = str(ROOT / "environment.yml")
-
-# Snakemake hands the path of Python to a shell unquoted, so one with spaces must be found on PATH.
-if shlex.quote(sys.executable) != sys.executable:
-    python_folder, sys.executable = os.path.split(sys.executable)
-    os.environ.update(PATH=os.pathsep.join([python_folder, *os.get_exec_path()]))
-
-
-@contextmanager
-def one_message():
-    try:
-        yield
-    except (InputError, OSError) as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-
-
-with one_message():
-    given = workflow.config_settings
-    PLAN = Plan(
-        read_config(ROOT, given.configfiles, given.config_args),
-        ROOT / "workflow/studies",
-        check=workflow.exec_mode == ExecMode.DEFAULT,
-    )
-PAPERS = PLAN.config.papers
-EXAMPLES = warm_up.examples(PLAN.jobs.values())
+# Not `configfile:`, which takes 1e-3 for text, allows repeated keys, and merges one file's studies into another's.
+BUILD = plan_build(workflow)
+CONDA = str(BUILD.root / "environment.yml")
 
 
 def any_of(names):
@@ -53,86 +23,49 @@ def any_of(names):
 
 wildcard_constraints:
     job="[0-9a-f]+",
-    paper=any_of(PAPERS),
+    paper=any_of(BUILD.papers),
     figure=r"figS?\d+",
 
 
-def guard_the_folder():
-    """Until Snakemake exits: its `onerror` hook is skipped by some errors, a full disk among them."""
-    outputs = [file for job in workflow.dag.needrun_jobs() for file in job.output]
-    results = [file for file in outputs if not file.startswith("data/jobs/")]
-    guards = ExitStack()
-    atexit.register(guards.close)
-    with one_message():
-        guards.enter_context(guard.locked(Path(".snakemake/upcross.lock")))
-        guards.enter_context(guard.keeping(results, workflow.persistence.cleanup_metadata))
-
-
-def check_the_cluster():
-    if first_poll_s := getattr(workflow.executor_settings, "init_seconds_before_status_checks", None):
-        with one_message():
-            slurm.check_status_queries(first_poll_s)
-
-
-def redo_if_damaged(*outputs, **options):
-    """An input function that adds no input, but forces its job if an output is cut short.
-
-    Deleting the file would change the folder in a dry run, and --forcerun would make it a target.
-    """
-
-    def force(wildcards):
-        if workflow.exec_mode == ExecMode.DEFAULT:
-            paths = (output.format_map(wildcards) for output in outputs)
-            workflow.dag.forcefiles.update(path for path in paths if damage.is_cut_short(path, **options))
-        return []
-
-    return force
-
-
 def planned_job(wildcards):
-    with one_message():
-        return PLAN.job(wildcards.job)
+    return BUILD.job(wildcards.job)
 
 
 def job_inputs(wildcards):
+    """Ancient, so that compiling again for another job's sake does not rerun this one."""
     job = planned_job(wildcards)
-    compiled = [f"data/jobs/compiled/{name}" for name in warm_up.kernel_sets(job)]
-    return sources(*job.stages_run) + compiled
+    return job.sources() + [ancient(f"data/jobs/compiled/{name}") for name in job.kernels()]
 
 
 def job_memory(wildcards, attempt):
-    return memory_mb(planned_job(wildcards), attempt)
+    return planned_job(wildcards).memory_mb(attempt)
 
 
 def job_runtime(wildcards, attempt):
-    return runtime_minutes(planned_job(wildcards), attempt)
+    return planned_job(wildcards).runtime_minutes(attempt)
 
 
 def job_outputs(wildcards):
-    jobs = PLAN.studies[wildcards.study].jobs
+    jobs = BUILD.studies[wildcards.study].jobs
     return [f"data/jobs/{stage}/{job}.json" for stage, names in jobs.items() for job in names]
 
 
 def paper_figures():
     return [
         f"figures/{paper}/{figure}.{suffix}"
-        for paper in PAPERS
-        for figure in catalogue.figures(paper)
+        for paper in BUILD.papers
+        for figure in BUILD.figures(paper)
         for suffix in ("png", "pdf")
     ]
 
 
 def figure_tables(wildcards):
-    figures = catalogue.figures(wildcards.paper)
-    if wildcards.figure not in figures:
-        with one_message():
-            raise InputError(f"{wildcards.paper} has no {wildcards.figure}; choose from {', '.join(figures)}")
-    return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in figures[wildcards.figure]]
+    return expand("data/tables/{study}.parquet", study=BUILD.studies_drawn(wildcards.paper, wildcards.figure))
 
 
 def figure_caption(wildcards):
     """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
-    return Path(os.path.relpath(ROOT / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst"))
+    return Path(os.path.relpath(BUILD.root / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst"))
 
 
 def figure_label(wildcards):
@@ -142,6 +75,6 @@ def figure_label(wildcards):
 
 def paper_tables():
     return {
-        paper: [f"data/tables/{name}.parquet" for name in PLAN.studies if name.startswith(f"{paper}/")]
-        for paper in PAPERS
+        paper: [f"data/tables/{name}.parquet" for name in BUILD.studies if name.startswith(f"{paper}/")]
+        for paper in BUILD.papers
     }

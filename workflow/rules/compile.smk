@@ -1,21 +1,21 @@
 rule compile:
     """Fill numba's cache once, so that the jobs that start together do not each compile."""
     input:
-        lambda wildcards: sources("evaluate" if wildcards.kernels == "theory" else "simulate"),
+        lambda wildcards: BUILD.examples[wildcards.kernels].sources(),
     output:
         touch("data/jobs/compiled/{kernels}"),
     log:
         "logs/compile/{kernels}.log",
     wildcard_constraints:
-        kernels=any_of(EXAMPLES),
+        kernels=any_of(BUILD.examples),
     priority: 2
     conda:
         CONDA
     resources:
-        mem_mb=lambda wildcards, attempt: memory_mb(EXAMPLES[wildcards.kernels], attempt),
+        mem_mb=lambda wildcards, attempt: BUILD.examples[wildcards.kernels].memory_mb(attempt),
         runtime=lambda wildcards, attempt: 10 * 2 ** (attempt - 1),
     params:
-        example=lambda wildcards: EXAMPLES[wildcards.kernels],
+        example=lambda wildcards: BUILD.examples[wildcards.kernels],
     message:
         "Compiling the {wildcards.kernels} kernels"
     script:

@@ -2,7 +2,7 @@ rule evaluate:
     """The theory at one batch of points."""
     input:
         job_inputs,
-        redo_if_damaged("data/jobs/evaluate/{job}.json"),
+        BUILD.redo_if_damaged("data/jobs/evaluate/{job}.json"),
     output:
         "data/jobs/evaluate/{job}.json",
     log:
@@ -15,6 +15,6 @@ rule evaluate:
     params:
         job=planned_job,
     message:
-        "Evaluating {output}"
+        "Evaluating {params.job.studies} (job {wildcards.job})"
     script:
         "../scripts/execute.py"

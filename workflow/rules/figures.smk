@@ -1,13 +1,13 @@
 rule paper_figure:
     input:
-        lambda wildcards: paper_sources("catalogue", "style", f"{wildcards.paper}.{wildcards.figure}"),
-        redo_if_damaged("figures/{paper}/{figure}.png", "figures/{paper}/{figure}.pdf"),
+        lambda wildcards: paper_figure_sources(wildcards.paper, wildcards.figure),
+        BUILD.redo_if_damaged("figures/{paper}/{figure}.png", "figures/{paper}/{figure}.pdf"),
         tables=figure_tables,
     output:
         report(
             "figures/{paper}/{figure}.png",
             caption="../report/figure.rst",
-            category=lambda wildcards: catalogue.title(wildcards.paper),
+            category=lambda wildcards: BUILD.title(wildcards.paper),
             labels=figure_label,
         ),
         "figures/{paper}/{figure}.pdf",
@@ -26,8 +26,8 @@ rule paper_figure:
 
 rule study_figure:
     input:
-        paper_sources("study_figure"),
-        redo_if_damaged("figures/studies/{study}.png"),
+        study_figure_sources(),
+        BUILD.redo_if_damaged("figures/studies/{study}.png"),
         table="data/tables/{study}.parquet",
     output:
         report(
@@ -39,7 +39,7 @@ rule study_figure:
     log:
         "logs/figures/studies/{study}.log",
     wildcard_constraints:
-        study=any_of(PLAN.config.studies),
+        study=any_of(BUILD.own_studies),
     localrule: True
     conda:
         CONDA

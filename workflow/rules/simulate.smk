@@ -2,7 +2,7 @@ rule simulate:
     """One batch of simulated points, or one shard of it."""
     input:
         job_inputs,
-        redo_if_damaged("data/jobs/simulate/{job}.json"),
+        BUILD.redo_if_damaged("data/jobs/simulate/{job}.json"),
     output:
         "data/jobs/simulate/{job}.json",
     log:
@@ -17,6 +17,6 @@ rule simulate:
     params:
         job=planned_job,
     message:
-        "Simulating {output}"
+        "Simulating {params.job.studies} (job {wildcards.job})"
     script:
         "../scripts/execute.py"

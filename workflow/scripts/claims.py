@@ -1,8 +1,6 @@
-from pathlib import Path
-
-from upcross.papers.claims import check_claims
-from upcross.sweep.job_log import logged
+from upcross.sweep.workflow import check_claims, logged
 
 with logged(snakemake.log[0]):
-    table, page = map(Path, snakemake.output)
-    check_claims(snakemake.params.tables, table, page, snakemake.params.settings)
+    check_claims(
+        snakemake.params.tables, snakemake.output.table, snakemake.output.page, snakemake.params.settings
+    )

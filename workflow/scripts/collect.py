@@ -1,10 +1,4 @@
-from pathlib import Path
-
-from upcross.sweep.collect import collect
-from upcross.sweep.job_log import logged
+from upcross.sweep.workflow import collect, logged
 
 with logged(snakemake.log[0]):
-    study = snakemake.params.study
-    collect(
-        study.sweep, [Path(job) for job in snakemake.input.jobs], Path(snakemake.output[0]), study.settings
-    )
+    collect(snakemake.params.study, snakemake.input.jobs, snakemake.output[0])

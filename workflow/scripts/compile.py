@@ -1,5 +1,4 @@
-from upcross.sweep.job_log import logged
-from upcross.sweep.warm_up import warm_up
+from upcross.sweep.workflow import compile_kernels, logged
 
 with logged(snakemake.log[0]):
-    warm_up(snakemake.wildcards.kernels, snakemake.params.example)
+    compile_kernels(snakemake.wildcards.kernels, snakemake.params.example)

@@ -1,7 +1,4 @@
-from pathlib import Path
-
-from upcross.sweep.execute import execute
-from upcross.sweep.job_log import logged
+from upcross.sweep.workflow import execute, logged
 
 with logged(snakemake.log[0]):
-    execute(snakemake.params.job, Path(snakemake.output[0]))
+    execute(snakemake.params.job, snakemake.output[0])

@@ -31,7 +31,7 @@ def read_tables(paths: Iterable[str | Path]) -> Tables:
 
 
 def draw_figure(paper: str, figure: str, tables: Iterable[str | Path], outputs: Iterable[str | Path]) -> None:
-    from upcross.plots.style import save
-
+    # By name, or the claims, which use this module, would be checked again after each edit to the theme.
+    save = import_module("upcross.plots.style").save
     module = import_module(f"upcross.papers.{paper}.{figure}")
     save(lambda: module.draw(read_tables(tables)), map(Path, outputs))

@@ -31,7 +31,7 @@ class Job:
 
     @property
     def stages_run(self) -> tuple[Stage, ...]:
-        """A simulation that solves for a parameter also runs the theory."""
+        """A simulation that solves for a parameter also runs the theory. For `upcross.released`."""
         return ("evaluate", self.stage) if solves(self.batch) else (self.stage,)
 
     @property

@@ -7,7 +7,7 @@ from upcross.support.atomic import replacing
 from upcross.support.imports import PACKAGE
 
 _WORKFLOW = ("Snakefile", "workflow", "profiles")
-_THE_USERS = ("config.yaml", "environment.yml", "data/models")
+_THE_USERS = ("config.yaml", "environment.yml", "data/models", "figures/README.md")
 
 
 def make_working_copy(folder: Path) -> None:

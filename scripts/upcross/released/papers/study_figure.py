@@ -1,0 +1,3 @@
+from upcross.plots.study_figure import draw_study
+
+__all__ = ["draw_study"]

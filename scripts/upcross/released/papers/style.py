@@ -1,0 +1,3 @@
+from upcross.plots.style import save
+
+__all__ = ["save"]

@@ -1,0 +1,2 @@
+def load_seaborn() -> None:
+    """The figures import it themselves."""

@@ -1,0 +1,3 @@
+from upcross.support.tables import read_table
+
+__all__ = ["read_table"]

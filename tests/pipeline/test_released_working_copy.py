@@ -1,0 +1,54 @@
+"""A working copy made at commit 79ad227, stored unchanged, builds with this package."""
+
+import re
+import shutil
+from pkgutil import resolve_name
+
+import pytest
+
+from upcross.support.imports import PACKAGE
+from working_folders import REPOSITORY, Folder, jobs_in
+
+STORED = REPOSITORY / "tests/stored/working_copy1"
+
+
+def test_every_name_that_it_imports_exists():
+    text = "\n".join(
+        path.read_text(encoding="utf-8")
+        for pattern in ("rules/*.smk", "scripts/*.py")
+        for path in (STORED / "workflow").glob(pattern)
+    )
+    imports = re.findall(r"from (upcross\S*) import (.*)", text)
+    assert len(imports) > 20
+    for module, names in imports:
+        assert all(resolve_name(f"{module}.{name}") for name in names.split(", "))
+
+
+def test_its_rules_follow_the_sources_where_they_are():
+    from upcross.sweep.sources import paper_sources, sources
+
+    def has(paths, *names):
+        return [str(PACKAGE / name) in paths for name in names]
+
+    code = ("analytic/transfer.py", "study/solve.py", "stochastic/modal/kernel.py", "study/rows.py")
+    assert has(sources("evaluate"), *code) == [True, True, False, False]
+    assert has(sources("simulate"), *code) == [False, False, True, False]
+    assert has(sources("collect"), *code) == [False, False, False, True]
+    assert has(paper_sources("study_figure"), "plots/study_figure.py", "plots/style.py") == [True, True]
+
+
+@pytest.mark.pipeline
+def test_it_builds_a_study_and_a_papers_figure_and_plans_all_the_rest(tmp_path):
+    folder = Folder(shutil.copytree(STORED, tmp_path / "work"))
+    assert folder.planned()["paper_figure"] == 30
+    study = {"model": "data/models/star.yaml", "grid": {"drives.0.mu_mV": [7, 8]}}
+    folder.configure({"mine": study}, "mine.yaml", papers=["wan_tuckwell1979"])
+    figures = ["figures/studies/mine.png", "figures/wan_tuckwell1979/fig2.png"]
+    ran = jobs_in(folder.run(*figures, "--configfile", "mine.yaml"))
+    assert set(ran) == {"compile", "evaluate", "simulate", "collect", "study_figure", "paper_figure"}
+    assert all(folder.results()[figure].startswith(b"\x89PNG") for figure in figures)
+    table = folder.table("mine")
+    assert list(table["sim_sd_mV"]) == pytest.approx(
+        list(table["sd_mV"]), abs=5 * table["sim_sd_se_mV"].max()
+    )
+    assert not folder.planned(*figures, "--configfile", "mine.yaml")

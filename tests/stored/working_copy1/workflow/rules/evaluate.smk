@@ -1,0 +1,19 @@
+rule evaluate:
+    """The theory at one batch of points."""
+    input:
+        job_inputs,
+    output:
+        "data/jobs/evaluate/{job}.json",
+    log:
+        "logs/evaluate/{job}.log",
+    conda:
+        CONDA
+    resources:
+        mem_mb=job_memory,
+        runtime=job_runtime,
+    params:
+        job=planned_job,
+    message:
+        "Evaluating {output}"
+    script:
+        "../scripts/execute.py"
