@@ -23,7 +23,9 @@ import upcross
 before = set(sys.modules)
 from upcross.sweep.execute import execute
 execute(pickle.load(sys.stdin.buffer), pathlib.Path(sys.argv[1]))
-print(*(sys.modules[name].__file__ for name in set(sys.modules) - before if name.startswith("upcross.")), sep="\\n")
+for name in set(sys.modules) - before:
+    if name.startswith("upcross."):
+        print(sys.modules[name].__file__)
 """
 
 
