@@ -50,8 +50,7 @@ def test_editing_another_kind_of_cell_or_the_command_reruns_nothing(built):
 def test_editing_what_only_a_function_imports_reruns_only_the_jobs_of_that_kind(built):
     append(built, "model/reconstructed/builder.py")
     printed = built.run("--dry-run")
-    # The star's theory waits for the same compiling, but does not follow it.
-    assert jobs_in(printed) == {"compile": 1, "evaluate": 1, "collect": 1, "study_figure": 1}
+    assert jobs_in(printed) == {"evaluate": 1, "collect": 1, "study_figure": 1}
     assert "Evaluating cell (job " in printed
 
 

@@ -13,8 +13,10 @@ import pytest
 from upcross.papers import catalogue
 from upcross.support import imports
 from upcross.support.imports import PACKAGE, imported_sources
-from upcross.sweep.config import Paper
+from upcross.sweep.config import Paper, read_config
 from upcross.sweep.dependencies import claims_sources, paper_figure_sources, sources_of
+from upcross.sweep.plan import Plan
+from upcross.sweep.warm_up import examples, kernel_modules, kernel_sets
 from working_folders import REPOSITORY
 
 RUN_A_JOB = """
@@ -60,6 +62,17 @@ def test_a_job_depends_on_all_that_it_loads_and_on_no_other_kind(plan_of, tmp_pa
     assert "study/measuring.py" in loaded
     assert {path for path in loaded if not path.endswith("__init__.py")} <= relative(declared)
     assert not under(declared, "cli", "plots", "papers", *unused)
+
+
+def test_compiling_depends_on_nothing_but_what_each_of_its_jobs_runs():
+    plan = Plan(read_config(REPOSITORY), REPOSITORY / "workflow/studies", check=False)
+    chosen = examples(plan.jobs.values())
+    assert len(chosen) == 5
+    for job in plan.jobs.values():
+        for kernels in kernel_sets(job):
+            compiled = sources_of(kernel_modules(kernels, chosen[kernels]))
+            assert compiled == sources_of(kernel_modules(kernels, job))
+            assert set(compiled) < set(sources_of(job.modules))
 
 
 def test_imports_are_followed_as_grimp_follows_them():

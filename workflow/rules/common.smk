@@ -32,9 +32,8 @@ def planned_job(wildcards):
 
 
 def job_inputs(wildcards):
-    """Ancient, so that compiling again for another job's sake does not rerun this one."""
     job = planned_job(wildcards)
-    return job.sources() + [ancient(f"data/jobs/compiled/{name}") for name in job.kernels()]
+    return job.sources() + [f"data/jobs/compiled/{name}" for name in job.kernels()]
 
 
 def job_memory(wildcards, attempt):

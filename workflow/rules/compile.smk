@@ -1,7 +1,7 @@
 rule compile:
     """Fill numba's cache once, so that the jobs that start together do not each compile."""
     input:
-        lambda wildcards: BUILD.examples[wildcards.kernels].sources(),
+        lambda wildcards: BUILD.examples[wildcards.kernels].kernel_sources(wildcards.kernels),
     output:
         touch("data/jobs/compiled/{kernels}"),
     log:

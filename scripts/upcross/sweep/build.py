@@ -34,6 +34,9 @@ class PlannedJob:
     def kernels(self) -> list[str]:
         return warm_up.kernel_sets(self.job)
 
+    def kernel_sources(self, kernels: str) -> list[str]:
+        return sources_of(warm_up.kernel_modules(kernels, self.job))
+
     def memory_mb(self, attempt: int) -> int:
         return resources.memory_mb(self.job, attempt)
 

@@ -6,13 +6,25 @@ from contextlib import suppress
 from upcross import api
 from upcross.errors import InputError
 from upcross.study.kinds import kind_of
+from upcross.support.named import module_of
 from upcross.sweep.jobs import Job
 
 
 def kernel_sets(job: Job) -> list[str]:
-    """What the job's first point runs: `theory`, an engine, both or neither."""
-    needs_theory = job.first_point.solve or "theory" in job.measures
+    """What the job's first point runs: a cable's `theory`, an engine, both or neither."""
+    point = job.first_point
+    needs_theory = kind_of(point.model).is_cable and (point.solve or "theory" in job.measures)
     return ["theory"] * bool(needs_theory) + ([job.engine.name] if job.stage == "simulate" else [])
+
+
+def kernel_modules(kernels: str, job: Job) -> set[str]:
+    """Only what every job with these kernels runs, because compiling again reruns all of those jobs.
+
+    Marking their input `ancient` is no cure: Snakemake would then overlook their own changed sources.
+    """
+    if kernels == "theory":
+        return {module_of(kind_of(job.first_point.model).theory)}
+    return {module_of(job.engine.code), "upcross.study.run"}
 
 
 def examples(jobs: Iterable[Job]) -> dict[str, Job]:
