@@ -45,7 +45,7 @@ def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of
         (job,) = plan_of({"measure": "simulate", "simulation": {"duration_s": duration_s}}).jobs.values()
         return Run.from_json(sample.simulate(job.first_point, job.sampling)["run"])
 
-    short, long = shard(500), shard(1000)
+    short, long = shard(100), shard(200)
     assert long.trial_ms == pytest.approx(2 * short.trial_ms)
     each, merged = [summarise(short), summarise(long)], summarise(short + long)
     for key in ("rate_Hz", "upcrossing_rate_Hz", "mean_mV"):
