@@ -42,6 +42,7 @@ def simulate(
     duration_s: float | None = None,
     seed: int | None = None,
     engine: Literal["modal", "grid"] | None = None,
+    method: Literal["auto", "direct", "conditioned"] = "auto",
     threads: int | None = None,
     dt_ms: float | None = None,
     dx_um: float | None = None,

@@ -39,6 +39,12 @@ class EngineName(StrEnum):
     grid = "grid"
 
 
+class MethodName(StrEnum):
+    auto = "auto"
+    direct = "direct"
+    conditioned = "conditioned"
+
+
 class SynapseKind(StrEnum):
     gaussian = "gaussian"
     poisson = "poisson"
@@ -78,6 +84,9 @@ def simulate(
     engine: Annotated[
         EngineName | None, typer.Option(help="Fast modes, or compartments.  [default: modal]")
     ] = None,
+    method: Annotated[
+        MethodName, typer.Option(help="Long trials, or paths round an upcrossing; auto takes the cheaper.")
+    ] = MethodName.auto,
     threads: Annotated[
         int | None, typer.Option(help="Does not change the result.  [default: all cores]")
     ] = None,
@@ -105,6 +114,7 @@ def simulate(
             duration_s=duration_s,
             seed=seed,
             engine=engine.value if engine else None,
+            method=method.value,
             threads=threads,
             dt_ms=dt_ms,
             dx_um=dx_um,

@@ -29,5 +29,8 @@ def _text(value: Any, error: float | None) -> str:
         return str(value)
     if not error or error < 1e-9 * abs(value):
         return f"{value:.6g}"
+    if value and not 1e-4 <= abs(value) < 1e9:
+        mantissa, _, exponent = f"{value:.15e}".partition("e")
+        return f"({_text(float(mantissa), abs(error / value * float(mantissa)))})e{int(exponent)}"
     digits = max(0, 1 - math.floor(math.log10(error)))
     return f"{value:.{digits}f} +- {error:.{digits}f}"

@@ -61,11 +61,17 @@ class Simulation(Result):
     rate_Hz: float | None
     """With threshold and reset. None without spikes: see `rate_upper_Hz`."""
     rate_se_Hz: float | None
+    log10_rate_Hz: float | None = None
+    """Stays finite where the rate rounds to 0."""
+    log10_rate_se_Hz: float | None = None
     rate_upper_Hz: float | None
-    """A 95% upper bound, given only where there were too few spikes to measure the rate."""
+    """A 95% upper bound, given only where spikes are too rare to be counted directly."""
     upcrossing_rate_Hz: float | None
     """For the same noise without reset, as are `mean_mV` and `sd_mV`."""
     upcrossing_rate_se_Hz: float | None
+    upcrossing_to_reset: float | None = None
+    """The upcrossing rate over the firing rate."""
+    upcrossing_to_reset_se: float | None = None
     gamma: float | None
     gamma_se: float | None
     cv: float | None
@@ -85,6 +91,7 @@ class Simulation(Result):
     trials: int
     simulated_s: float
     engine: str
+    method: str = "direct"
     dt_ms: float
     dx_um: float | None
     seed: int

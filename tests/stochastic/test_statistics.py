@@ -12,7 +12,8 @@ from scipy.sparse.csgraph import maximum_bipartite_matching
 from cells import QUICK
 from upcross.stochastic.engine import Block, Trains
 from upcross.stochastic.estimate.coincidence import WINDOW_MS
-from upcross.stochastic.estimate.summary import Run, summarise
+from upcross.stochastic.estimate.run import Run
+from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.estimate.tally import count_coincidences, tally_of
 
 

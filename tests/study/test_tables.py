@@ -9,7 +9,8 @@ import pytest
 import upcross
 from cells import MODELS
 from upcross import InputError
-from upcross.stochastic.estimate.summary import Run, summarise
+from upcross.stochastic.estimate.run import Run
+from upcross.stochastic.estimate.summary import summarise
 from upcross.study import sample
 from upcross.study.points import changed
 from upcross.support import tables

@@ -11,6 +11,8 @@ from upcross.support.arrays import Floats
 TRUSTED_DISTANCE_SD = 2.0
 # Fitted to stars with synapses of 1 to 300 ms: with less of a reset left, the cell outfires Rice's rate.
 _LASTING_RESET = 2.5
+# A share of all time.
+_NOTABLE_DEAD_TIME = 0.1
 
 
 def log10_upcrossing_rate_Hz(
@@ -21,16 +23,20 @@ def log10_upcrossing_rate_Hz(
     return np.log10(1000 / (2 * np.pi) * sd_dvdt_mV_per_ms / sd_mV) - distance_sd**2 / (2 * math.log(10))
 
 
-def burst_notes(fields: dict[str, Any], gap_mV: float, membrane_ms: float) -> tuple[str, ...]:
-    """Warn if a reset fades within one excursion above the threshold, so that the cell fires again.
+def reset_notes(
+    fields: dict[str, Any], gap_mV: float, membrane_ms: float, refractory_ms: float
+) -> tuple[str, ...]:
+    """Warn where the reset, which Rice's formula knows nothing of, matters even far below threshold.
 
     At z SDs, an excursion lasts about sqrt(2 pi) sd / (z sd_dvdt) and overshoots by about sd / z.
     """
     z, sd_mV, sd_dvdt = (fields[key] for key in ("distance_sd", "sd_mV", "sd_dvdt_mV_per_ms"))
     if z is None or sd_dvdt is None or z < TRUSTED_DISTANCE_SD:
         return ()
-    excursion_ms = math.sqrt(2 * math.pi) * sd_mV / (z * sd_dvdt)
-    if gap_mV * math.exp(-excursion_ms / membrane_ms) > _LASTING_RESET * sd_mV / z:
+    if fields["upcrossing_rate_Hz"] * refractory_ms / 1000 > _NOTABLE_DEAD_TIME:
+        return ("Rice's rate counts crossings within the refractory period, which is long here; simulate.",)
+    recovery_ms = math.sqrt(2 * math.pi) * sd_mV / (z * sd_dvdt) - refractory_ms
+    if recovery_ms < 0 or gap_mV * math.exp(-recovery_ms / membrane_ms) > _LASTING_RESET * sd_mV / z:
         return ()
     return (
         "The synapses are so slow, or the reset so near the threshold, that one upcrossing can give "

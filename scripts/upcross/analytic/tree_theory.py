@@ -3,7 +3,7 @@
 import math
 
 from upcross.analytic.moments import moments_at_trigger
-from upcross.analytic.rice import burst_notes, rice_fields
+from upcross.analytic.rice import reset_notes, rice_fields
 from upcross.model.tree import Tree
 from upcross.results import ReconstructionTheory, TreeTheory
 
@@ -12,7 +12,9 @@ def tree_theory(tree: Tree) -> TreeTheory:
     moments = moments_at_trigger(tree)
     fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
     fields["notes"] = tree.notes + fields["notes"]
-    fields["notes"] += burst_notes(fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms)
+    fields["notes"] += reset_notes(
+        fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms, tree.refractory_ms
+    )
     by_drive = by_region = None
     if 0 < moments.sd_mV < math.inf:
         shares = moments.variance_mV2 / moments.variance_mV2.sum()

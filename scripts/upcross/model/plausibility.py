@@ -46,6 +46,7 @@ _USUAL: dict[str, Range] = {
     "mu_mV_per_ms": (0.01, 200),
     "sigma_mV_per_sqrt_ms": (0.01, 200),
     "amplitude_mV_per_ms": (0.01, 200),
+    "refractory_ms": (0.05, 400),
     "period_ms": (0.6, 9000),
     "coupling_mS_cm2": (0.02, 200),
     "g_leak_mS_cm2": (0.002, 10),

@@ -76,6 +76,11 @@ class Threshold(Schema):
         return self
 
 
+class CableThreshold(Threshold):
+    refractory_ms: NonNegative = 0.0
+    """After a spike the whole cell stays at the reset this long, while synapses and gates carry on."""
+
+
 Section = TypeVar("Section", bound=BaseModel)
 
 

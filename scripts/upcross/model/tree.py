@@ -52,6 +52,10 @@ class Noise:
             self.intensity * (self.synapses.reversal_mV - mean_mV) ** 2 if self.synapses else self.intensity
         )
 
+    def times(self, factor: float) -> Self:
+        """With an SD that many times as large."""
+        return replace(self, intensity=factor**2 * self.intensity)
+
     def shared_out(self, share: Sharing) -> Self:
         return replace(self, intensity=share(self.intensity))
 
@@ -145,6 +149,7 @@ class Tree(Patches):
     trigger: int
     threshold_mV: float
     reset_mV: float
+    refractory_ms: float
     area_um2: float | None = None
     """Idealised cells have no radius, and so no area."""
     notes: tuple[str, ...] = ()

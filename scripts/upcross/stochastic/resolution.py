@@ -15,6 +15,8 @@ from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 NOTABLE_BIAS = 0.03
 # In units of SD(v) / SD(dv/dt). At a driven trigger, such a step loses about 2% of the spikes.
 LONGEST_STEP = 0.1
+# Where that holds. Further out, crossings are briefer in proportion.
+_USUAL_DISTANCE_SD = 4
 
 
 class Voltage(NamedTuple):
@@ -44,13 +46,15 @@ class Voltage(NamedTuple):
 
 
 def resolution_notes(
-    tree: Tree, dt_ms: float | None, dx_um: float | None, longest_step_ms: float
+    tree: Tree, dt_ms: float | None, dx_um: float | None, longest_step_ms: float, distance_sd: float = 0.0
 ) -> tuple[str, ...]:
     """For a cable engine whose scheme allows `longest_step_ms`. None stands for a resolution that is fine."""
     if (white := _white_noise_notes(tree)) or not (dx_um or dt_ms):
         return white
     fine = Voltage.on(graded_mesh(tree))
-    notes = step_notes(dt_ms or 0, min(fine.longest_step_ms, longest_step_ms))
+    notes = step_notes(
+        dt_ms or 0, min(fine.longest_step_ms / max(distance_sd / _USUAL_DISTANCE_SD, 1), longest_step_ms)
+    )
     if dx_um:
         notes += spacing_notes(dx_um, Voltage.on(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV)
     return notes

@@ -14,7 +14,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.stochastic.engine import Engine
-from upcross.stochastic.estimate.summary import MEASURABLE_SPIKES, estimate
+from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, estimate
 from upcross.stochastic.estimate.sums import Sum
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.settings import Settings

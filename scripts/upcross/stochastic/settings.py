@@ -19,6 +19,8 @@ class Settings(Schema):
     max_duration_s: Positive | None = None
     """With `precision`: the most time to simulate, after which a low rate stays a bound."""
     engine: Literal["modal", "grid"] | None = None
+    method: Literal["auto", "direct", "conditioned"] = "auto"
+    """Count spikes in long trials, or score paths round an upcrossing; `auto` takes the cheaper."""
     dt_ms: Positive | None = None
     dx_um: Positive | None = None
     synapses: Literal["gaussian", "poisson"] = "gaussian"
@@ -35,6 +37,10 @@ class Settings(Schema):
         for key in ("precision", "min_spikes", "max_duration_s"):
             if self.duration_s is not None and getattr(self, key) is not None:
                 raise ValueError(f"{key} and duration_s exclude each other; give one of them")
+        if self.method == "conditioned":
+            for key in ("duration_s", "burst_gap_ms"):
+                if getattr(self, key) is not None:
+                    raise ValueError(f"{key} needs long trials; leave it out, or choose the direct method")
         return self
 
 

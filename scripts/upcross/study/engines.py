@@ -13,6 +13,8 @@ class EngineEntry(NamedTuple):
     """Simulated seconds per CPU second, for the time that a job asks a cluster for."""
     tracer: str | None = None
     """Makes a `Tracer` in the same way."""
+    conditioned: str | None = None
+    """Runs the conditioned method."""
 
 
 _GRID = "upcross.stochastic.compartments.engine"
@@ -20,7 +22,13 @@ _TWO = "upcross.lumped.two_compartment.engine"
 _PINSKY = "upcross.lumped.pinsky_rinzel.engine:PinskyRinzelEngine"
 
 # It skips most samples, so it has no traces.
-MODAL = EngineEntry("modal", "upcross.stochastic.modal.engine:ModalEngine", 15, 1000)
+MODAL = EngineEntry(
+    "modal",
+    "upcross.stochastic.modal.engine:ModalEngine",
+    15,
+    1000,
+    conditioned="upcross.study.rare:run_conditioned",
+)
 EULER = EngineEntry("grid", f"{_GRID}:EulerEngine", 150, 10, f"{_GRID}:EulerEngine")
 CRANK_NICOLSON = EngineEntry("grid", f"{_GRID}:CrankNicolsonEngine", 150, 10, f"{_GRID}:CrankNicolsonEngine")
 TWO_COMPARTMENT = EngineEntry(

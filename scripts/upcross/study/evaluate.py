@@ -27,5 +27,7 @@ def point_neuron(point: Point, _: Sampling) -> Columns:
     sd_mV, sd_dvdt = (math.sqrt(sum(each)) for each in zip(*variances, strict=True))
     fields = rice_fields(mu_mV, sd_mV, sd_dvdt, trigger.threshold_mV)
     return {f"point_{key}": fields[key] for key in ("sd_mV", "sd_dvdt_mV_per_ms", "upcrossing_rate_Hz")} | {
-        "deterministic_rate_Hz": deterministic_rate_Hz(mu_mV, tau_ms, trigger.threshold_mV, trigger.reset_mV)
+        "deterministic_rate_Hz": deterministic_rate_Hz(
+            mu_mV, tau_ms, trigger.threshold_mV, trigger.reset_mV, trigger.refractory_ms
+        )
     }

@@ -51,9 +51,16 @@ def choose_engine(model: Model, settings: Settings, every_step: bool = False) ->
     for key in () if kind.is_cable else ("engine", "dx_um"):
         if getattr(settings, key) is not None:
             raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
-    if settings.engine and not every_step:
-        return next(each for each in kind.engines if each.name == settings.engine)
-    return kind.engines[-1 if every_step or settings.synapses == "poisson" else 0]
+    if every_step:
+        return kind.engines[-1]
+    default = kind.engines[-1 if settings.synapses == "poisson" else 0]
+    engine = next((each for each in kind.engines if each.name == settings.engine), default)
+    if settings.method == "conditioned" and not engine.conditioned:
+        raise InputError(
+            "method: conditioned paths need a cable cell, Gaussian synapses and the modal engine; "
+            "choose the direct method"
+        )
+    return engine
 
 
 def cable_model(model: Model, wanted: str) -> TreeModel:

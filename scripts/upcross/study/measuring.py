@@ -36,5 +36,5 @@ def modules_named(sweep: Sweep, names: Sequence[str]) -> set[str]:
         code += [kind.schema, *(MEASURES[name].routes[kind_name].code for name in names)]
         code += [kind.theory] * (solves(sweep) or "theory" in names)
         if any(MEASURES[name].stage == "simulate" for name in names):
-            code += [engine.code for engine in kind.engines]
+            code += [each for engine in kind.engines for each in (engine.code, engine.conditioned) if each]
     return {__name__, *map(module_of, code)}

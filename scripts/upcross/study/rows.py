@@ -1,5 +1,6 @@
 """From what was measured at each point to the columns of a study's table."""
 
+import math
 from typing import Any
 
 from upcross.study.measures import Columns
@@ -9,6 +10,8 @@ from upcross.study.points import Sweep, identity, looked_up
 _ALSO_IN_THEORY = {
     "upcrossing_rate_Hz",
     "upcrossing_rate_se_Hz",
+    "upcrossing_to_reset",
+    "upcrossing_to_reset_se",
     "mean_mV",
     "mean_se_mV",
     "sd_mV",
@@ -46,11 +49,15 @@ def _merged(parts: list[Columns]) -> Columns:
         row |= part
         notes += part["notes"]
     if row.pop("run", None):
-        from upcross.stochastic.estimate.summary import Run, summarise
+        from upcross.stochastic.estimate.run import Run
+        from upcross.stochastic.estimate.summary import summarise
 
         first, *others = (Run.from_json(part["run"]) for part in parts if "run" in part)
         simulation = summarise(sum(others, first)).to_dict()
         notes += simulation.pop("notes")
+        if simulation["method"] == "conditioned":
+            # In a table, a bound marks a rate that was not measured.
+            simulation["rate_upper_Hz"] = None
         row |= {f"sim_{key}" if key in _ALSO_IN_THEORY else key: value for key, value in simulation.items()}
         if "upcrossing_rate_Hz" in row:
             row |= _comparison(row)
@@ -59,10 +66,12 @@ def _merged(parts: list[Columns]) -> Columns:
 
 def _comparison(row: Columns) -> Columns:
     """Rice's rate over the simulated threshold-reset rate."""
-    rice, rate, error = row["upcrossing_rate_Hz"], row["rate_Hz"], row["rate_se_Hz"]
-    if rice is None or error is None or row["rate_upper_Hz"] is not None:
+    rice, rate, error = row["log10_upcrossing_rate_Hz"], row["log10_rate_Hz"], row["log10_rate_se_Hz"]
+    if row["upcrossing_rate_Hz"] is None or error is None or row["rate_upper_Hz"] is not None:
         return {"upcrossing_to_reset": None, "upcrossing_to_reset_se": None}
-    return {"upcrossing_to_reset": rice / rate, "upcrossing_to_reset_se": rice * error / rate**2}
+    # Without noise Rice's rate is 0. On coarse compartments, far out, the ratio may pass any float.
+    ratio = 0.0 if rice is None else 10 ** min(rice - rate, 300)
+    return {"upcrossing_to_reset": ratio, "upcrossing_to_reset_se": ratio * error * math.log(10)}
 
 
 def _of_one_type(column: list[Any]) -> list[Any]:

@@ -4,11 +4,14 @@ import hashlib
 import json
 from dataclasses import replace
 
+from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
+from upcross.stochastic.blocks import Progress, Share
 from upcross.stochastic.engine import Engine, Tracer
-from upcross.stochastic.estimate.summary import Run
-from upcross.stochastic.runner import Progress, Runner
+from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run
+from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.runner import Runner
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import DEFAULT_PRECISION, Settings
 from upcross.study.effort import LEVELS, Sampling
@@ -33,13 +36,30 @@ def run(
         patience = LEVELS[sampling.effort].patience
         if settings.duration_s is None and settings.precision is None:
             settings = settings.model_copy(update={"precision": LEVELS[sampling.effort].precision})
-    usual_cpu_s = choose_engine(model, settings).patience_cpu_s
+    if settings.method == "conditioned" and spike_times is not None:
+        raise InputError("spike_times needs long trials; leave it out, or choose the direct method")
+    entry, dynamics = choose_engine(model, settings), model.dynamics()
     # However impatient the run, it may settle for as long as a command would.
-    budget = Budget(patience * usual_cpu_s, _LONGEST_SETTLING * max(patience, 1) * usual_cpu_s)
-    engine = engine_for(model, settings)
-    runner = Runner(engine, settings, sampling.seed, fingerprint(model), budget, sampling.threads)
-    result = runner.run(sampling.shard, sampling.shards, progress, spike_times)
-    return replace(result, notes=(*unit_notes(model), *result.notes))
+    budget = Budget(
+        patience * entry.patience_cpu_s, _LONGEST_SETTLING * max(patience, 1) * entry.patience_cpu_s
+    )
+    share = Share(
+        sampling.seed, fingerprint(model), sampling.shard, sampling.shards, sampling.threads, progress
+    )
+
+    outcome, notes = None, unit_notes(model)
+    needs_trials = settings.duration_s or settings.burst_gap_ms or spike_times is not None
+    if entry.conditioned and settings.method != "direct" and not needs_trials:
+        outcome = code_named(entry.conditioned)(dynamics, settings, budget, share)
+    if isinstance(outcome, Run):
+        return replace(outcome, notes=(*notes, *outcome.notes))
+    result = Runner(code_named(entry.code)(dynamics, settings), settings, budget, share).run(spike_times)
+    is_unmeasured = result.tally[Sum.ONE, Sum.SPIKES] < MEASURABLE_SPIKES
+    if outcome and (settings.method == "conditioned" or is_unmeasured):
+        notes += (
+            f"The conditioned method is not valid here, since {outcome}; the rate was simulated directly.",
+        )
+    return replace(result, notes=(*notes, *result.notes))
 
 
 def engine_for(model: Model, settings: Settings) -> Engine:

@@ -10,7 +10,7 @@ from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
 from upcross.model.membrane import Resonance, at_operating_point
 from upcross.model.rows import ALONG, LUMPED
-from upcross.model.schema import NonNegative, Positive, Schema, Threshold
+from upcross.model.schema import CableThreshold, NonNegative, Positive, Schema
 from upcross.model.tree import Noise, Tree
 
 End = Literal["sealed", "killed"]
@@ -35,7 +35,7 @@ class CableDrive(Drive):
         return self
 
 
-class CableTrigger(Threshold):
+class CableTrigger(CableThreshold):
     at_um: NonNegative = 0.0
 
 
@@ -105,5 +105,6 @@ class CableModel(SchematicModel):
             trigger=cuts.index(fraction(self.trigger.at_um)),
             threshold_mV=self.trigger.threshold_mV,
             reset_mV=self.trigger.reset_mV,
+            refractory_ms=self.trigger.refractory_ms,
         )
         return at_operating_point(bare, membranes(conductance, cell.resonance))

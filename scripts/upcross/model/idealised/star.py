@@ -10,7 +10,7 @@ from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
 from upcross.model.membrane import Resonance, at_operating_point
 from upcross.model.rows import ALONG, LUMPED
-from upcross.model.schema import Count, NonNegative, Number, Positive, Schema, Threshold
+from upcross.model.schema import CableThreshold, Count, NonNegative, Number, Positive, Schema
 from upcross.model.tree import Tree
 
 _REGIONS = ("soma", "dendrite", "axon")
@@ -49,7 +49,7 @@ class Star(Schema):
         return self.axon is not None and self.axon.radius_ratio != 0
 
 
-class StarTrigger(Threshold):
+class StarTrigger(CableThreshold):
     region: Literal["soma", "axon", "dendrite"] = "soma"
     at_um: NonNegative = 0.0
 
@@ -136,5 +136,6 @@ class StarModel(SchematicModel):
             trigger=trigger,
             threshold_mV=self.trigger.threshold_mV,
             reset_mV=self.trigger.reset_mV,
+            refractory_ms=self.trigger.refractory_ms,
         )
         return at_operating_point(bare, membranes(conductance, cell.resonance))

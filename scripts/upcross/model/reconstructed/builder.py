@@ -10,7 +10,7 @@ from upcross.model.membrane import Leak, SlowLeak, at_operating_point
 from upcross.model.reconstructed.cones import Cones, cut, piece_counts, subdivide
 from upcross.model.reconstructed.sections import SwcCell, SynapticDrive
 from upcross.model.rows import ALONG, LUMPED
-from upcross.model.schema import Threshold
+from upcross.model.schema import CableThreshold
 from upcross.model.tree import Noise, Synapses, Tree
 from upcross.morphology.reconstruction import Morphology
 from upcross.support.arrays import Bools, Floats, Ints
@@ -46,7 +46,7 @@ class _PerArea:
 def build_tree(
     keys: SwcCell,
     drives: Sequence[SynapticDrive],
-    levels: Threshold,
+    levels: CableThreshold,
     cell: Morphology,
     point: int = 0,
     short_um: float = 0.0,
@@ -110,6 +110,7 @@ def build_tree(
         trigger=int(node[point]),
         threshold_mV=levels.threshold_mV,
         reset_mV=levels.reset_mV,
+        refractory_ms=levels.refractory_ms,
         area_um2=float(region_um2.sum()),
         notes=cell.notes + _undriven_types(drives, cell, region_um2),
     )

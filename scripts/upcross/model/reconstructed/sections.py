@@ -8,7 +8,7 @@ from pydantic import Field, ValidationInfo, ValidatorFunctionWrapHandler, field_
 
 from upcross.model.membrane import Resonance
 from upcross.model.reconstructed.regions import Region, RegionOrAll
-from upcross.model.schema import NonNegative, Number, Positive, Schema, Threshold, Whole
+from upcross.model.schema import CableThreshold, NonNegative, Number, Positive, Schema, Whole
 
 if TYPE_CHECKING:
     from upcross.morphology.reconstruction import Morphology
@@ -92,7 +92,7 @@ class SynapticDrive(Schema):
         return self.density_per_um2 * self.rate_Hz / 1000
 
 
-class SwcTrigger(Threshold):
+class SwcTrigger(CableThreshold):
     """The soma, unless `region` or `id` says otherwise."""
 
     region: Region | None = None

@@ -40,7 +40,7 @@ class GridEngine:
         self.dx_um: float | None = dx_um
         self.dt_ms = _time_step(self.mesh, settings.dt_ms, self.is_implicit)
         self.grid = _grid(self.mesh, tree, self.dt_ms, self.is_implicit, poisson)
-        self.burn_in_ms = 10 * self.mesh.slowest_ms
+        self.burn_in_ms = 10 * self.mesh.slowest_ms + 2 * tree.refractory_ms
         events = float(self.grid.events[:, -1].sum())
         self._step_cpu_s = 1e-9 * (len(self.mesh) * (15 + 5 * len(tree.noises)) + 50 * events)
         self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
@@ -103,7 +103,7 @@ class GridEngine:
     def _start(self, voltage_mV: Floats, copies: int) -> State:
         v = np.tile(voltage_mV, (copies, 1))
         w = np.repeat(v[:, None], len(self.mesh.relaxations), axis=1)
-        return State(v, w, np.zeros((*self.grid.retention.shape, len(self.mesh))))
+        return State(v, w, np.zeros((*self.grid.retention.shape, len(self.mesh))), np.zeros(1, np.int64))
 
     def _steps(
         self, state: State, rng: np.random.Generator, duration_ms: float
@@ -226,6 +226,7 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -
         dt=dt_ms,
         threshold=tree.threshold_mV,
         reset=tree.reset_mV,
+        refractory_steps=round(tree.refractory_ms / dt_ms),
         implicit=implicit,
         poisson=poisson,
     )

@@ -40,6 +40,7 @@ class Grid(NamedTuple):
     dt: float
     threshold: float
     reset: float
+    refractory_steps: int
     implicit: bool
     poisson: bool
 
@@ -50,6 +51,8 @@ class State(NamedTuple):
     w: Floats
     s: Floats
     """(drives, stages, nodes). The last stage is a current, or with Poisson synapses a conductance."""
+    held: Ints
+    """(1,): the steps that are left of a refractory period."""
 
 
 @kernel
@@ -87,8 +90,14 @@ def _advance(
             trace[step, copy] = 0
             for k in range(len(grid.readout_nodes)):
                 trace[step, copy] += grid.readout_weights[k] * v[copy, grid.readout_nodes[k]]
+        is_held = state.held[0] > 0
+        if is_held:
+            trace[step, RESET] = grid.reset
+            state.held[0] -= 1
         fired[step] = len(v) > RESET and trace[step, RESET] > grid.threshold
         if fired[step]:
+            state.held[0] = grid.refractory_steps
+        if fired[step] or is_held:
             for i in range(len(shunt)):
                 v[RESET, i] = grid.reset
 
@@ -119,7 +128,7 @@ def _filter(grid: Grid, drive: int, white: Floats, s: Floats) -> None:
 @inlined
 def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
     """Leave the membrane current as `inflow - shunt v`, and move the relaxations on."""
-    v, w, s = state
+    v, w, s = state.v, state.w, state.s
     for i in range(len(shunt)):
         shunt[i], inflow[FREE, i] = grid.conductance[i], grid.current[i]
     for drive in range(len(s)):

@@ -1,21 +1,20 @@
 """From a tally to estimates, with standard errors from the spread between trials."""
 
-import json
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass, replace
-from typing import Self
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from scipy.special import gammaincinv
 
 from upcross.results import Simulation
 from upcross.stochastic.estimate.coincidence import coincidence_factor
+from upcross.stochastic.estimate.path_summary import path_estimates, path_notes
+from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Estimate, Estimates, Run, estimate
 from upcross.stochastic.estimate.sums import Sum
 from upcross.support.arrays import Floats
 
-# With fewer spikes than this the rate is also given as a bound.
-MEASURABLE_SPIKES = 10
 # With fewer spikes a trial than this, its intervals are too often cut off by its ends.
 SPIKES_PER_TRIAL_FOR_INTERVALS = 8
 # A standard error is itself an estimate: one that is less than this factor over its aim is no miss.
@@ -23,65 +22,41 @@ PRECISION_SLACK = 1.15
 # The share by which steps or the ends of trials may shift the rate or the intervals, without a note.
 NOTABLE_SHIFT = 0.02
 
-Estimate = tuple[float | None, float | None]
-
-
-@dataclass(frozen=True)
-class Run:
-    """A simulation, or one shard of it, before it is summarised."""
-
-    tally: Floats
-    trial_ms: float
-    precision: float | None
-    """The aim; None where a duration was given."""
-    is_cut_short: bool
-    """Whether the limit on the duration stood in the way of the aim."""
-    has_bursts: bool
-    has_spike_times: bool
-    engine: str
-    dt_ms: float
-    dx_um: float | None
-    seed: int
-    notes: Sequence[str]
-
-    def __add__(self, other: Self) -> Self:
-        """Shards on different kinds of CPU may settle on trials of different lengths: scale the counts."""
-        scale = np.full(len(Sum), self.trial_ms / other.trial_ms)
-        scale[[Sum.ONE, Sum.VOLTAGE, Sum.VOLTAGE2]] = 1
-        return replace(self, tally=self.tally + other.tally * np.outer(scale, scale))
-
-    def to_json(self) -> str:
-        return json.dumps(asdict(self) | {"tally": self.tally.tolist()})
-
-    @classmethod
-    def from_json(cls, text: str) -> Self:
-        fields = json.loads(text)
-        return cls(**fields | {"tally": np.array(fields["tally"])})
-
-
-def estimate(tally: Floats, statistic: Callable[[Floats], float]) -> Estimate:
-    """A function of the means over trials, and its standard error by the delta method."""
-    trials = tally[Sum.ONE, Sum.ONE]
-    means = tally[Sum.ONE] / trials
-    covariance = np.nan_to_num(tally / trials - np.outer(means, means)) / max(trials - 1, 1)
-    errors = np.sqrt(np.maximum(np.diag(covariance), 0))
-    with np.errstate(all="ignore"):
-        value = float(statistic(means))
-        gradient = np.zeros(len(means))
-        for index in np.flatnonzero(errors):
-            step = 1e-4 * errors[index] * (np.arange(len(means)) == index)
-            gradient[index] = (statistic(means + step) - statistic(means - step)) / (2 * step[index])
-        error = math.sqrt(max(gradient @ covariance @ gradient, 0))
-    if not math.isfinite(value):
-        return None, None
-    return value, error if math.isfinite(error) and trials > 1 else None
-
 
 def summarise(run: Run) -> Simulation:
-    totals, trial_s = run.tally[Sum.ONE], run.trial_ms / 1000
+    totals = run.tally[Sum.ONE]
     trials, spikes = round(totals[Sum.ONE]), round(totals[Sum.SPIKES])
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])
-    simulated_s = float(f"{trials * trial_s:.12g}")
+    simulated_s = float(f"{trials * run.trial_ms / 1000:.12g}")
+    estimates = path_estimates(run, run.crossings) if run.crossings else _direct_estimates(run, simulated_s)
+    estimates["mean_mV", "mean_se_mV"] = estimate(run.tally, lambda m: m[Sum.VOLTAGE])
+    estimates["sd_mV", "sd_se_mV"] = estimate(
+        run.tally, lambda m: np.sqrt(max(m[Sum.VOLTAGE2] - m[Sum.VOLTAGE] ** 2, 0))
+    )
+    values: dict[str, Any] = {
+        name: value for names, pair in estimates.items() for name, value in zip(names, pair, strict=False)
+    }
+    result = Simulation(
+        **values,
+        spikes=spikes,
+        upcrossings=upcrossings,
+        trials=trials,
+        simulated_s=simulated_s,
+        engine=run.engine,
+        method="conditioned" if run.crossings else "direct",
+        dt_ms=run.dt_ms,
+        dx_um=run.dx_um,
+        seed=run.seed,
+    )
+    own = path_notes(result, run) if run.crossings else _notes(result, run)
+    return replace(
+        result, notes=(*run.notes, *_precision_notes(result, run), *own, *_bias_notes(result, run))
+    )
+
+
+def _direct_estimates(run: Run, simulated_s: float) -> Estimates:
+    trials, spikes, upcrossings = run.tally[Sum.ONE, [Sum.ONE, Sum.SPIKES, Sum.UPCROSSINGS]]
+    trial_s, has_both = run.trial_ms / 1000, spikes and not np.isnan(upcrossings)
     # Someone who chose a short run gets its CV with a warning; a rate too low for the limit gets none.
     has_intervals = spikes >= (SPIKES_PER_TRIAL_FOR_INTERVALS if run.is_cut_short else 2) * trials
 
@@ -95,39 +70,42 @@ def summarise(run: Run) -> Simulation:
         return coincidence_factor(m[Sum.PAIRS], m[Sum.SPIKES], m[Sum.UPCROSSINGS], run.trial_ms)
 
     has_bursts = has_intervals and run.has_bursts
-    estimates = {
+    bound = float(gammaincinv(round(spikes) + 1, 0.95) / simulated_s) if spikes < MEASURABLE_SPIKES else None
+    return {
         ("rate_Hz", "rate_se_Hz"): given(spikes, lambda m: m[Sum.SPIKES] / trial_s),
+        ("log10_rate_Hz", "log10_rate_se_Hz"): given(spikes, lambda m: np.log10(m[Sum.SPIKES] / trial_s)),
+        ("rate_upper_Hz",): (bound, None),
         ("upcrossing_rate_Hz", "upcrossing_rate_se_Hz"): given(
-            upcrossings, lambda m: m[Sum.UPCROSSINGS] / trial_s
+            upcrossings > 0, lambda m: m[Sum.UPCROSSINGS] / trial_s
         ),
-        ("gamma", "gamma_se"): given(spikes and upcrossings is not None, gamma),
+        ("upcrossing_to_reset", "upcrossing_to_reset_se"): given(
+            has_both, lambda m: m[Sum.UPCROSSINGS] / m[Sum.SPIKES]
+        ),
+        ("gamma", "gamma_se"): given(has_both, gamma),
         ("cv", "cv_se"): given(has_intervals, cv),
         ("mean_isi_ms", "mean_isi_se_ms"): given(spikes, lambda m: run.trial_ms / m[Sum.SPIKES]),
         ("burst_length_ms", "burst_length_se_ms"): given(
             has_bursts, lambda m: (m[Sum.INTERVAL_MS] - m[Sum.PAUSE_MS]) / m[Sum.PAUSES]
         ),
         ("interburst_ms", "interburst_se_ms"): given(has_bursts, lambda m: m[Sum.PAUSE_MS] / m[Sum.PAUSES]),
-        ("mean_mV", "mean_se_mV"): given(True, lambda m: m[Sum.VOLTAGE]),
-        ("sd_mV", "sd_se_mV"): given(True, lambda m: np.sqrt(max(m[Sum.VOLTAGE2] - m[Sum.VOLTAGE] ** 2, 0))),
     }
-    bound = float(gammaincinv(spikes + 1, 0.95) / simulated_s) if spikes < MEASURABLE_SPIKES else None
-    result = Simulation(
-        **{
-            name: value
-            for names, values in estimates.items()
-            for name, value in zip(names, values, strict=True)
-        },  # type: ignore[arg-type]
-        rate_upper_Hz=bound,
-        spikes=spikes,
-        upcrossings=upcrossings,
-        trials=trials,
-        simulated_s=simulated_s,
-        engine=run.engine,
-        dt_ms=run.dt_ms,
-        dx_um=run.dx_um,
-        seed=run.seed,
-    )
-    return replace(result, notes=(*run.notes, *_notes(result, run), *_bias_notes(result, run)))
+
+
+def _precision_notes(result: Simulation, run: Run) -> list[str]:
+    if not run.precision or result.spikes < MEASURABLE_SPIKES:
+        return []
+    reached = (result.log10_rate_se_Hz or 0) * math.log(10)
+    if run.is_cut_short and reached > run.precision:
+        return [
+            f"The limit on the simulated time left a precision of {reached:.2g}, not {run.precision:g}; "
+            "raise max_duration_s for more."
+        ]
+    if reached > PRECISION_SLACK * run.precision:
+        return [
+            f"The run reached a precision of {reached:.2g}, not {run.precision:g}, since its pilot "
+            "misjudged the spread; ask for a smaller one."
+        ]
+    return []
 
 
 def _notes(result: Simulation, run: Run) -> list[str]:
@@ -137,18 +115,6 @@ def _notes(result: Simulation, run: Run) -> list[str]:
             f"{result.spikes or 'No'} spike{'s' * (result.spikes != 1)} in {result.simulated_s:g} s: "
             f"the rate is too low to measure, and is below {result.rate_upper_Hz:.3g} Hz with 95% confidence."
         )
-    elif run.precision and result.rate_Hz:
-        reached = (result.rate_se_Hz or 0) / result.rate_Hz
-        if run.is_cut_short and reached > run.precision:
-            notes.append(
-                f"The limit on the simulated time left a precision of {reached:.2g}, not {run.precision:g}; "
-                "raise max_duration_s for more."
-            )
-        elif reached > PRECISION_SLACK * run.precision:
-            notes.append(
-                f"The run reached a precision of {reached:.2g}, not {run.precision:g}, since its pilot "
-                "misjudged the spread; ask for a smaller one."
-            )
     if not result.spikes:
         notes.append("Gamma and the CV are undefined without spikes.")
     elif result.cv is None:
@@ -173,9 +139,9 @@ def _notes(result: Simulation, run: Run) -> list[str]:
 def _bias_notes(result: Simulation, run: Run) -> list[str]:
     if result.spikes < MEASURABLE_SPIKES:
         return []
-    notes = []
+    notes, counted = [], run.tally[Sum.ONE, Sum.SCORE if run.crossings else Sum.SPIKES]
     # A spike is seen half a step late on average, which lengthens the interval that it ends.
-    lateness = run.dt_ms / 2 * run.tally[Sum.ONE, Sum.INVERSE_INTERVALS] / result.spikes
+    lateness = run.dt_ms / 2 * run.tally[Sum.ONE, Sum.INVERSE_INTERVALS] / counted
     # The steps of the Pinsky-Rinzel engine shorten by themselves, and it has no reset.
     if lateness > NOTABLE_SHIFT and run.engine != "pinsky_rinzel":
         notes.append(

@@ -18,3 +18,6 @@ class Sum(IntEnum):
     VOLTAGE = 9
     VOLTAGE2 = 10
     INVERSE_INTERVALS = 11
+    # Conditioned paths fill these two, and weight their pairs and intervals as they do the score.
+    SCORE = 12
+    STRAYS = 13

@@ -5,7 +5,7 @@ import numpy as np
 from upcross.stochastic.engine import Block
 from upcross.stochastic.estimate.coincidence import WINDOW_MS
 from upcross.stochastic.estimate.sums import Sum
-from upcross.support.arrays import Floats, Ints
+from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
 
@@ -38,19 +38,20 @@ def tally_of(block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: flo
 
 
 @kernel
-def count_coincidences(first_ms: Floats, second_ms: Floats, window_ms: float) -> int:
-    """The most pairs within the window that two sorted trains can form, using each event once."""
-    i = j = pairs = 0
+def coincident(first_ms: Floats, second_ms: Floats, window_ms: float) -> Bools:
+    """Which of the first train are paired, when two sorted trains form the most pairs within the window."""
+    paired = np.zeros(len(first_ms), np.bool_)
+    i = j = 0
     while i < len(first_ms) and j < len(second_ms):
         lead = second_ms[j] - first_ms[i]
         # Sampled times that are exactly one window apart must not hang on rounding.
         if abs(lead) <= window_ms + 1e-6:
-            pairs, i, j = pairs + 1, i + 1, j + 1
+            paired[i], i, j = True, i + 1, j + 1
         elif lead > 0:
             i += 1
         else:
             j += 1
-    return pairs
+    return paired
 
 
 @kernel
@@ -82,7 +83,8 @@ def _count(
             upcrossing_ms[upcrossing_bounds[trial] : upcrossing_bounds[trial + 1]], start, trial_ms
         )
         own[Sum.SPIKES.value], own[Sum.UPCROSSINGS.value] = len(spikes), len(upcrossings)
-        own[Sum.PAIRS.value] = count_coincidences(spikes, upcrossings, WINDOW_MS)
+        for is_paired in coincident(spikes, upcrossings, WINDOW_MS):
+            own[Sum.PAIRS.value] += is_paired
         for k in range(1, len(spikes)):
             interval = spikes[k] - spikes[k - 1]
             # A long interval fits into the trial in fewer ways, and is weighted up to match.

@@ -4,13 +4,17 @@ Read `plain` first. It takes one sample at a time, and the rest is a faster way 
 
     modes         reduces a cell to its modes
     process       what the modes do from sample to sample, in float64
-    stride        the plan of a stride, which names the symbols and shapes of its four parts:
+    stride        the plan of a stride, which names the symbols and shapes of its parts:
       end_state     the state at its end, for every trial
       bridge        the samples inside it, for a trial near the threshold
       spike_state   the state at one of those samples, for a trial that spikes
       fading        how the effect of a reset dies away
+      hold          what a refractory period does
     packing       turns the plan's matrices into rows of float32
     trials        the arrays that change while trials run
     kernel        the compiled loop
     engine        chooses the step, runs the kernel and decodes its events
+    paths         the same strides, conditioned on an upcrossing
+    crossing      the pair of samples round that upcrossing
+    window        how long such a path must be
 """

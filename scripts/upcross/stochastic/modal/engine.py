@@ -5,6 +5,7 @@ import hashlib
 import math
 import pickle
 import weakref
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -37,26 +38,35 @@ _TOO_FAINT = (
 )
 
 
+def one_blas_thread() -> AbstractContextManager[object]:
+    """The matrices are small, and their last bits must not depend on the number of cores."""
+    return _BLAS.limit(limits=1)
+
+
 class ModalEngine:
     name = "modal"
     trials_per_block = LANES
 
-    def __init__(self, tree: Tree, settings: Settings) -> None:
+    def __init__(self, tree: Tree, settings: Settings, distance_sd: float = 0.0) -> None:
+        """Crossings that are `distance_sd` from the mean are brief, and shorten the default step."""
         if settings.synapses == "poisson":
             raise InputError("synapses: Poisson conductances are not linear; choose the grid engine")
-        # The matrices are small, and their last bits must not depend on the number of cores.
-        with _BLAS.limit(limits=1):
-            modes = _modes_of(tree, settings.dx_um)
-            self.dt_ms = settings.dt_ms or _default_step(modes, tree)
+        with one_blas_thread():
+            modes = modes_of(tree, settings.dx_um)
+            self.dt_ms = settings.dt_ms or _default_step(modes, tree, distance_sd)
             self.modes = fewest_modes(modes, self.dt_ms, tree.reset_mV, tree.threshold_mV)
-            self.stride, self._stationary = plan_stride(
-                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV
+            self.stride, self.stationary_root = plan_stride(
+                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV, tree.refractory_ms
             )
         self.dx_um = settings.dx_um
-        self.burn_in_ms = -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max()
+        self.burn_in_ms = (
+            -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max() + 2 * tree.refractory_ms
+        )
         self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         # A cell without noise has no time scale but its membrane's.
-        self.notes += resolution_notes(tree, settings.dt_ms, settings.dx_um, self.burn_in_ms / 50)
+        self.notes += resolution_notes(
+            tree, settings.dt_ms, settings.dx_um, self.burn_in_ms / 50, distance_sd
+        )
         stride, sizes = self.stride, self.stride.sizes
         self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.transition.weights))
         self._bridge_cpu_s = 1e-9 * 4 * (len(stride.bridge.weights) + sizes.membrane)
@@ -67,11 +77,15 @@ class ModalEngine:
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         start_seed, noise_seed = seed.spawn(2)
-        normals = np.random.default_rng(start_seed).standard_normal((len(self._stationary), LANES))
-        state = np.einsum("ij,jk->ik", self._stationary, normals).astype(np.float32)
-        lanes = Trials.start(self.stride, state, new_streams(noise_seed), trials)
+        normals = np.random.default_rng(start_seed).standard_normal((len(self.stationary_root), LANES))
+        state = np.einsum("ij,jk->ik", self.stationary_root, normals).astype(np.float32)
+        return self.follow(
+            Trials.start(self.stride, state, new_streams(noise_seed), trials), trials, duration_ms, meter
+        )
+
+    def follow(self, lanes: Trials, trials: int, duration_ms: float, meter: Meter) -> Block:
         stride_ms = self.stride.sizes.samples * self.dt_ms
-        strides = math.ceil(duration_ms / stride_ms)
+        strides = math.ceil(duration_ms / stride_ms - 1e-9)
         events, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:
             first, done = done, advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
@@ -100,9 +114,9 @@ class _Cell:
     tree: weakref.ref[Tree] = field(compare=False)
 
 
-def _modes_of(tree: Tree, dx_um: float | None) -> Modes:
+def modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Remembers recent cells, so that a grid over thresholds reduces each once."""
-    digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0))).digest()
+    digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))).digest()
     return _reduced(_Cell(digest, weakref.ref(tree)), dx_um)
 
 
@@ -113,18 +127,16 @@ def _reduced(cell: _Cell, dx_um: float | None) -> Modes:
     return all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
 
 
-def _default_step(modes: Modes, tree: Tree) -> float:
+def _default_step(modes: Modes, tree: Tree, distance_sd: float) -> float:
     """Short beside the membrane's relaxation, the noise's own time scale and the shortest intervals."""
     tau_ms = 1 / modes.decay.min()
     wanted = [tau_ms / 200]
     gap_mV = tree.threshold_mV - tree.reset_mV
     if modes.mean_mV > tree.threshold_mV:
         wanted.append(tau_ms * math.log1p(gap_mV / (modes.mean_mV - tree.threshold_mV)) / 300)
-    omegas = modes.frequencies()
-    power = modes.power(omegas, modes.profiles(omegas))
-    if power.sum() > 0:
-        sd_mV, sd_dvdt = np.sqrt(np.trapezoid([power, power * omegas**2], np.log(omegas)))
+    sd_mV, sd_dvdt = modes.rough_sds
+    if sd_mV > 0:
         # White noise has no time scale, and no step is short enough.
         floor = tau_ms / (2000 if any(each.is_white for each in modes.noises) else _MOST_STEPS_PER_TAU)
-        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / 80, floor))
+        wanted.append(max(min(sd_mV, 2 * gap_mV) / sd_dvdt / max(80, 8 * distance_sd), floor))
     return round_step(max(min(wanted), tau_ms / _MOST_STEPS_PER_TAU))

@@ -49,7 +49,11 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         # The first rows of the columns at the stride's start and at its end.
         start = height * (number & 1)
         end = height - start
-        fill_normals(trials.pool.streams, columns, start + xi_row, start + q_row)
+        if number < trials.given.strides:
+            for k in range(stride.sizes.normals):
+                store(columns, start + xi_row + k, load(trials.given.xi, number * stride.sizes.normals + k))
+        else:
+            fill_normals(trials.pool.streams, columns, start + xi_row, start + q_row)
         _step_to_end(stride.transition, columns, start, end)
 
         free = _combine(columns, end, stride.readout, 0, modes)
@@ -99,15 +103,22 @@ def _refine(
         correction[k] = trials.columns[start + q_row + k, lane]
 
     # A first look, with the broadest of eta.
-    _draw(trials.pool, inputs, q_row, bridge.outline)
+    zeta_at, is_given = len(bridge.weights), number == trials.given.strides - 1
+    if is_given:
+        for row in range(q_row, zeta_at):
+            inputs[row] = trials.given.eta[row - q_row, lane]
+    else:
+        _draw(trials.pool, inputs, q_row, bridge.outline)
     free = _combine(bridge.weights, 0, inputs, 0, bridge.outline)
     faded = _combine(fading.voltage, 0, correction, 0, membrane)
     low, high = threshold - bridge.slack, threshold + bridge.slack
     stays_on_its_side = not (above(high, free) if was_above else above(free, low))
-    if stays_on_its_side and not above(free + faded, low):
+    # Counted from the stride's start, so that it is positive only while the trial is held.
+    release = trials.releases.samples[lane] - number * samples
+    if stays_on_its_side and release <= 0 and not above(free + faded, low):
         return
-    zeta_at = len(bridge.weights)
-    _draw(trials.pool, inputs, bridge.outline, zeta_at)
+    if not is_given:
+        _draw(trials.pool, inputs, bridge.outline, zeta_at)
     free += _combine(bridge.weights, 0, inputs, bridge.outline, zeta_at)
 
     is_above = above(free, threshold)
@@ -116,21 +127,30 @@ def _refine(
         _record(trials.log, number * samples + lowest_bit(crossings) + 1, LANES + lane)
         crossings &= crossings - np.uint64(1)
 
-    # The sample at which `correction` holds: the start, then each spike in turn.
-    known_at = 0
-    while known_at < samples:
-        later = above(free + faded, threshold) >> np.uint64(known_at)
-        if not later:
-            break
-        wait = lowest_bit(later) + 1
-        known_at += wait
-        _record(trials.log, number * samples + known_at, lane)
-        _fade(fading.powers, scratch.correction, wait)
-        _draw(trials.pool, inputs, zeta_at, zeta_at + stride.spike_state.variables)
-        _reset(stride, scratch, known_at)
-        faded = _combine(fading.voltage, known_at * membrane, correction, 0, membrane)
+    # The sample at which `correction` holds: the start, then each spike and its release in turn.
+    known_at, variables = 0, stride.spike_state.variables
+    while known_at < samples and release <= samples:
+        if release <= known_at:
+            later = above(free + faded, threshold) >> np.uint64(known_at)
+            if not later:
+                break
+            wait = lowest_bit(later) + 1
+            known_at += wait
+            release = known_at + stride.hold.samples
+            trials.releases.samples[lane] = number * samples + release
+            _record(trials.log, number * samples + known_at, lane)
+            _fade(fading.powers, scratch.correction, wait)
+            if len(stride.hold.gained):
+                _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
+                _relax_while_held(stride, scratch, known_at, trials.releases.states, lane)
+        if release <= samples:
+            known_at = release
+            _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
+            for k in range(variables):
+                correction[k] = trials.releases.states[lane, k] - _free_state(stride, scratch, known_at, k)
+            faded = _combine(fading.voltage, known_at * membrane, correction, 0, membrane)
 
-    if known_at:
+    if release > 0:
         _fade(fading.powers, scratch.correction, samples - known_at)
         for k in range(membrane):
             trials.columns[end + q_row + k, lane] = correction[k]
@@ -139,15 +159,25 @@ def _refine(
 
 
 @inlined
-def _reset(stride: Stride, scratch: Scratch, sample: int) -> None:
-    """Set the modes' correction to what takes their free state at `sample` to the reset state."""
+def _free_state(stride: Stride, scratch: Scratch, sample: int, variable: int) -> np.float32:
     spike_state, rows = stride.spike_state, len(scratch.input_rows)
-    for mode in range(len(stride.reset_state)):
-        first_row = ((sample - 1) * spike_state.variables + mode) * rows
-        terms = filled(0)
-        for row in range(rows):
-            terms += load(scratch.input_rows, row) * load(spike_state.weights, first_row + row)
-        scratch.correction[0, mode] = stride.reset_state[mode] - total(terms)
+    first_row = ((sample - 1) * spike_state.variables + variable) * rows
+    terms = filled(0)
+    for row in range(rows):
+        terms += load(scratch.input_rows, row) * load(spike_state.weights, first_row + row)
+    return total(terms)
+
+
+@inlined
+def _relax_while_held(stride: Stride, scratch: Scratch, sample: int, released: Singles, lane: int) -> None:
+    """From the relaxations at a spike at `sample`, write those at its release."""
+    modes, hold = len(stride.readout), stride.hold
+    for i in range(len(hold.gained)):
+        released[lane, modes + i] = hold.gained[i]
+    for j in range(len(hold.gained)):
+        at_spike = _free_state(stride, scratch, sample, modes + j) + scratch.correction[0, modes + j]
+        for i in range(len(hold.gained)):
+            released[lane, modes + i] += hold.kept[i, j] * at_spike
 
 
 @inlined

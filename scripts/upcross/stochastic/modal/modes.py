@@ -7,10 +7,11 @@ principal components as reproduce the variance, the roughness and the recovery f
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.linalg import block_diag, expm
+from scipy.linalg import block_diag, expm, solve_continuous_lyapunov
 
 from upcross.model.filters import Filter
 from upcross.stochastic.compartments.mesh import Mesh
@@ -77,6 +78,20 @@ class Modes:
         for colour, intensity in self.noises.items():
             total += ((profiles @ intensity) * profiles.conj()).real.sum(axis=1) * colour.power(omegas)
         return total * omegas / np.pi
+
+    @cached_property
+    def rough_sds(self) -> tuple[float, float]:
+        """Of v and dv/dt at the trigger, to about a percent."""
+        omegas = self.frequencies()
+        power = self.power(omegas, self.profiles(omegas))
+        sd_mV, sd_dvdt = np.sqrt(np.abs(np.trapezoid([power, power * omegas**2], np.log(omegas))))
+        return float(sd_mV), float(sd_dvdt)
+
+    @property
+    def sd_mV(self) -> float:
+        drift, diffusion = self.state_space()
+        covariance = solve_continuous_lyapunov(drift, -diffusion)[: len(self), : len(self)]
+        return float(np.sqrt(self.readout @ covariance @ self.readout))
 
     def is_lost_in_rounding(self) -> bool:
         """Whether the trigger's voltage is a tiny difference of the modes, as it is far from all input."""

@@ -21,6 +21,7 @@ import numpy as np
 from upcross.stochastic.modal.bridge import Bridge, Levels, covariance_with_eta, plan_bridge, plan_levels
 from upcross.stochastic.modal.end_state import Transition, covariance_with_xi, plan_transition
 from upcross.stochastic.modal.fading import Fading, plan_fading
+from upcross.stochastic.modal.hold import Hold, plan_hold
 from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.modal.packing import single
 from upcross.stochastic.modal.process import sample_process, square_root
@@ -55,15 +56,19 @@ class Stride(NamedTuple):
     bridge: Bridge
     spike_state: SpikeState
     fading: Fading
+    hold: Hold
 
 
-def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float) -> tuple[Stride, Floats]:
+def plan_stride(
+    modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float, refractory_ms: float
+) -> tuple[Stride, Floats]:
     """The plan, and a square root (states, states) of the stationary covariance of `x`."""
     samples = int(np.clip(LONGEST_STRIDE / modes.decay.min() / dt_ms, _FEWEST_SAMPLES, LANES))
     process = sample_process(modes, dt_ms, samples)
     with_xi = covariance_with_xi(process)
     with_eta = covariance_with_eta(process, with_xi)
     _, states, normals = with_xi.shape
+    hold = plan_hold(modes, dt_ms, reset_mV, refractory_ms)
     stride = Stride(
         sizes=Sizes(samples=samples, states=states, normals=normals, membrane=process.membrane),
         readout=single(modes.readout),
@@ -71,7 +76,8 @@ def plan_stride(modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float
         levels=plan_levels(process, threshold_mV - modes.mean_mV),
         transition=plan_transition(process, with_xi),
         bridge=plan_bridge(process, with_xi, with_eta),
-        spike_state=plan_spike_state(process, with_xi, with_eta, variables=process.modes),
+        spike_state=plan_spike_state(process, with_xi, with_eta, variables=process.modes + len(hold.gained)),
         fading=plan_fading(process),
+        hold=hold,
     )
     return stride, square_root(process.stationary)

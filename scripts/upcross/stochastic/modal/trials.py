@@ -45,6 +45,25 @@ class Scratch(NamedTuple):
     """(2, membrane): its `q`, and room for a copy."""
 
 
+class Releases(NamedTuple):
+    """Of each trial's latest spike."""
+
+    samples: Ints
+    """(LANES,): when its refractory period ends."""
+    states: Singles
+    """(LANES, variables): the state with resets then."""
+
+
+class Given(NamedTuple):
+    """Normals that were drawn ahead, for the first strides of a conditioned path."""
+
+    strides: int
+    xi: Singles
+    """(strides * normals, LANES)."""
+    eta: Singles
+    """(bridge normals, LANES), for the last of those strides."""
+
+
 class Log(NamedTuple):
     events: Ints
     """(room,), in the order of strides."""
@@ -62,9 +81,13 @@ class Trials(NamedTuple):
     pool: Pool
     scratch: Scratch
     log: Log
+    releases: Releases
+    given: Given
 
     @classmethod
-    def start(cls, stride: Stride, state: Singles, streams: Streams, count: int) -> Self:
+    def start(
+        cls, stride: Stride, state: Singles, streams: Streams, count: int, given: Given | None = None
+    ) -> Self:
         """From `x` of shape (states, LANES), with events wanted from the first `count` lanes."""
         sizes, spike_state = stride.sizes, stride.spike_state
         columns = _rows(2 * (sizes.states + sizes.normals + sizes.membrane))
@@ -84,6 +107,11 @@ class Trials(NamedTuple):
                 events=np.zeros(_LOGGED_STRIDES * MOST_EVENTS_PER_STRIDE, np.int64),
                 counts=np.zeros(2, np.int64),
             ),
+            releases=Releases(
+                samples=np.zeros(LANES, np.int64),
+                states=np.tile(np.append(stride.reset_state, stride.hold.gained), (LANES, 1)),
+            ),
+            given=given or Given(strides=0, xi=_rows(0), eta=_rows(0)),
         )
 
     def take_events(self) -> Ints:

@@ -23,7 +23,7 @@ from upcross.stochastic.vector.lanes import (
     store,
 )
 from upcross.support.arrays import Floats, Singles
-from upcross.support.jit import inlined
+from upcross.support.jit import inlined, kernel
 
 Streams = NDArray[np.uint32]
 
@@ -31,6 +31,17 @@ Streams = NDArray[np.uint32]
 def new_streams(seed: np.random.SeedSequence) -> Streams:
     """Four words of state for each lane."""
     return aligned(np.random.default_rng(seed).integers(1, 2**32, (4, LANES), dtype=np.uint32))
+
+
+def normal_rows(streams: Streams, count: int) -> Singles:
+    rows = aligned(np.empty((count, LANES), np.float32))
+    _fill(streams, rows)
+    return rows
+
+
+@kernel
+def _fill(streams: Streams, out: Singles) -> None:
+    fill_normals(streams, out, 0, len(out))
 
 
 @inlined

@@ -1,0 +1,87 @@
+"""Paths of the modal engine that are conditioned on an upcrossing at the end of one stride.
+
+The last two samples of that stride are linear in the unit normals `n` that lead up to it: `pair = A^T n`.
+Free normals become conditioned ones by adding their regression on the miss,
+
+    n + A (A^T A)^-1 (wanted pair - A^T n),
+
+and the kernel then runs as it always does, with threshold and reset. Later strides need no change.
+"""
+
+import math
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from upcross.stochastic.engine import Block
+from upcross.stochastic.meter import Meter
+from upcross.stochastic.modal.crossing import draw_crossings, log_crossing_chance
+from upcross.stochastic.modal.engine import ModalEngine
+from upcross.stochastic.modal.trials import Given, Trials
+from upcross.stochastic.vector.lanes import LANES
+from upcross.stochastic.vector.normals import new_streams, normal_rows
+from upcross.support.arrays import Floats
+
+# In windows. A spike up to one window away is scored by the upcrossings up to one more, and earlier resets
+# need a further one to fade.
+BEFORE, AFTER = 3, 2
+# From two samples to their mean and their difference, which are independent and so well conditioned.
+_LEVEL_AND_RISE = np.array([[0.5, 0.5], [-1.0, 1.0]])
+
+
+class Paths:
+    def __init__(self, engine: ModalEngine, window_ms: float) -> None:
+        self.engine, sizes = engine, engine.stride.sizes
+        stride_ms = sizes.samples * engine.dt_ms
+        self._strides = math.ceil(BEFORE * window_ms / stride_ms)
+        self.window_ms = (math.ceil(window_ms / engine.dt_ms) + 0.5) * engine.dt_ms
+        """Between two samples, so that no comparison of times hangs on rounding."""
+        self.crossing_ms = self._strides * stride_ms
+        self.length_ms = self.crossing_ms + AFTER * self.window_ms
+        weights = _pair_weights(engine, self._strides)
+        covariance = weights.T @ weights
+        self._weights = weights.T.astype(np.float32)
+        self._regression = (weights @ np.linalg.inv(covariance)).astype(np.float32)
+        level_sd, rise_sd = np.sqrt(np.diag(covariance))
+        self.sd_mV, self._turn = math.hypot(level_sd, rise_sd / 2), 2 * math.atan2(rise_sd / 2, level_sd)
+
+    def log_rate_Hz(self, distance_sd: float) -> float:
+        """The natural logarithm of the rate at which the samples cross a level upwards."""
+        return log_crossing_chance(distance_sd, self._turn) + math.log(1000 / self.engine.dt_ms)
+
+    def run(self, seed: np.random.SeedSequence, meter: Meter) -> Block:
+        """LANES paths. Their `voltage` is that of the free paths from which they were made."""
+        engine, (pair_seed, noise_seed) = self.engine, seed.spawn(2)
+        streams = new_streams(noise_seed)
+        normals = normal_rows(streams, len(self._regression))
+
+        def start(wanted: int) -> Trials:
+            sizes = engine.stride.sizes
+            first, xi, eta = np.split(normals, [sizes.states, sizes.states + self._strides * sizes.normals])
+            state = np.einsum("ij,jk->ik", engine.stationary_root, first).astype(np.float32)
+            return Trials.start(engine.stride, state, streams, wanted, Given(self._strides, xi, eta))
+
+        free = engine.follow(start(0), LANES, self.crossing_ms, meter)
+        level = float(engine.stride.levels.threshold) / self.sd_mV
+        pair = self.sd_mV * draw_crossings(level, self._turn, LANES, np.random.default_rng(pair_seed))
+        miss = (_LEVEL_AND_RISE @ pair - np.einsum("ij,jk->ik", self._weights, normals)).astype(np.float32)
+        normals += np.einsum("ij,jk->ik", self._regression, miss)
+        conditioned = engine.follow(start(LANES), LANES, self.length_ms, meter)
+        return Block(conditioned.spikes, conditioned.upcrossings, free.voltage)
+
+
+def _pair_weights(engine: ModalEngine, strides: int) -> Floats:
+    """A, (normals, 2): the level and the rise, from the normals of (first x, every xi, last eta).
+
+    It is made from the kernel's own float32 matrices, so that the kernel lands on the wanted pair.
+    """
+    stride = engine.stride
+    samples, states, normals, _ = stride.sizes
+    sparse, height = stride.transition, len(stride.transition.row_starts) - 1
+    step = csr_array((sparse.weights, sparse.sources, sparse.row_starts), (height, height)).toarray()
+    backwards = step[:states, : states + normals].T.astype(float)
+    weights = [stride.bridge.weights[:, samples - 2 : samples] @ _LEVEL_AND_RISE.T]
+    for _ in range(strides - 1):
+        weights.append(backwards @ weights[-1][:states])
+    on_first = engine.stationary_root.T @ weights[-1][:states]
+    return np.concatenate([on_first, *(each[states:] for each in reversed(weights))])
