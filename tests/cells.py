@@ -58,6 +58,10 @@ def threshold_at(model, distance_sd, reset_sd=-3):
     return model | {"trigger": model["trigger"] | levels}
 
 
+def with_refractory(model, refractory_ms):
+    return model | {"trigger": model["trigger"] | {"refractory_ms": refractory_ms}}
+
+
 def log_uniform(low, high):
     return st.floats(0, 1).map(lambda share: low * (high / low) ** share)
 

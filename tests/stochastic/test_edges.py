@@ -13,6 +13,7 @@ from hypothesis import strategies as st
 import upcross
 from cells import QUICK, cable, cables, drive, log_uniform, star, stars, threshold_at
 from upcross import InputError
+from upcross.stochastic.blocks import Share
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.runner import Runner
 from upcross.stochastic.schedule import Budget
@@ -70,7 +71,7 @@ def test_a_run_keeps_to_its_limit_of_work(model, monkeypatch):
     engine = engine_for(upcross.load(model), wanted := Settings(precision=1e-4))
     limit_s = 0.5
     try:
-        assert Runner(engine, wanted, 1, 1, Budget(limit_s, 2 * limit_s)).run().is_cut_short
+        assert Runner(engine, wanted, Budget(limit_s, 2 * limit_s), Share(1, 1)).run().is_cut_short
     except InputError as error:
         assert "to settle" in str(error)  # noqa: PT017
     assert 0 < sum(spent) < 3.3 * limit_s

@@ -21,6 +21,7 @@ from cells import (
     three_dendrites,
     threshold_at,
     tree_of,
+    with_refractory,
     with_soma,
 )
 from sampled import autocovariance, sampled_crossing_rate_Hz
@@ -109,6 +110,9 @@ def test_independently_simulated_rates(model, rate_Hz, gamma, cv):
     [
         star(drive(9), reset=8),
         cable(drive(0, 1, 0), at_um=300, threshold=1, resonance={"kappa": 2, "tau_ms": 5}),
+        with_refractory(
+            cable(drive(9, 3, 0), length_um=50, reset=-20, resonance={"kappa": 2, "tau_ms": 5}), 2
+        ),
     ],
 )
 def test_strides_and_bridges_give_the_rates_of_plain_stepping(model):
@@ -124,6 +128,7 @@ def test_strides_and_bridges_give_the_rates_of_plain_stepping(model):
         burn_in_ms=engine.burn_in_ms,
         duration_ms=1500,
         rng=np.random.default_rng(5),
+        refractory_ms=tree.refractory_ms,
     )
     result = upcross.simulate(model, dt_ms=0.25, duration_s=5000, seed=3)
     for rates_Hz, rate_Hz, se_Hz in (

@@ -6,6 +6,7 @@ from scipy import stats
 
 import upcross
 from cells import cable, drive, star, threshold_at
+from upcross.stochastic.blocks import Share
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.runner import Runner
 from upcross.stochastic.schedule import Budget
@@ -18,7 +19,9 @@ def test_95_percent_intervals_cover_95_percent_of_the_time(model):
     settings, runs = Settings(), 300
     engine = engine_for(upcross.load(model), settings)
     truth = upcross.simulate(model, duration_s=100_000, seed=0)
-    results = [summarise(Runner(engine, settings, seed, 1, Budget(10, 10)).run()) for seed in range(runs)]
+    results = [
+        summarise(Runner(engine, settings, Budget(10, 10), Share(seed, 1)).run()) for seed in range(runs)
+    ]
     low, high = stats.binom.interval(0.9999, runs, 0.945)  # Student's t for 64 trials, at 1.96
     for value, error in (("rate_Hz", "rate_se_Hz"), ("cv", "cv_se"), ("sd_mV", "sd_se_mV")):
         misses = np.array([getattr(each, value) - getattr(truth, value) for each in results])
@@ -29,7 +32,7 @@ def test_95_percent_intervals_cover_95_percent_of_the_time(model):
 
 @pytest.mark.parametrize("precision", [0.02, 0.005])
 def test_the_precision_asked_for_is_about_the_one_reached(precision):
-    results = [upcross.simulate(star(), precision=precision, seed=seed) for seed in range(5)]
+    results = [upcross.simulate(star(), method="direct", precision=precision, seed=seed) for seed in range(5)]
     reached = np.array([each.rate_se_Hz / each.rate_Hz for each in results]) / precision
     assert 0.6 < reached.mean() < 1
     assert reached.max() < 1.25
@@ -69,7 +72,7 @@ def test_writing_out_a_default_keeps_the_noise():
 
 
 def test_a_rate_too_low_to_measure_is_a_bound():
-    result = upcross.simulate(threshold_at(star(), 100), max_duration_s=8000, seed=1)
+    result = upcross.simulate(threshold_at(star(), 100), method="direct", max_duration_s=8000, seed=1)
     assert (result.spikes, result.rate_Hz, result.gamma) == (0, None, None)
     assert result.simulated_s <= 8000
     assert result.rate_upper_Hz == pytest.approx(2.9957 / result.simulated_s, 1e-4)
@@ -77,7 +80,7 @@ def test_a_rate_too_low_to_measure_is_a_bound():
 
 
 def test_a_limit_on_the_duration_is_kept_and_noted():
-    result = upcross.simulate(star(), precision=0.001, max_duration_s=500, seed=1)
+    result = upcross.simulate(star(), method="direct", precision=0.001, max_duration_s=500, seed=1)
     assert result.simulated_s == 500
     assert "raise max_duration_s" in result.notes[0]
 

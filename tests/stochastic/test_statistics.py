@@ -14,7 +14,7 @@ from upcross.stochastic.engine import Block, Trains
 from upcross.stochastic.estimate.coincidence import WINDOW_MS
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
-from upcross.stochastic.estimate.tally import count_coincidences, tally_of
+from upcross.stochastic.estimate.tally import coincident, tally_of
 
 
 def run_of(spikes, upcrossings, trial_ms, start_ms=0.0, burst_gap_ms=math.inf):
@@ -63,7 +63,7 @@ def test_an_event_is_matched_only_once():
 def test_coincidences_are_a_maximum_matching(first, second):
     first, second = np.multiply(first, 0.5), np.multiply(second, 0.5)
     close = csr_array(abs(np.subtract.outer(first, second)) <= WINDOW_MS)
-    assert count_coincidences(first, second, WINDOW_MS) == np.sum(maximum_bipartite_matching(close) >= 0)
+    assert coincident(first, second, WINDOW_MS).sum() == np.sum(maximum_bipartite_matching(close) >= 0)
 
 
 @pytest.mark.parametrize("shape", [1, 9])

@@ -126,8 +126,8 @@ class ConditionedRunner:
         wanted = max(
             _FEWEST_BLOCKS,
             _PILOT_BLOCKS * SAFETY * (spread / settings.aim) ** 2,
-            # The error bar's own floor, of one path in all.
-            2 / settings.aim / LANES,
+            # The error bar's own floor, of half a path in all.
+            1 / settings.aim / LANES,
             _PILOT_BLOCKS * SAFETY * (settings.min_spikes or 0) / pilot[Sum.ONE, Sum.SPIKES],
         )
         block_cpu_s = max(meter.cost_s for _, meter in tried) + _BLOCK_OVERHEAD_CPU_S

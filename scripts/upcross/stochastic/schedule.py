@@ -94,8 +94,10 @@ class Scheduler:
         if not spikes and not duration_s:
             return self._divided(pace, min(pilot.total_ms, limit_ms), fewest, 0)
         interval_ms = pilot.total_ms / max(spikes, 1)
-        shortest_ms = max(10 * self.engine.burn_in_ms, 16 * interval_ms)
         relative = _relative_error(tally)
+        # Where spikes come in bursts, it is the intervals between those that a trial must hold.
+        per_burst = max((1 + relative**2 * spikes) / 2, 1)
+        shortest_ms = max(10 * self.engine.burn_in_ms, 16 * per_burst * interval_ms)
         wanted_ms = max(
             pilot.total_ms * SAFETY * (relative / self.settings.aim) ** 2,
             interval_ms * (self.settings.min_spikes or 0) * (1 + 4 * max(relative, 0.03)),

@@ -27,9 +27,9 @@ def path_estimates(run: Run, crossings: Crossings) -> Estimates:
     )
 
     def estimated(statistic: Callable[[Floats], float]) -> Estimate:
-        """Paths that all score alike have no spread, but leave room for one in as many that does not."""
+        """Paths that all score alike have no spread, but leave room for one in as many that scores half."""
         value, error = estimate(run.tally, statistic)
-        return value, None if value is None else math.hypot(error or 0, 1 / paths)
+        return value, None if value is None else math.hypot(error or 0, 0.5 / paths)
 
     def gamma(m: Floats) -> float:
         return coincidence_factor(m[Sum.PAIRS], m[Sum.SCORE], 1, 1000 / np.float64(crossing_Hz))

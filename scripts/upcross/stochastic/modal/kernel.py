@@ -63,7 +63,7 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         near = above(free_before, levels.low) | above(free, levels.low)
         near &= above(levels.high, free_before) | above(levels.high, free)
         near |= above(load(voltages, WITH_RESET), levels.low) | above(with_reset, levels.low)
-        near &= trials.wanted
+        near = trials.wanted if number == trials.given.strides - 1 else near & trials.wanted
         were_above = above(free_before, levels.threshold)
         store(voltages, FREE, free)
         store(voltages, WITH_RESET, with_reset)

@@ -156,11 +156,13 @@ def all_modes(mesh: Mesh) -> Modes:
     # The last few single out the trigger's own node. Without them, distant white noise leaks straight in.
     shifts = np.array([0, *np.geomspace(0.3, 3e5, 26), 1e6, 3e6, 1e7, 1e9]) / tau_ms
     slow = [1 / lag_ms for lag_ms in poles if lag_ms > 3 * tau_ms][:4]
-    basis = np.empty((0, len(mesh)))
+    basis, count = np.empty((2 * (len(shifts) + len(slow)), len(mesh))), 0
     for omega in (*shifts, *slow):
         profile = mesh.respond(1j * omega, mesh.readout)
         for part in (profile.real, profile.imag):
-            basis = _extended(basis, part, mesh.capacitance_pF)
+            if (new := _new_part(basis[:count], part, mesh.capacitance_pF)) is not None:
+                basis[count], count = new, count + 1
+    basis = basis[:count]
 
     def projected(per_node: Floats, patterns: Floats) -> Floats:
         return (patterns * per_node) @ patterns.T
@@ -183,13 +185,13 @@ def all_modes(mesh: Mesh) -> Modes:
     )
 
 
-def _extended(basis: Floats, profile: Floats, capacitance: Floats) -> Floats:
-    """Add to C-orthonormal rows what is new in `profile`, if anything."""
+def _new_part(basis: Floats, profile: Floats, capacitance: Floats) -> Floats | None:
+    """A further C-orthonormal row, from what `profile` adds to `basis`, if anything."""
     before = profile @ (capacitance * profile)
     for _ in range(2):
         profile = profile - (basis @ (capacitance * profile)) @ basis
     after = profile @ (capacitance * profile)
-    return np.vstack([basis, profile / np.sqrt(after)]) if after > 1e-20 * before else basis
+    return profile / np.sqrt(after) if after > 1e-20 * before else None
 
 
 def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: float) -> Modes:

@@ -1,6 +1,6 @@
-"""Paths of the modal engine that are conditioned on an upcrossing at the end of one stride.
+"""Paths of the modal engine that are conditioned on an upcrossing in the middle of one stride.
 
-The last two samples of that stride are linear in the unit normals `n` that lead up to it: `pair = A^T n`.
+The two samples round it are linear in the unit normals `n` that lead up to it: `pair = A^T n`.
 Free normals become conditioned ones by adding their regression on the miss,
 
     n + A (A^T A)^-1 (wanted pair - A^T n),
@@ -33,12 +33,14 @@ class Paths:
     def __init__(self, engine: ModalEngine, window_ms: float) -> None:
         self.engine, sizes = engine, engine.stride.sizes
         stride_ms = sizes.samples * engine.dt_ms
-        self._strides = math.ceil(BEFORE * window_ms / stride_ms)
+        self._strides = math.ceil(BEFORE * window_ms / stride_ms + 0.5)
         self.window_ms = (math.ceil(window_ms / engine.dt_ms) + 0.5) * engine.dt_ms
         """Between two samples, so that no comparison of times hangs on rounding."""
-        self.crossing_ms = self._strides * stride_ms
+        # Not on the stride's end, where two roundings of one sample could disagree about the crossing.
+        sample = sizes.samples // 2 + 1
+        self.crossing_ms = (self._strides - 1) * stride_ms + sample * engine.dt_ms
         self.length_ms = self.crossing_ms + AFTER * self.window_ms
-        weights = _pair_weights(engine, self._strides)
+        weights = _pair_weights(engine, self._strides, sample)
         covariance = weights.T @ weights
         self._weights = weights.T.astype(np.float32)
         self._regression = (weights @ np.linalg.inv(covariance)).astype(np.float32)
@@ -70,17 +72,17 @@ class Paths:
         return Block(conditioned.spikes, conditioned.upcrossings, free.voltage)
 
 
-def _pair_weights(engine: ModalEngine, strides: int) -> Floats:
-    """A, (normals, 2): the level and the rise, from the normals of (first x, every xi, last eta).
+def _pair_weights(engine: ModalEngine, strides: int, sample: int) -> Floats:
+    """A, (normals, 2): the level and the rise at `sample`, from the normals of (first x, every xi, last eta).
 
     It is made from the kernel's own float32 matrices, so that the kernel lands on the wanted pair.
     """
     stride = engine.stride
-    samples, states, normals, _ = stride.sizes
+    states, normals = stride.sizes.states, stride.sizes.normals
     sparse, height = stride.transition, len(stride.transition.row_starts) - 1
     step = csr_array((sparse.weights, sparse.sources, sparse.row_starts), (height, height)).toarray()
     backwards = step[:states, : states + normals].T.astype(float)
-    weights = [stride.bridge.weights[:, samples - 2 : samples] @ _LEVEL_AND_RISE.T]
+    weights = [stride.bridge.weights[:, sample - 2 : sample] @ _LEVEL_AND_RISE.T]
     for _ in range(strides - 1):
         weights.append(backwards @ weights[-1][:states])
     on_first = engine.stationary_root.T @ weights[-1][:states]
