@@ -53,8 +53,15 @@ def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of
         assert getattr(merged, key) == pytest.approx(sum(getattr(one, key) for one in each) / 2)
 
 
+def test_a_rare_rate_has_a_value_and_a_comparison_even_where_it_underflows(table_of):
+    table = table_of({"grid": {MU: [-20, -100]}})
+    assert list(table["method"]) == ["conditioned"] * 2
+    assert table["rate_upper_Hz"].isna().all()
+    assert table["upcrossing_to_reset"].between(1, 1.1).all()
+
+
 def test_a_rate_too_low_to_measure_is_a_bound_and_has_no_comparison(table_of):
-    row = table_of({"grid": {MU: [-20]}}).iloc[0]
+    row = table_of({"grid": {MU: [-20]}, "simulation": {"method": "direct"}}).iloc[0]
     assert pd.isna(row["rate_Hz"])
     assert pd.isna(row["upcrossing_to_reset"])
     assert row["rate_upper_Hz"] > 0

@@ -7,9 +7,9 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.lumped.two_compartment.kernel import FREE_U, FREE_V, Cell, U, V, run_trial
 from upcross.lumped.two_compartment.schema import TwoCompartmentModel
+from upcross.stochastic.compartments.resolution import step_notes
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
-from upcross.stochastic.resolution import step_notes
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats
 

@@ -10,10 +10,10 @@ from upcross.errors import InputError
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.kernel import FREE, RESET, Grid, State, advance
 from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
-from upcross.stochastic.resolution import resolution_notes
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats, Ints
 

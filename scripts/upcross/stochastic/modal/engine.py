@@ -14,6 +14,7 @@ from threadpoolctl import ThreadpoolController
 from upcross.errors import InputError
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.graded_mesh import graded_mesh
+from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
@@ -21,7 +22,6 @@ from upcross.stochastic.modal.kernel import advance
 from upcross.stochastic.modal.modes import Modes, all_modes, fewest_modes
 from upcross.stochastic.modal.stride import plan_stride
 from upcross.stochastic.modal.trials import CODES, Trials
-from upcross.stochastic.resolution import resolution_notes
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
