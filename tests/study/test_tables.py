@@ -46,7 +46,7 @@ def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of
         (job,) = plan_of({"measure": "simulate", "simulation": {"duration_s": duration_s}}).jobs.values()
         return Run.from_json(sample.simulate(job.first_point, job.sampling)["run"])
 
-    short, long = shard(100), shard(200)
+    short, long = shard(320), shard(640)
     assert long.trial_ms == pytest.approx(2 * short.trial_ms)
     each, merged = [summarise(short), summarise(long)], summarise(short + long)
     for key in ("rate_Hz", "upcrossing_rate_Hz", "mean_mV"):
@@ -54,7 +54,7 @@ def test_shards_whose_trials_differ_in_length_merge_to_their_common_rate(plan_of
 
 
 def test_a_rare_rate_has_a_value_and_a_comparison_even_where_it_underflows(table_of):
-    table = table_of({"grid": {MU: [-20, -100]}})
+    table = table_of({"grid": {MU: [-20, -100], "trigger.reset_mV": -200}})
     assert list(table["method"]) == ["conditioned"] * 2
     assert table["rate_upper_Hz"].isna().all()
     assert table["upcrossing_to_reset"].between(1, 1.1).all()

@@ -69,8 +69,9 @@ def _comparison(row: Columns) -> Columns:
     rice, rate, error = row["log10_upcrossing_rate_Hz"], row["log10_rate_Hz"], row["log10_rate_se_Hz"]
     if row["upcrossing_rate_Hz"] is None or error is None or row["rate_upper_Hz"] is not None:
         return {"upcrossing_to_reset": None, "upcrossing_to_reset_se": None}
-    # Without noise Rice's rate is 0. On coarse compartments, far out, the ratio may pass any float.
-    ratio = 0.0 if rice is None else 10 ** min(rice - rate, 300)
+    # Where a rate rounds to 0 the logarithms serve. On coarse compartments the ratio may pass any float.
+    is_plain = rice is None or min(rice, rate) > -300
+    ratio = row["upcrossing_rate_Hz"] / row["rate_Hz"] if is_plain else 10 ** min(rice - rate, 300)
     return {"upcrossing_to_reset": ratio, "upcrossing_to_reset_se": ratio * error * math.log(10)}
 
 
