@@ -81,7 +81,7 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     """
     import pandas as pd
 
-    from upcross.analytic.moments import power_spectrum
+    from upcross.analytic.moments import impedance_MOhm, power_spectrum
 
     loaded = load(model)
     frequencies = np.logspace(-1, 4, 51) if frequencies_Hz is None else np.ravel(frequencies_Hz).astype(float)
@@ -92,6 +92,9 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     by_drive = power_spectrum(tree, frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
     table = pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
+    if tree.origin:
+        impedance = impedance_MOhm(tree, frequencies)
+        table["impedance_MOhm"], table["impedance_phase_deg"] = abs(impedance), np.angle(impedance, deg=True)
     table.attrs["notes"] = [*unit_notes(loaded), *tree.notes]
     return table
 

@@ -39,6 +39,11 @@ class TreeTheory(Theory):
 @dataclass(frozen=True, kw_only=True)
 class ReconstructionTheory(TreeTheory):
     area_um2: float
+    resting_mV: float | None = None
+    """At the trigger, without drives, as is the next."""
+    resting_input_resistance_MOhm: float | None = None
+    input_resistance_MOhm: float | None = None
+    """With the drives' mean conductance."""
     """Of the whole membrane, as the file was read."""
 
 

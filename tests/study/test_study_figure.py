@@ -78,7 +78,9 @@ def test_labelled_cases_without_a_grid_are_the_x_axis(figure_of):
 
 
 def test_rates_that_are_all_zero_are_drawn_as_bounds(figure_of):
-    table, figure = figure_of({"grid": {"trigger.threshold_mV": [500, 600]}})
+    table, figure = figure_of(
+        {"grid": {"trigger.threshold_mV": [500, 600]}, "simulation": {"method": "direct"}}
+    )
     assert (table["upcrossing_rate_Hz"] == 0).all()
     assert set(table["rate_upper_Hz"]) <= heights(figure.axes[0])
     assert "95% upper bound" in legend(figure)

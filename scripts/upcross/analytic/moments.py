@@ -18,6 +18,9 @@ from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Bools, Complexes, Floats
 
+# Each holds a complex number for every node.
+_FREQUENCIES_AT_ONCE = 16
+
 
 @dataclass(frozen=True)
 class TriggerMoments:
@@ -81,6 +84,12 @@ def transfer_to_trigger(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
     highest = highest_omegas(circuit, order)
     return transfer_at(circuit, order, highest, tree.trigger, 2e-3 * np.pi * frequencies_Hz)
+
+
+def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
+    """The input impedance at the trigger."""
+    chunks = np.array_split(frequencies_Hz, len(frequencies_Hz) // _FREQUENCIES_AT_ONCE + 1)
+    return 1000 * np.concatenate([transfer_to_trigger(tree, each)[:, tree.trigger] for each in chunks])
 
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:

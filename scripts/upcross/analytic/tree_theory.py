@@ -2,8 +2,12 @@
 
 import math
 
-from upcross.analytic.moments import moments_at_trigger
+import numpy as np
+
+from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
 from upcross.analytic.rice import reset_notes, rice_fields
+from upcross.errors import Unstable
+from upcross.model.rows import LUMPED
 from upcross.model.tree import Tree
 from upcross.results import ReconstructionTheory, TreeTheory
 
@@ -22,6 +26,18 @@ def tree_theory(tree: Tree) -> TreeTheory:
         regions = zip(tree.region_names, shares.sum(axis=0).tolist(), strict=True)
         by_region = {name: share for name, share in regions if share}
     fields |= {"variance_share_by_drive": by_drive, "variance_share_by_region": by_region}
-    if tree.area_um2 is None:
+    if tree.origin is None:
         return TreeTheory(**fields)
-    return ReconstructionTheory(**fields, area_um2=tree.area_um2)
+    try:
+        rest = tree.origin.undriven()
+        fields["resting_mV"] = float(rest.mean_mV[LUMPED, rest.trigger])
+        fields["resting_input_resistance_MOhm"] = _input_resistance_MOhm(rest)
+    except Unstable as how:
+        fields["notes"] += (f"Without drives the cell has no resting state: {how}.",)
+    return ReconstructionTheory(
+        **fields, area_um2=tree.area_um2 or 0.0, input_resistance_MOhm=_input_resistance_MOhm(tree)
+    )
+
+
+def _input_resistance_MOhm(tree: Tree) -> float:
+    return float(impedance_MOhm(tree, np.zeros(1))[0].real)

@@ -1,6 +1,6 @@
 """The one interface of a cell's membrane, and how its parts become the linear Tree.
 
-All arrays are membrane quantities, of shape (2, nodes).
+A membrane is made of patches, and each of its arrays has one total for each of them.
 """
 
 from collections.abc import Sequence
@@ -22,7 +22,10 @@ class Resonance(Schema):
 
 
 class Response(NamedTuple):
-    """Of a membrane that is held at one voltage. `y(s)` is the conductance and the relaxations."""
+    """Of a membrane that is held at one voltage. `y(s)` is the conductance and the relaxations.
+
+    The conductance is not negative: a current that amplifies at once is a very fast relaxation.
+    """
 
     outward_pA: Floats
     conductance_nS: Floats | float = 0.0
@@ -30,6 +33,9 @@ class Response(NamedTuple):
 
 
 class Membrane(Protocol):
+    @property
+    def is_linear(self) -> bool: ...
+
     def at(self, voltage_mV: Floats) -> Response: ...
 
 
@@ -38,6 +44,7 @@ class Leak:
     conductance_nS: Floats
     inward_pA: Floats | float = 0.0
     """At 0 mV: the conductance times its reversal potential."""
+    is_linear = True
 
     def at(self, voltage_mV: Floats) -> Response:
         return Response(self.conductance_nS * voltage_mV - self.inward_pA, self.conductance_nS)
@@ -49,18 +56,16 @@ class SlowLeak:
 
     leak: Leak
     tau_ms: float
+    is_linear = True
 
     def at(self, voltage_mV: Floats) -> Response:
         relaxation = Relaxation.uniform(self.leak.conductance_nS, self.tau_ms)
         return Response(self.leak.at(voltage_mV).outward_pA, relaxations=(relaxation,))
 
 
-def at_operating_point(bare: Tree, membranes: Sequence[Membrane]) -> Tree:
-    """Add the membranes to a tree that has only its capacitance and its drives."""
-    return linearised(bare, membranes, np.zeros(bare.capacitance_pF.shape))
-
-
-def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats) -> Tree:
+def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats | float = 0.0) -> Tree:
+    """Add membranes to a tree. For linear ones any voltage serves."""
+    voltage_mV = np.broadcast_to(voltage_mV, bare.capacitance_pF.shape)
     conductance_nS, current_pA, relaxations = bare.conductance_nS, bare.current_pA, bare.relaxations
     for response in (membrane.at(voltage_mV) for membrane in membranes):
         steady_nS = response.conductance_nS + sum(each.conductance_nS for each in response.relaxations)

@@ -9,55 +9,17 @@ evenly, and row LUMPED is what sits on each node. In ms, mV, pF, nS, pA and giga
 so its admittance is `y(s) = C s + G + sum of r / (1 + s tau)`.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+import copy
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Self
+from typing import Any, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Noise, Sharing
 from upcross.model.rows import ALONG
 from upcross.support.arrays import Bools, Floats, Ints
-
-Sharing = Callable[[Floats], Floats]
-"""Shares a membrane quantity among other pieces or compartments."""
-
-
-@dataclass(frozen=True)
-class Synapses:
-    """The shot noise that a conductance-based drive stands for."""
-
-    event_nS_ms: float
-    """The integral of one event's conductance."""
-    reversal_mV: float
-
-
-@dataclass(frozen=True)
-class Noise:
-    """One drive's fluctuation, independent from place to place.
-
-    Its two-sided spectrum is `intensity * filter.power(omega)`, in pA^2 ms. With `synapses` it is a
-    conductance, in nS^2 ms, whose events arrive at `intensity / event_nS_ms^2` per ms. The drive's
-    mean is part of the tree's G and I.
-    """
-
-    filter: Filter
-    intensity: Floats
-    synapses: Synapses | None = None
-
-    def current_intensity(self, mean_mV: Floats) -> Floats:
-        """In pA^2 ms: a conductance acts on the local mean driving force (Gowers et al. 2020, Eq 8)."""
-        return (
-            self.intensity * (self.synapses.reversal_mV - mean_mV) ** 2 if self.synapses else self.intensity
-        )
-
-    def times(self, factor: float) -> Self:
-        """With an SD that many times as large."""
-        return replace(self, intensity=factor**2 * self.intensity)
-
-    def shared_out(self, share: Sharing) -> Self:
-        return replace(self, intensity=share(self.intensity))
 
 
 @dataclass(frozen=True)
@@ -104,6 +66,13 @@ class Patches:
         """`y(0)`."""
         return self.conductance_nS + sum(each.conductance_nS for each in self.relaxations)
 
+    def admittance_nS(self, s: complex) -> NDArray[Any]:
+        """`y(s)`, for a voltage that goes as exp(s t)."""
+        total = self.conductance_nS + s * self.capacitance_pF
+        for each in self.relaxations:
+            total += each.conductance_nS / (1 + s * each.tau_ms)
+        return total
+
     @property
     def slowest_membrane_ms(self) -> float:
         leaky = self.conductance_nS > 0
@@ -117,6 +86,7 @@ class Patches:
     def lags_ms(self) -> list[float]:
         """The time constants of the drives' filters, and the extremes of each relaxation's."""
         filters_ms = [tau_ms for noise in self.noises for tau_ms in noise.filter.taus_ms]
+        filters_ms += [noise.common.tau_ms for noise in self.noises if noise.common]
         return filters_ms + [tau_ms for each in self.relaxations for tau_ms in each.tau_range_ms]
 
     @property
@@ -131,6 +101,18 @@ class Patches:
             relaxations=tuple(each.shared_out(share) for each in self.relaxations),
             noises=tuple(each.shared_out(share) for each in self.noises),
         )
+
+
+class Origin(Protocol):
+    """The cell, in physical units and perhaps not linear, that a Tree was made from."""
+
+    def undriven(self) -> "Tree":
+        """At rest. Raises `Unstable` if it has no resting state."""
+        ...
+
+    def outward_pA(self, voltage_mV: Floats) -> Floats | None:
+        """The steady current of the membrane that is not linear, if there is any."""
+        ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -154,6 +136,7 @@ class Tree(Patches):
     """Idealised cells have no radius, and so no area."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the cell was read."""
+    origin: Origin | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -167,6 +150,12 @@ class Tree(Patches):
         return mean_on_cylinders(
             self.parent, self.resistance_Gohm, self.steady_nS, self.current_pA, self.endless, self.killed
         )
+
+    def with_notes(self, notes: tuple[str, ...]) -> Self:
+        """Unlike `replace`, this keeps a mean that has been found."""
+        noted = copy.copy(self)
+        vars(noted)["notes"] = notes
+        return noted
 
     @property
     def electrotonic_length(self) -> Floats:

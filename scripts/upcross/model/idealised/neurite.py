@@ -6,8 +6,8 @@ from pydantic import model_validator
 
 from upcross.model.filters import Filter
 from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
+from upcross.model.noise import Noise
 from upcross.model.schema import NonNegative, Number, Schema
-from upcross.model.tree import Noise
 from upcross.support.arrays import Floats
 
 

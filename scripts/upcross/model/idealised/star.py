@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
-from upcross.model.membrane import Resonance, at_operating_point
+from upcross.model.membrane import Resonance, linearised
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.schema import CableThreshold, Count, NonNegative, Number, Positive, Schema
 from upcross.model.tree import Tree
@@ -138,4 +138,4 @@ class StarModel(SchematicModel):
             reset_mV=self.trigger.reset_mV,
             refractory_ms=self.trigger.refractory_ms,
         )
-        return at_operating_point(bare, membranes(conductance, cell.resonance))
+        return linearised(bare, membranes(conductance, cell.resonance))

@@ -1,5 +1,6 @@
 """Cut a reconstruction's cones into pieces short enough to be cylinders."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -23,10 +24,13 @@ class Cones(NamedTuple):
     """Both radii are zero where a point has no cone."""
 
     parent: Ints
-    region: Ints
+    point: Ints
+    """Of the reconstruction: the outer end of the cone that this one is, or is cut from."""
     start_um: Floats
     end_um: Floats
     length_um: Floats
+    distance_um: Floats
+    """Of the outer end."""
 
     @property
     def area_um2(self) -> Floats:
@@ -34,10 +38,22 @@ class Cones(NamedTuple):
 
     def resistance_Gohm(self, r_a_ohm_cm: Floats) -> Floats:
         section_um2 = np.where(self.length_um > 0, np.pi * self.start_um * self.end_um, np.inf)
-        return 1e-5 * r_a_ohm_cm[self.region] * self.length_um / section_um2
+        return 1e-5 * r_a_ohm_cm * self.length_um / section_um2
 
 
-def cut(cones: Cones, point: int, short_um: float) -> Cones:
+def cut_at(cones: Cones, places: Sequence[tuple[int, float]]) -> tuple[Cones, list[int]]:
+    """Cones that end at each place, a point and how far short of it; and those cones' indices."""
+    index = {place: place[0] for place in places}
+    latest_point, latest_um = -1, 0.0
+    for point, short_um in sorted(index, key=lambda place: (-place[0], place[1])):
+        if short_um:
+            cones = _cut(cones, point, short_um - latest_um * (point == latest_point))
+            index = {place: at + ((-place[0], place[1]) < (-point, short_um)) for place, at in index.items()}
+            latest_point, latest_um = point, short_um
+    return cones, [index[place] for place in places]
+
+
+def _cut(cones: Cones, point: int, short_um: float) -> Cones:
     """Insert a point `short_um` before `point`. It takes that index, and all later ones move up."""
     share = min(short_um / cones.length_um[point], 1.0)
     radius = share * cones.start_um[point] + (1 - share) * cones.end_um[point]
@@ -45,11 +61,12 @@ def cut(cones: Cones, point: int, short_um: float) -> Cones:
     cones = Cones._make(np.insert(column, point, column[point]) for column in cones)
     cones.parent[point + 1] = point
     cones.end_um[point] = cones.start_um[point + 1] = radius
+    cones.distance_um[point] -= share * cones.length_um[point]
     cones.length_um[point : point + 2] *= [1 - share, share]
     return cones
 
 
-def piece_counts(cones: Cones, r_a_ohm_cm: Floats, conductance: Floats) -> Floats:
+def piece_counts(cones: Cones, r_a_ohm_cm: Floats, conductance: Floats, longest_um: float) -> Floats:
     """Into how many equal lengths to cut each cone: none, if its two ends are one node.
 
     `conductance` is that of each cone's membrane, in nS.
@@ -62,7 +79,8 @@ def piece_counts(cones: Cones, r_a_ohm_cm: Floats, conductance: Floats) -> Float
     ratio = np.minimum(np.maximum(start / end, end / start), _STEEPEST)
     taper = (ratio - 1) * ratio
     counts = np.zeros(len(kept))
-    counts[kept] = np.ceil(np.maximum(length / _LONGEST, np.sqrt(length * taper / _MOST_TAPER)))
+    wanted = np.maximum(length / _LONGEST, np.sqrt(length * taper / _MOST_TAPER))
+    counts[kept] = np.ceil(np.maximum(wanted, cones.length_um[kept] / longest_um))
     return counts
 
 
@@ -75,11 +93,13 @@ def subdivide(cones: Cones, counts: Ints) -> tuple[Cones, Ints]:
     step = previous - (last - counts)[cone]
     widening = (cones.end_um - cones.start_um)[cone] / counts[cone]
     start = cones.start_um[cone] + step * widening
+    length = cones.length_um[cone] / counts[cone]
     pieces = Cones(
         parent=np.append(-1, np.where(step == 0, node[cones.parent[cone]], previous)),
-        region=np.append(cones.region[0], cones.region[cone]),
+        point=np.append(0, cones.point[cone]),
         start_um=np.append(0, start),
         end_um=np.append(0, start + widening),
-        length_um=np.append(0, cones.length_um[cone] / counts[cone]),
+        length_um=np.append(0, length),
+        distance_um=np.append(0, cones.distance_um[cone] - (counts[cone] - 1 - step) * length),
     )
     return pieces, node

@@ -1,44 +1,44 @@
-"""Find a trigger on a reconstruction."""
+"""Find a trigger or an electrode on a reconstruction."""
 
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.reconstructed.sections import SwcTrigger
+from upcross.model.reconstructed.regions import Place
 from upcross.morphology.points import NEGLIGIBLE_UM
 from upcross.morphology.reconstruction import Morphology
 from upcross.morphology.walks import largest_beyond, nearest_marked
 from upcross.support.arrays import Bools, Ints
 
 
-def locate(trigger: SwcTrigger, cell: Morphology) -> tuple[int, float]:
-    """A point, and how far short of it, along its cone, the trigger lies."""
+def locate(place: Place, cell: Morphology, key: str) -> tuple[int, float]:
+    """A point, and how far short of it, along its cone, the place lies."""
     path, ids = cell.points.path, cell.points.id[cell.row]
-    if trigger.id is not None:
-        if trigger.id not in ids:
+    if place.id is not None:
+        if place.id not in ids:
             raise InputError(
-                f"{path}: trigger.id: no point of the cell has the id {trigger.id}; "
+                f"{path}: {key}.id: no point of the cell has the id {place.id}; "
                 f"choose one from the file's first column ({ids.min()} to {ids.max()})"
             )
-        return int((ids == trigger.id).argmax()), 0.0
+        return int((ids == place.id).argmax()), 0.0
 
-    region = trigger.region or "soma"
+    region = place.region or "soma"
     if region not in cell.region_names:
         raise InputError(
-            f"{path}: trigger.region: the cell has no {'type ' * region[-1].isdigit()}{region}; choose from "
-            f"{', '.join(cell.region_names)}, or give a point as trigger.id (the root is {ids[0]})"
+            f"{path}: {key}.region: the cell has no {'type ' * region[-1].isdigit()}{region}; choose from "
+            f"{', '.join(cell.region_names)}, or give a point as {key}.id (the root is {ids[0]})"
         )
     if region == "soma":
         return 0, 0.0
 
     branch = _thickest_branch(cell, cell.region == cell.region_names.index(region))
     along_um = np.cumsum(cell.length_um[branch])
-    if trigger.at_um > along_um[-1] + NEGLIGIBLE_UM:
+    if place.at_um > along_um[-1] + NEGLIGIBLE_UM:
         raise InputError(
-            f"{path}: trigger.at_um: {trigger.at_um:g} is beyond the end of the thickest branch of region "
-            f"{region}; choose from 0 to {np.floor(along_um[-1] * 100) / 100:g}, or give a trigger.id"
+            f"{path}: {key}.at_um: {place.at_um:g} is beyond the end of the thickest branch of region "
+            f"{region}; choose from 0 to {np.floor(along_um[-1] * 100) / 100:g}, or give a {key}.id"
         )
-    step = min(int(np.searchsorted(along_um, trigger.at_um)), len(branch) - 1)
-    return int(branch[step]), max(float(along_um[step]) - trigger.at_um, 0.0)
+    step = min(int(np.searchsorted(along_um, place.at_um)), len(branch) - 1)
+    return int(branch[step]), max(float(along_um[step]) - place.at_um, 0.0)
 
 
 def _thickest_branch(cell: Morphology, inside: Bools) -> Ints:

@@ -1,24 +1,54 @@
-"""How a model file names a region: by name, or by its SWC type."""
+"""How a model file names a region, and a place within one."""
 
 import re
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator
+from pydantic import BeforeValidator, Field, model_validator
 
-from upcross.model.schema import suggestion
+from upcross.model.schema import NonNegative, Schema, Whole, suggestion
 from upcross.morphology.regions import NAMES, region_name
 
+PointId = Annotated[Whole, Field(lt=2**63)]
+_TYPE_NUMBER = r"-?[0-9]{1,18}(\.0)?"
 
-def _one_region(value: Any, *more: str) -> str:
-    if re.fullmatch(r"-?[0-9]{1,18}(\.0)?", str(value)):
+
+def _name(value: Any) -> Any:
+    if re.fullmatch(_TYPE_NUMBER, str(value)):
         return region_name(int(str(value).removesuffix(".0")))
+    return value if isinstance(value, str) else swc_region(value)
+
+
+def swc_region(value: Any, *more: str) -> str:
+    """An SWC file has no names of its own, so a misspelt one can be told without reading it."""
     names = [*NAMES.values(), *more]
-    if value not in names:
+    if value not in names and not re.fullmatch(_TYPE_NUMBER, str(value)):
         raise ValueError(
             f"{value!r:.60} is neither a region nor an SWC type number; {suggestion(value, names)}"
         )
     return value
 
 
-Region = Annotated[str, BeforeValidator(lambda value: _one_region(value))]
-RegionOrAll = Annotated[str, BeforeValidator(lambda value: _one_region(value, "all"))]
+Region = Annotated[str, BeforeValidator(_name)]
+SwcRegion = Annotated[str, BeforeValidator(lambda value: swc_region(_name(value)))]
+Regions = Annotated[
+    list[Region],
+    Field(min_length=1),
+    BeforeValidator(lambda regions: [regions] if isinstance(regions, str | int) else regions),
+]
+"""`all` may be among them."""
+
+
+class Place(Schema):
+    """The soma, unless `region` or `id` says otherwise."""
+
+    region: Region | None = None
+    at_um: NonNegative = 0.0
+    id: PointId | None = None
+
+    @model_validator(mode="after")
+    def _is_one_place(self) -> Self:
+        if self.id is not None and (self.region is not None or self.at_um):
+            raise ValueError("id is a place by itself; give either id, or region and at_um")
+        if self.at_um and self.region in (None, "soma"):
+            raise ValueError("at_um needs a region other than the soma, which is one point; set region")
+        return self

@@ -32,8 +32,10 @@ class GridEngine:
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
         poisson = settings.synapses == "poisson"
-        if poisson and not all(noise.synapses for noise in tree.noises):
-            raise InputError("synapses: only a cell of kind swc has synapses to draw; leave this setting out")
+        if poisson and not any(noise.events for noise in tree.noises):
+            raise InputError(
+                "synapses: only a cell of kind swc or neuron, under synaptic drives, has synapses to draw; leave this setting out"
+            )
         lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
         dx_um = settings.dx_um or (self.default_spacing_um(tree, lambdas_um) if len(tree) > 1 else 1.0)
         self.mesh, self.distance_um = uniform_mesh(tree, dx_um)
@@ -191,11 +193,11 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -
     for row, noise in zip(retention, mesh.noises, strict=True):
         row[: len(noise.filter.taus_ms)] = noise.filter.retentions(dt_ms, exact=implicit)
         kick.append(np.sqrt(noise.current_intensity(mesh.mean_mV) / dt_ms))
-        if poisson and noise.synapses:
-            event_nS_ms = noise.synapses.event_nS_ms
+        if poisson and noise.events:
+            event_nS_ms = noise.events.mean_nS_ms
             events.append(np.append(0, np.cumsum(noise.intensity * dt_ms / (event_nS_ms**2 or 1))))
             jump.append(event_nS_ms / dt_ms)
-            reversal.append(noise.synapses.reversal_mV)
+            reversal.append(noise.reversal_mV)
     relaxation_steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
     junctions = np.flatnonzero(mesh.capacitance_pF == 0)
     own, other, axial = _links(mesh)

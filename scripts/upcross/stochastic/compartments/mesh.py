@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from upcross.model.noise import Sharing
 from upcross.model.rows import KILLED_NS
-from upcross.model.tree import Patches, Sharing, Tree
+from upcross.model.tree import Patches, Tree
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import inlined, kernel
 
@@ -31,11 +32,8 @@ class Mesh(Patches):
 
     def respond(self, frequency: complex, current_pA: Floats) -> NDArray[Any]:
         """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
-        shunt = self.conductance_nS + complex(frequency) * self.capacitance_pF
-        for each in self.relaxations:
-            shunt += each.conductance_nS / (1 + frequency * each.tau_ms)
         voltage = current_pA.astype(complex)[None]
-        _solve(self.parent, self.axial_nS, shunt, voltage)
+        _solve(self.parent, self.axial_nS, self.admittance_nS(complex(frequency)), voltage)
         return voltage[0]
 
 

@@ -116,7 +116,9 @@ class _Cell:
 
 def modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Remembers recent cells, so that a grid over thresholds reduces each once."""
-    digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))).digest()
+    digest = hashlib.sha256(
+        pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0, origin=None))
+    ).digest()
     return _reduced(_Cell(digest, weakref.ref(tree)), dx_um)
 
 

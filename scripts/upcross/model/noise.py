@@ -1,0 +1,73 @@
+"""A drive's fluctuation. Its mean is part of the tree's conductance and current."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Self
+
+from upcross.model.filters import Filter
+from upcross.support.arrays import Floats
+
+Sharing = Callable[[Floats], Floats]
+"""Shares a membrane quantity among other pieces or compartments."""
+
+
+@dataclass(frozen=True)
+class Events:
+    """The shot noise that synapses' Gaussian noise stands for."""
+
+    mean_nS_ms: float
+    """The integral of one event's conductance."""
+    cv: float = 0.0
+    """Of that, which is gamma-distributed."""
+
+    @property
+    def mean_square(self) -> float:
+        """Events arrive at `intensity / mean_square` per ms."""
+        return self.mean_nS_ms**2 * (1 + self.cv**2)
+
+
+@dataclass(frozen=True)
+class Common:
+    """An Ornstein-Uhlenbeck fluctuation that all places share. It passes through the drive's filter."""
+
+    tau_ms: float
+    sd: Floats
+    """A membrane quantity, in nS."""
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Independent from place to place, with the two-sided spectrum `intensity * filter.power(omega)`.
+
+    That is a current, in pA^2 ms; or with `reversal_mV` a conductance, in nS^2 ms.
+    """
+
+    filter: Filter
+    intensity: Floats
+    reversal_mV: float | None = None
+    events: Events | None = None
+    common: Common | None = None
+
+    def force(self, mean_mV: Floats) -> Floats | float:
+        """A conductance acts on the local mean driving force (Gowers et al. 2020, Eq 8)."""
+        return 1.0 if self.reversal_mV is None else self.reversal_mV - mean_mV
+
+    def current_intensity(self, mean_mV: Floats) -> Floats:
+        """In pA^2 ms."""
+        return self.intensity * self.force(mean_mV) ** 2
+
+    def common_current(self, mean_mV: Floats) -> tuple[Filter, Floats] | None:
+        """The common part as one white noise of intensity 1: its filter, and its pattern of currents."""
+        if not self.common:
+            return None
+        pattern = (2 * self.common.tau_ms) ** 0.5 * self.common.sd * self.force(mean_mV)
+        return Filter.of(self.common.tau_ms, *self.filter.taus_ms), pattern
+
+    def times(self, factor: float) -> Self:
+        """With an SD that many times as large."""
+        common = self.common and replace(self.common, sd=factor * self.common.sd)
+        return replace(self, intensity=factor**2 * self.intensity, common=common)
+
+    def shared_out(self, share: Sharing) -> Self:
+        common = self.common and replace(self.common, sd=share(self.common.sd))
+        return replace(self, intensity=share(self.intensity), common=common)

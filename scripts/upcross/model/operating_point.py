@@ -1,0 +1,67 @@
+"""Find the steady state of a membrane that is not linear, and linearise it there.
+
+The cell is let go from its resting guess, and followed by implicit steps that grow until they are
+Newton's. Plain Newton steps could land on a state that the cell never reaches, or on an unstable one.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from upcross.errors import Unstable
+from upcross.model.membrane import Membrane, linearised
+from upcross.model.rows import LUMPED
+from upcross.model.stability import oscillates, runs_away
+from upcross.model.tree import Tree
+from upcross.support.arrays import Floats
+
+# A step is short beside the few mV over which a gate opens.
+_LONGEST_STEP_MV = 4.0
+_SETTLED_MV = 1e-7
+_MOST_STEPS = 200
+# In membrane time constants: the first step, and one that is as good as endless.
+_FIRST_STEP, _ENDLESS_STEP = 1.0, 1e3
+
+
+def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floats) -> Tree:
+    """Add the membranes to a tree that has only its capacitance and its drives."""
+    passive = linearised(bare, [each for each in membranes if each.is_linear])
+    active = [each for each in membranes if not each.is_linear]
+    if not active:
+        return passive
+
+    voltage_mV, step, has_run_away = guess_mV, _FIRST_STEP, False
+    for _ in range(_MOST_STEPS):
+        tree = linearised(passive, active, voltage_mV)
+        is_running_away = runs_away(tree)
+        has_run_away |= is_running_away
+        change_mV, step = _step(tree, voltage_mV, step)
+        if abs(change_mV).max() < _SETTLED_MV and not is_running_away:
+            break
+        voltage_mV, step = voltage_mV + change_mV, 8 * step
+    else:
+        raise Unstable("the voltage does not settle")
+
+    mean_mV = tree.mean_mV[LUMPED, tree.trigger]
+    if has_run_away and mean_mV >= tree.threshold_mV:
+        raise Unstable(f"the voltage runs away, to {mean_mV:.0f} mV")
+    if oscillates(tree):
+        raise Unstable(f"the voltage oscillates about {mean_mV:.1f} mV by itself")
+    return tree
+
+
+def _step(tree: Tree, voltage_mV: Floats, step: float) -> tuple[Floats, float]:
+    """The change in one implicit step, which is shortened until it is stable and small; and its length."""
+    while step > 1e-12:
+        inertia_nS = tree.capacitance_pF / (step * tree.typical_membrane_ms) * (step < _ENDLESS_STEP)
+        damped = replace(
+            tree,
+            conductance_nS=tree.steady_nS + inertia_nS,
+            current_pA=tree.current_pA + inertia_nS * voltage_mV,
+            relaxations=(),
+        )
+        if not runs_away(damped):
+            change_mV = damped.mean_mV - voltage_mV
+            if abs(change_mV).max() <= _LONGEST_STEP_MV:
+                return change_mV, step
+        step = min(step, _ENDLESS_STEP) / 3
+    raise Unstable("the voltage does not settle")

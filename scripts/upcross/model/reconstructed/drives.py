@@ -1,0 +1,151 @@
+"""The drives of a reconstructed cell: synapses, an electrode's current, and a fluctuating conductance."""
+
+import math
+from typing import Annotated, Any, NamedTuple, Self
+
+import numpy as np
+from pydantic import BeforeValidator, Field, model_validator
+
+from upcross.errors import InputError
+from upcross.model.filters import Filter
+from upcross.model.noise import Common, Events, Noise
+from upcross.model.reconstructed.regions import Place, Regions
+from upcross.model.reconstructed.sites import Sites, Slots
+from upcross.model.schema import NonNegative, Number, Positive, Schema
+from upcross.support.arrays import Floats
+
+TimeConstant = Annotated[Positive, Field(ge=1e-6)]
+
+
+class Input(NamedTuple):
+    """What a drive adds to the tree."""
+
+    conductance_nS: Floats
+    current_pA: Floats
+    noise: Noise
+
+
+class Shared(Schema):
+    """One Ornstein-Uhlenbeck fluctuation of `rate_Hz`, which all of a drive's synapses follow."""
+
+    sd_Hz: NonNegative
+    tau_ms: TimeConstant
+
+
+class SynapticDrive(Schema):
+    """Synapses spread over regions, each with its own Poisson train of conductances."""
+
+    regions: Regions
+    density_per_um2: NonNegative | None = None
+    count: NonNegative | None = None
+    rate_Hz: NonNegative
+    weight_nS: NonNegative
+    """The peak of one event, on average."""
+    weight_cv: Annotated[NonNegative, Field(le=10)] = 0.0
+    rise_ms: NonNegative = 0.0
+    tau_ms: TimeConstant
+    reversal_mV: Number
+    shared: Shared | None = None
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if (self.density_per_um2 is None) == (self.count is None):
+            raise ValueError("give either density_per_um2 or count")
+        if self.rise_ms > self.tau_ms:
+            raise ValueError(f"rise_ms ({self.rise_ms:g}) must not be above tau_ms ({self.tau_ms:g})")
+        if 0 < self.rise_ms < 1e-6:
+            raise ValueError("rise_ms is below 1e-6; write 0")
+        return self
+
+    @property
+    def event_nS_ms(self) -> float:
+        """The integral of a difference of exponentials is its peak times `tau exp(peak time / tau)`."""
+        if not self.rise_ms:
+            return self.weight_nS * self.tau_ms
+        excess = self.tau_ms / self.rise_ms - 1
+        return self.weight_nS * self.tau_ms * math.exp(math.log1p(excess) / excess if excess else 1)
+
+    def synapses(self, sites: Sites, key: str) -> Floats:
+        """How many lie on each site."""
+        area_um2 = sites.area_um2 * sites.within(self.regions)
+        if not area_um2.any():
+            names = sites.shape.region_names
+            present = [names[index] for index in np.unique(sites.region[sites.area_um2 > 0])]
+            raise InputError(
+                f"{sites.shape.points.path}: {key}.regions: the drive reaches nothing, since the cell has no "
+                f"membrane in {', '.join(self.regions)}; choose from {', '.join(present)} or all"
+            )
+        if self.density_per_um2 is None:
+            return (self.count or 0) / area_um2.sum() * area_um2
+        return self.density_per_um2 * area_um2
+
+    def mean_nS(self, sites: Sites, key: str) -> Floats:
+        return self.synapses(sites, key) * (self.rate_Hz / 1000 * self.event_nS_ms)
+
+    def input(self, sites: Sites, slots: Slots, key: str) -> Input:
+        synapses, events = slots.total(self.synapses(sites, key)), Events(self.event_nS_ms, self.weight_cv)
+        per_Hz, common = synapses * (events.mean_nS_ms / 1000), None
+        if self.shared and self.shared.sd_Hz:
+            common = Common(self.shared.tau_ms, self.shared.sd_Hz * per_Hz)
+        intensity = synapses * (self.rate_Hz / 1000 * events.mean_square)
+        noise = Noise(Filter.of(self.rise_ms, self.tau_ms), intensity, self.reversal_mV, events, common)
+        return Input(self.rate_Hz * per_Hz, self.rate_Hz * self.reversal_mV * per_Hz, noise)
+
+
+class PlacedDrive(Place):
+    """An Ornstein-Uhlenbeck process at one place, or without an SD a constant."""
+
+    tau_ms: TimeConstant | None = None
+
+    @model_validator(mode="after")
+    def _has_a_time_constant(self) -> Self:
+        for key in ("sd_pA", "sd_nS"):
+            if getattr(self, key, 0) and self.tau_ms is None:
+                raise ValueError(f"{key} needs tau_ms beside it")
+        return self
+
+    def input(self, place: Floats) -> Input:
+        """`place` is a membrane quantity: 1 on the drive's node."""
+        raise NotImplementedError
+
+    def _noise(self, sd: float, place: Floats, reversal_mV: float | None = None) -> Noise:
+        tau_ms = self.tau_ms if sd and self.tau_ms else 0
+        return Noise(Filter.of(tau_ms), 2 * sd**2 * tau_ms * place, reversal_mV)
+
+
+class Electrode(PlacedDrive):
+    mean_pA: Number = 0.0
+    sd_pA: NonNegative = 0.0
+
+    def input(self, place: Floats) -> Input:
+        return Input(0 * place, self.mean_pA * place, self._noise(self.sd_pA, place))
+
+
+class Conductance(PlacedDrive):
+    """As in dynamic clamp."""
+
+    mean_nS: NonNegative
+    sd_nS: NonNegative = 0.0
+    reversal_mV: Number
+
+    def input(self, place: Floats) -> Input:
+        noise = self._noise(self.sd_nS, place, self.reversal_mV)
+        return Input(self.mean_nS * place, self.mean_nS * self.reversal_mV * place, noise)
+
+
+def _by_its_keys(drive: Any) -> Any:
+    """So that an error speaks of one kind of drive, and not of all three."""
+    if isinstance(drive, Schema):
+        return drive
+    keys = drive.keys() if isinstance(drive, dict) else set()
+    kind = (
+        Electrode
+        if keys & {"mean_pA", "sd_pA"}
+        else Conductance
+        if keys & {"mean_nS", "sd_nS"}
+        else SynapticDrive
+    )
+    return kind.model_validate(drive)
+
+
+Drive = Annotated[SynapticDrive | Electrode | Conductance, BeforeValidator(_by_its_keys)]

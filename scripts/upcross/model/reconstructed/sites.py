@@ -1,0 +1,93 @@
+"""Where a reconstructed cell's membrane is evaluated, and what a kind of cell must say of it there."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, NamedTuple, Protocol
+
+import numpy as np
+
+from upcross.model.membrane import Membrane, Response
+from upcross.support.arrays import Bools, Floats, Ints
+
+if TYPE_CHECKING:
+    from upcross.morphology.reconstruction import Morphology
+
+
+class Sites(NamedTuple):
+    """Patches of membrane, each small enough to be uniform. Some have no area."""
+
+    shape: "Morphology"
+    point: Ints
+    """Of the shape: the outer end of the cone on which each lies, or 0 for the soma."""
+    distance_um: Floats
+    """Of its middle, along the cell."""
+    area_um2: Floats
+
+    @property
+    def region(self) -> Ints:
+        return self.shape.region[self.point]
+
+    def within(self, regions: Sequence[str]) -> Bools:
+        names = self.shape.region_names
+        return np.array([name in regions or "all" in regions for name in names])[self.region]
+
+
+class Material(NamedTuple):
+    """Each array has a value for each site."""
+
+    r_a_ohm_cm: Floats
+    capacitance_pF: Floats
+    membranes: Sequence[Membrane]
+    resting_guess_mV: Floats
+    """Where the search for a steady state starts."""
+    known_mV: tuple[float, float] = (-math.inf, math.inf)
+    """Beyond these voltages the membranes are extrapolated."""
+
+
+class Cell(Protocol):
+    """The `cell` section of a reconstructed kind."""
+
+    @property
+    def longest_piece_um(self) -> float:
+        """Over which its properties may be taken as uniform, within one cone."""
+        ...
+
+    def shape(self, named_regions: frozenset[str]) -> "Morphology":
+        """`named_regions` are those that the drives and the trigger name."""
+        ...
+
+    def material(self, sites: Sites) -> Material: ...
+
+
+@dataclass(frozen=True)
+class Slots:
+    """Which entry of a tree's membrane quantities each site adds to."""
+
+    flat: Ints
+    nodes: int
+
+    def total(self, per_site: Floats) -> Floats:
+        return (
+            np.bincount(self.flat, per_site, 2 * self.nodes).astype(float, copy=False).reshape(2, self.nodes)
+        )
+
+
+@dataclass(frozen=True)
+class OnTree:
+    """A membrane of sites, as one of a tree's pieces and nodes."""
+
+    membrane: Membrane
+    slots: Slots
+
+    @property
+    def is_linear(self) -> bool:
+        return self.membrane.is_linear
+
+    def at(self, voltage_mV: Floats) -> Response:
+        total, response = self.slots.total, self.membrane.at(voltage_mV.ravel()[self.slots.flat])
+        return Response(
+            total(response.outward_pA),
+            total(np.broadcast_to(response.conductance_nS, self.slots.flat.shape)),
+            tuple(each.shared_out(total) for each in response.relaxations),
+        )

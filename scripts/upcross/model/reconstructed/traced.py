@@ -1,0 +1,68 @@
+"""What all reconstructed kinds of cell share: their drives, their trigger and their Tree."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+from pydantic import Field
+
+from upcross.model.reconstructed.drives import Drive, PlacedDrive
+from upcross.model.reconstructed.regions import Place
+from upcross.model.schema import CableThreshold
+from upcross.model.tree import Tree
+from upcross.model.tree_model import Locations, TreeModel
+from upcross.support.arrays import Ints
+
+if TYPE_CHECKING:
+    from upcross.morphology.reconstruction import Morphology
+
+
+class Trigger(Place, CableThreshold):
+    pass
+
+
+class TracedModel(TreeModel):
+    """A kind gives `cell` a section that is a `sites.Cell`."""
+
+    drives: list[Drive] = Field(min_length=1, max_length=100)
+    trigger: Trigger
+
+    def named_regions(self) -> Iterator[tuple[str, str]]:
+        """Each key that names a region, with the name."""
+        for index, drive in enumerate(self.drives):
+            if not isinstance(drive, PlacedDrive):
+                yield from ((f"drives.{index}.regions.{at}", name) for at, name in enumerate(drive.regions))
+            elif drive.region:
+                yield f"drives.{index}.region", drive.region
+        if self.trigger.region:
+            yield "trigger.region", self.trigger.region
+
+    def morphology(self) -> "Morphology":
+        return self.cell.shape(frozenset(name for _, name in self.named_regions()))
+
+    def tree(self) -> Tree:
+        """Reads the file, which validation does not."""
+        from upcross.model.reconstructed.builder import build_tree
+
+        return build_tree(self.cell, self.drives, self.trigger, self.morphology(), self.trigger)[0]
+
+    def locations(self) -> tuple[Tree, Ints, Locations]:
+        """The file's points, in its order."""
+        from upcross.model.reconstructed.builder import build_tree
+
+        shape = self.morphology()
+        tree, node = build_tree(self.cell, self.drives, self.trigger, shape, None)
+        point = np.argsort(shape.row)
+        ids, parent_ids = shape.points.id[shape.row[point]], shape.points.parent_id[shape.row[point]]
+        x_um, y_um, z_um = shape.xyz_um[point].T
+        locations = Locations(
+            id=ids,
+            parent_id=np.where(np.isin(parent_ids, ids), parent_ids, -1),
+            region=np.array(shape.region_names, object)[shape.region[point]],
+            x_um=x_um,
+            y_um=y_um,
+            z_um=z_um,
+            radius_um=shape.radius_um[point],
+            path_distance_um=shape.distance_um[point],
+        )
+        return tree, node[point], locations
