@@ -8,17 +8,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_continuous_lyapunov
 
-from cells import QUICK, cable, drive, log_uniform, star, tree_of
+from cells import QUICK, cable, drive, log_uniform, star, tree_of, with_refractory
 from sampled import autocovariance
 from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
 from upcross.model.filters import Filter
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
+from upcross.stochastic.blocks import Share
 from upcross.stochastic.compartments.engine import CrankNicolsonEngine, EulerEngine
 from upcross.stochastic.compartments.graded_mesh import graded_mesh
+from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.meter import Meter
+from upcross.stochastic.modal import reduction
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.poles import POLE_TOLERANCE, on_common_poles
+from upcross.stochastic.runner import Runner
+from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
 
 
@@ -80,3 +85,24 @@ def test_the_compartments_have_the_theorys_moments(scheme):
     theory = moments_at_trigger(tree)
     for samples, wanted in ((first, theory.mean_mV), (second, theory.mean_mV**2 + theory.sd_mV**2)):
         assert samples.mean() == pytest.approx(wanted, abs=4 * samples.std() / np.sqrt(trials))
+
+
+def test_many_relaxations_become_few_variables_that_fire_alike(monkeypatch):
+    tree = tree_of(with_refractory(cable(drive(14), length_um=600, at_um=40, reset=-5), 3))
+    strengths = {0.05: -0.2, 0.5: -0.3, 3: 0.4, 10: -0.2, 30: 0.8, 100: 0.2}
+    relaxations = [
+        Relaxation.uniform(tree.conductance_nS * [0, share, share * (1 + index % 2)], tau_ms)
+        for index, (tau_ms, share) in enumerate(strengths.items())
+    ]
+    tree = replace(tree, relaxations=tuple(relaxations))
+    few = ModalEngine(tree, Settings())
+    monkeypatch.setattr(reduction, "_with_few_relaxations", lambda *_: iter(()))
+    many = ModalEngine(tree, Settings())
+    assert few.stride.sizes.membrane < many.stride.sizes.membrane / 2
+    assert autocovariance(few.modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
+    one, other = (
+        summarise(Runner(each, Settings(duration_s=3000), Budget(10, 10), Share(1, 1)).run())
+        for each in (few, many)
+    )
+    assert one.rate_Hz == pytest.approx(other.rate_Hz, abs=4 * np.hypot(one.rate_se_Hz, other.rate_se_Hz))
+    assert one.rate_se_Hz < 0.005 * one.rate_Hz

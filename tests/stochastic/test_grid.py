@@ -9,7 +9,7 @@ from sampled import autocovariance, crossing_rate_Hz
 from upcross.analytic.injection import InjectedCable
 from upcross.stochastic.compartments.engine import EulerEngine
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
-from upcross.stochastic.modal.modes import all_modes
+from upcross.stochastic.modal.reduction import all_modes
 from upcross.stochastic.settings import Settings
 
 

@@ -2,9 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
+from upcross.analytic.common_input import common_power, common_power_everywhere
 from upcross.analytic.quadrature import variances
 from upcross.analytic.transfer import (
     Circuit,
@@ -64,7 +66,12 @@ def moments_everywhere(tree: Tree) -> NodeMoments:
 
     def spectrum(omegas: Floats) -> Floats:
         sources = (np.einsum("d,drn->rn", each, intensity) for each in _filters(tree, omegas))
-        return np.array([power_everywhere(circuit, *pair) for pair in zip(omegas, sources, strict=True)])
+        return np.array(
+            [
+                power_everywhere(circuit, omega, source) + common_power_everywhere(tree, omega)
+                for omega, source in zip(omegas, sources, strict=True)
+            ]
+        )
 
     variance = variances(
         spectrum, tree.slowest_ms, _finite(tree, intensity) & ~tree.killed, bool(tree.relaxations)
@@ -99,7 +106,8 @@ def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Float
     def spectrum(omegas: Floats) -> Floats:
         power = np.zeros((len(omegas), len(intensity), len(tree.region_names)))
         power_at(circuit, order, highest, tree.trigger, intensity, tree.region, omegas, power)
-        return power * _filters(tree, omegas)[:, :, None]
+        common = common_power(tree, omegas, partial(transfer_at, circuit, order, highest, tree.trigger))
+        return power * _filters(tree, omegas)[:, :, None] + common
 
     return spectrum
 
@@ -116,9 +124,11 @@ def _finite(tree: Tree, intensity: Floats) -> Bools:
     """Whether Var(v) and Var(dv/dt) exist at each node.
 
     White noise that touches a node makes its voltage rough. On a point without capacitance it even
-    has unbounded variance (Wan and Tuckwell 1979).
+    has unbounded variance (Wan and Tuckwell 1979). There, noise that is filtered only once is rough too.
     """
     white = intensity[[noise.filter.is_white for noise in tree.noises]].sum(axis=0) > 0
     rough = white[ALONG] | white[LUMPED]
     rough[tree.parent[white[ALONG]]] = True
-    return ~np.stack([white[LUMPED] & (tree.capacitance_pF[LUMPED] == 0), rough])
+    is_bare = tree.capacitance_pF[LUMPED] == 0
+    rough |= is_bare & (intensity[:, LUMPED].sum(axis=0) > 0)
+    return ~np.stack([white[LUMPED] & is_bare, rough])

@@ -33,7 +33,7 @@ def map_table(model: TreeModel) -> pd.DataFrame:
     )
     remarks = {
         "white noise makes the variance infinite": np.isinf(sd),
-        "white noise gives dv/dt infinite variance, so Rice's rate is undefined": rough,
+        "white noise or an electrode gives dv/dt infinite variance, so Rice's rate is undefined": rough,
         "there is no noise, so the rate is 0 and has no logarithm": silent,
         f"the threshold is less than {TRUSTED_DISTANCE_SD:g} SD above the mean, so Rice's rate is a poor "
         "estimate of a firing rate": smooth & (tree.threshold_mV - mean < TRUSTED_DISTANCE_SD * sd),

@@ -58,8 +58,8 @@ def rice_fields(
         )
     elif math.isinf(sd_dvdt_mV_per_ms):
         notes.append(
-            "Under white noise at the trigger dv/dt has infinite variance, so Rice's rate is undefined; "
-            "simulate for the firing rate, or filter the drive."
+            "Under white noise at the trigger, or a noisy electrode on the same point of a cable, dv/dt has "
+            "infinite variance, so Rice's rate is undefined; simulate for the firing rate."
         )
     elif distance_sd is None:
         rate = 0.0

@@ -23,7 +23,7 @@ class Filter:
     def is_white(self) -> bool:
         return not self.taus_ms
 
-    def power(self, omegas: Floats) -> Floats:
+    def power(self, omegas: Floats | float) -> Floats:
         """The square of the gain at each omega (per ms). It is 1 at 0."""
         return 1 / np.prod(1 + np.multiply.outer(omegas, self.taus_ms) ** 2, axis=-1)
 

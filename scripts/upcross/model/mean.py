@@ -1,6 +1,9 @@
 """The stationary mean voltage, exact on a tree of cylinders. `y(0)` may have either sign."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from upcross.model.rows import ALONG, KILLED_NS, LUMPED
 from upcross.support.arrays import Bools, Floats, Ints
@@ -19,23 +22,36 @@ def mean_on_cylinders(
     killed: Bools,
 ) -> Floats:
     """In mV, shaped like a membrane quantity: the average over each piece, and the value at each node."""
-    nodes, up = len(parent), parent[1:]
-    resistance, membrane, current = resistance_Gohm[1:], steady_nS[ALONG, 1:], current_pA[ALONG, 1:]
+    return voltage_on_cylinders(parent, resistance_Gohm, steady_nS, current_pA, endless, killed).real
+
+
+def voltage_on_cylinders(
+    parent: Ints,
+    resistance_Gohm: Floats,
+    admittance_nS: NDArray[Any],
+    current_pA: NDArray[Any],
+    endless: Bools,
+    killed: Bools,
+) -> NDArray[Any]:
+    """The same for currents at any one frequency, at which the membrane has that admittance."""
+    up, resistance = parent[1:], resistance_Gohm[1:]
+    membrane, current = admittance_nS[ALONG, 1:], current_pA[ALONG, 1:]
+    kept = np.asarray if np.iscomplexobj(membrane) else np.real
 
     # A cylinder is exactly a series conductance with this share of its membrane at either end.
     theta = _theta(resistance * membrane)
-    share = (np.tanh(theta / 2) / theta).real
-    series = np.zeros(nodes)
-    series[1:] = (2 * theta * np.exp(-theta) / (-np.expm1(-2 * theta) * resistance)).real
+    share = kept(np.tanh(theta / 2) / theta)
+    series = np.append(0, kept(2 * theta * np.exp(-theta) / (-np.expm1(-2 * theta) * resistance)))
 
-    def gathered(lumped: Floats, along: Floats) -> Floats:
-        total = lumped + np.bincount(up, share * along, nodes)
-        total[1:] += along * (share + endless[1:] / abs(theta))
+    def gathered(lumped: NDArray[Any], along: NDArray[Any]) -> NDArray[Any]:
+        total = lumped.astype(series.dtype)
+        np.add.at(total, up, share * along)
+        total[1:] += along * (share + kept(endless[1:] / theta))
         return total
 
-    shunt = np.where(killed, KILLED_NS, gathered(steady_nS[LUMPED], membrane))
+    shunt = np.where(killed, KILLED_NS, gathered(admittance_nS[LUMPED], membrane))
     at_node = mean_on_nodes(parent, series, shunt, gathered(current_pA[LUMPED], current))
-    square = (theta**2).real
+    square = kept(theta**2)
     bulge = np.where(abs(square) < _SHORT, 1 / 12 - square / 120, (1 - 2 * share) / square)
     along = at_node.copy()
     along[1:] = share * (at_node[1:] + at_node[up]) + bulge * current * resistance
@@ -63,7 +79,9 @@ def _theta(square: Floats) -> Floats:
 
 
 @kernel
-def mean_on_nodes(parent: Ints, series: Floats, shunt: Floats, source: Floats) -> Floats:
+def mean_on_nodes(
+    parent: Ints, series: NDArray[Any], shunt: NDArray[Any], source: NDArray[Any]
+) -> NDArray[Any]:
     """Folds each leaf into its parent without a subtraction, so tiny pieces cost no accuracy.
 
     `shunt` and `source` are overwritten.
@@ -72,7 +90,7 @@ def mean_on_nodes(parent: Ints, series: Floats, shunt: Floats, source: Floats) -
         passed = series[i] / (series[i] + shunt[i])
         shunt[parent[i]] += passed * shunt[i]
         source[parent[i]] += passed * source[i]
-    voltage = np.empty(len(parent))
+    voltage = np.empty_like(source)
     voltage[0] = source[0] / shunt[0]
     for i in range(1, len(parent)):
         voltage[i] = (source[i] + series[i] * voltage[parent[i]]) / (series[i] + shunt[i])

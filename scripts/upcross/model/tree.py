@@ -10,7 +10,8 @@ so its admittance is `y(s) = C s + G + sum of r / (1 + s tau)`.
 """
 
 import copy
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol, Self
 
@@ -20,6 +21,9 @@ from numpy.typing import NDArray
 from upcross.model.noise import Noise, Sharing
 from upcross.model.rows import ALONG
 from upcross.support.arrays import Bools, Floats, Ints
+
+# What may be left of a relaxation's start, as a share of the conductance.
+_SETTLED = 1e-3
 
 
 @dataclass(frozen=True)
@@ -93,6 +97,15 @@ class Patches:
     def slowest_ms(self) -> float:
         return max([self.slowest_membrane_ms, *self.lags_ms])
 
+    @property
+    def settling_ms(self) -> float:
+        """Ten of the slowest time constant, or fewer of a relaxation that carries little current."""
+        waits_ms = [10 * replace(self, relaxations=()).slowest_ms]
+        for each in self.relaxations:
+            share = abs(each.conductance_nS.sum()) / self.conductance_nS[self.capacitance_pF > 0].sum()
+            waits_ms.append(each.tau_range_ms[1] * min(math.log1p(share / _SETTLED), 10))
+        return max(waits_ms)
+
     def shared_out(self, share: Sharing) -> "Patches":
         return Patches(
             capacitance_pF=share(self.capacitance_pF),
@@ -149,6 +162,15 @@ class Tree(Patches):
 
         return mean_on_cylinders(
             self.parent, self.resistance_Gohm, self.steady_nS, self.current_pA, self.endless, self.killed
+        )
+
+    def respond(self, s: complex, current_pA: Floats) -> NDArray[Any]:
+        """The voltage, shaped like `mean_mV`, under currents that go as exp(s t)."""
+        from upcross.model.mean import voltage_on_cylinders
+
+        admittance_nS = self.admittance_nS(complex(s))
+        return voltage_on_cylinders(
+            self.parent, self.resistance_Gohm, admittance_nS, current_pA, self.endless, self.killed
         )
 
     def with_notes(self, notes: tuple[str, ...]) -> Self:

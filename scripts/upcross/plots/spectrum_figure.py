@@ -7,7 +7,12 @@ from upcross.plots.style import INK, legend, panels
 
 
 def draw_spectrum(table: pd.DataFrame) -> Figure:
-    figure, (axes,) = panels(inches=(4.8, 3.6))
+    has_impedance = "impedance_MOhm" in table
+    figure, (axes, *others) = panels(1, 3, (3.6, 3.4)) if has_impedance else panels(inches=(4.8, 3.6))
+    labels = {"impedance_MOhm": "Input impedance (MΩ)", "impedance_phase_deg": "Phase of the impedance (°)"}
+    for panel, (column, label) in zip(others, labels.items(), strict=False):
+        panel.plot(table["frequency_Hz"], table[column], color=INK)
+        panel.set(xscale="log", xlabel="Frequency (Hz)", ylabel=label)
     axes.plot(table["frequency_Hz"], table["power_mV2_per_Hz"], color=INK, label="total")
     drives = table.filter(like="drives.")
     for index, column in enumerate(drives if drives.shape[1] > 1 else ()):

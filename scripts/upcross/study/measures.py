@@ -1,10 +1,12 @@
 """The table of what a study can measure, and what each measure asks of a point."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import fields
 from typing import Any, Literal, NamedTuple
 
 from upcross.errors import InputError
 from upcross.model.schema import Model
+from upcross.results import Theory
 from upcross.study.kinds import KINDS
 from upcross.study.probe import Probe
 
@@ -29,6 +31,8 @@ class Measure(NamedTuple):
     """What to tell a user whose cell has no route, or does not fit it."""
     has_many_rows: bool = False
     """A row for each step or compartment."""
+    columns: tuple[str, ...] = ()
+    """Those that a table has even where no point has a steady state."""
 
 
 def _check_places(model: Any, probe: Probe) -> None:
@@ -58,9 +62,16 @@ def _injected(function: str) -> Route:
 _INJECTED = "a passive, sealed cable whose drives all have at_um"
 _ISOPOTENTIAL = Route("upcross.study.evaluate:point_neuron", lambda model: not model.cell.resonance)
 
+_THEORY = tuple(each.name for each in fields(Theory))
+_SIMULATION = ("rate_Hz", "rate_se_Hz", "rate_upper_Hz")
+
 MEASURES = {
-    "theory": Measure("evaluate", dict.fromkeys(KINDS, Route("upcross.study.evaluate:theory"))),
-    "simulate": Measure("simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:simulate"))),
+    "theory": Measure(
+        "evaluate", dict.fromkeys(KINDS, Route("upcross.study.evaluate:theory")), columns=_THEORY
+    ),
+    "simulate": Measure(
+        "simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:simulate")), columns=_SIMULATION
+    ),
     "point_neuron": Measure(
         "evaluate", {"star": _ISOPOTENTIAL, "cable": _ISOPOTENTIAL}, "a passive cell of kind star or cable"
     ),

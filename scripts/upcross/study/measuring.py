@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from upcross.errors import Unstable
 from upcross.study.effort import Sampling
 from upcross.study.kinds import KINDS
 from upcross.study.measures import MEASURES, Columns, route_for
@@ -19,7 +20,10 @@ def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling
         point = sweep.point(changes | columns)
     notes: list[str] = []
     for name in names:
-        columns |= code_named(route_for(name, point.model, point.probe).code)(point, sampling)
+        try:
+            columns |= code_named(route_for(name, point.model, point.probe).code)(point, sampling)
+        except Unstable as why:
+            columns |= dict.fromkeys(MEASURES[name].columns) | {"notes": [f"{why}."]}
         notes += columns.pop("notes", [])
     return columns | {"notes": notes}
 

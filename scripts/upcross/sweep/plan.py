@@ -2,11 +2,12 @@
 
 import hashlib
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from upcross.errors import InputError
+from upcross.errors import InputError, Unstable
 from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
 from upcross.study.effort import LEVELS
@@ -127,7 +128,8 @@ def _check(sweep: Sweep, measures: Sequence[str]) -> None:
                 while_solving(sweep, changes, point.solve).point({})
             if (file := getattr(point.model.cell, "file", None)) and file not in read:
                 read.add(file)
-                point.model.dynamics()
+                with suppress(Unstable):
+                    point.model.dynamics()
         except InputError as error:
             raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
 

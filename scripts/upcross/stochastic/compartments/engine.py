@@ -8,6 +8,7 @@ from scipy.sparse import csr_array
 
 from upcross.errors import InputError
 from upcross.model.tree import Tree
+from upcross.stochastic.compartments.inputs import clipped_rate_notes, inputs_of
 from upcross.stochastic.compartments.kernel import FREE, RESET, Grid, State, advance
 from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.resolution import resolution_notes
@@ -34,7 +35,8 @@ class GridEngine:
         poisson = settings.synapses == "poisson"
         if poisson and not any(noise.events for noise in tree.noises):
             raise InputError(
-                "synapses: only a cell of kind swc or neuron, under synaptic drives, has synapses to draw; leave this setting out"
+                "synapses: only a cell of kind swc or neuron, under synaptic drives, has synapses to draw; "
+                "leave this setting out"
             )
         lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
         dx_um = settings.dx_um or (self.default_spacing_um(tree, lambdas_um) if len(tree) > 1 else 1.0)
@@ -42,13 +44,18 @@ class GridEngine:
         self.dx_um: float | None = dx_um
         self.dt_ms = _time_step(self.mesh, settings.dt_ms, self.is_implicit)
         self.grid = _grid(self.mesh, tree, self.dt_ms, self.is_implicit, poisson)
-        self.burn_in_ms = 10 * self.mesh.slowest_ms + 2 * tree.refractory_ms
-        events = float(self.grid.events[:, -1].sum())
-        self._step_cpu_s = 1e-9 * (len(self.mesh) * (15 + 5 * len(tree.noises)) + 50 * events)
+        self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
+        events = float(self.grid.inputs.events[:, -1].sum())
+        self._step_cpu_s = 1e-9 * (
+            len(self.mesh) * (15 + 5 * len(tree.noises) + 2 * len(tree.relaxations)) + 50 * events
+        )
         self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
-        fastest_ms = min([self.mesh.slowest_membrane_ms, *(5 * each for each in self.mesh.lags_ms)])
+        fastest_ms = min(
+            [self.mesh.slowest_membrane_ms, *(5 * each for each in _followed_ms(self.mesh, self.is_implicit))]
+        )
         longest_ms = fastest_ms / self.steps_per_time_constant
         self.notes = tree.notes + resolution_notes(tree, self.dt_ms, dx_um, longest_ms)
+        self.notes += clipped_rate_notes(self.grid.inputs)
 
     def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
         raise NotImplementedError
@@ -105,7 +112,13 @@ class GridEngine:
     def _start(self, voltage_mV: Floats, copies: int) -> State:
         v = np.tile(voltage_mV, (copies, 1))
         w = np.repeat(v[:, None], len(self.mesh.relaxations), axis=1)
-        return State(v, w, np.zeros((*self.grid.retention.shape, len(self.mesh))), np.zeros(1, np.int64))
+        return State(
+            v,
+            w,
+            np.zeros((*self.grid.inputs.retention.shape, len(self.mesh))),
+            np.zeros(len(self.mesh.noises)),
+            np.zeros(1, np.int64),
+        )
 
     def _steps(
         self, state: State, rng: np.random.Generator, duration_ms: float
@@ -150,16 +163,26 @@ def _generator(seed: np.random.SeedSequence) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seed))
 
 
+def _followed_ms(mesh: Mesh, implicit: bool) -> list[float]:
+    """The time constants that a step must be short beside. An implicit one copes with faster ones."""
+    return (
+        [max(noise.filter.taus_ms) for noise in mesh.noises if noise.filter.taus_ms]
+        if implicit
+        else mesh.lags_ms
+    )
+
+
 def _time_step(mesh: Mesh, dt_ms: float | None, implicit: bool) -> float:
     """By default the paper's tau / 500, or less where the noise or stability asks for it."""
-    limits = mesh.lags_ms
-    for each in mesh.relaxations:
-        present = each.conductance_nS != 0
-        limits.append((mesh.capacitance_pF[present] / abs(each.conductance_nS[present])).min(initial=np.inf))
-    wanted = min(mesh.slowest_membrane_ms / 500, min(limits, default=np.inf) / 100)
+    limits = _followed_ms(mesh, implicit)
     if not implicit:
-        limits.append(_euler_limit(mesh))
-    limit = min(limits)
+        for each in mesh.relaxations:
+            present = each.conductance_nS != 0
+            limits.append(
+                (mesh.capacitance_pF[present] / abs(each.conductance_nS[present])).min(initial=np.inf)
+            )
+    wanted = min(mesh.slowest_membrane_ms / 500, min(limits, default=np.inf) / 100)
+    limit = min([*limits, mesh.slowest_membrane_ms if implicit else _euler_limit(mesh)])
     if dt_ms is None:
         return round_step(min(wanted, limit / 2))
     if dt_ms >= limit:
@@ -188,17 +211,11 @@ def _euler_limit(mesh: Mesh) -> float:
 
 
 def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -> Grid:
-    stages = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
-    retention, kick, events, jump, reversal = np.zeros((len(mesh.noises), stages)), [], [], [], []
-    for row, noise in zip(retention, mesh.noises, strict=True):
-        row[: len(noise.filter.taus_ms)] = noise.filter.retentions(dt_ms, exact=implicit)
-        kick.append(np.sqrt(noise.current_intensity(mesh.mean_mV) / dt_ms))
-        if poisson and noise.events:
-            event_nS_ms = noise.events.mean_nS_ms
-            events.append(np.append(0, np.cumsum(noise.intensity * dt_ms / (event_nS_ms**2 or 1))))
-            jump.append(event_nS_ms / dt_ms)
-            reversal.append(noise.reversal_mV)
-    relaxation_steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
+    steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
+    relaxing_nS = np.array([each.conductance_nS for each in mesh.relaxations]).reshape(steps.shape)
+    follow = -np.expm1(-steps) if implicit else steps
+    # Over an implicit step, this share of a relaxation has already caught up, on average.
+    caught_up = 1 - follow / steps
     junctions = np.flatnonzero(mesh.capacitance_pF == 0)
     own, other, axial = _links(mesh)
     links = csr_array((axial, (own, other)), (len(mesh), len(mesh)))[junctions]
@@ -212,17 +229,11 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -
         link_starts=links.indptr.astype(np.int64),
         link_nodes=links.indices.astype(np.int64),
         link_conductances=links.data,
-        conductance=mesh.conductance_nS,
+        conductance=mesh.conductance_nS + (caught_up * relaxing_nS).sum(axis=0),
         current=mesh.current_pA,
-        relaxing_conductance=np.array([each.conductance_nS for each in mesh.relaxations]).reshape(
-            -1, len(mesh)
-        ),
-        follow=-np.expm1(-relaxation_steps) if implicit else relaxation_steps,
-        retention=retention,
-        kick=np.array(kick),
-        events=np.array(events).reshape(-1, len(mesh) + 1),
-        jump=np.array(jump, float),
-        reversal=np.array(reversal, float),
+        relaxing_conductance=(1 - caught_up) * relaxing_nS,
+        follow=follow,
+        inputs=inputs_of(mesh, dt_ms, implicit, poisson),
         readout_nodes=readout_nodes,
         readout_weights=mesh.readout[readout_nodes],
         dt=dt_ms,
@@ -230,5 +241,4 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -
         reset=tree.reset_mV,
         refractory_steps=round(tree.refractory_ms / dt_ms),
         implicit=implicit,
-        poisson=poisson,
     )

@@ -1,9 +1,11 @@
 """The grid engine's time steps, written for clarity. All state arrays end in one axis of nodes."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
+from upcross.stochastic.compartments.inputs import Inputs
 from upcross.stochastic.compartments.mesh import solve_in_place
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import inlined, kernel
@@ -27,14 +29,7 @@ class Grid(NamedTuple):
     relaxing_conductance: Floats
     follow: Floats
     """(relaxations, nodes), as is their conductance: the share of `v - w` that `w` makes up in a step."""
-    retention: Floats
-    """(drives, stages): see `Filter.retentions`. A stage that retains nothing passes its input on."""
-    kick: Floats
-    """(drives, nodes): the SD of the white noise's mean over a step."""
-    events: Floats
-    """With Poisson synapses, in place of `kick`: for each drive, the running sum of events per step."""
-    jump: Floats
-    reversal: Floats
+    inputs: Inputs
     readout_nodes: Ints
     readout_weights: Floats
     dt: float
@@ -42,7 +37,6 @@ class Grid(NamedTuple):
     reset: float
     refractory_steps: int
     implicit: bool
-    poisson: bool
 
 
 class State(NamedTuple):
@@ -51,6 +45,8 @@ class State(NamedTuple):
     w: Floats
     s: Floats
     """(drives, stages, nodes). The last stage is a current, or with Poisson synapses a conductance."""
+    common: Floats
+    """(drives,): the process that all of a drive's synapses share."""
     held: Ints
     """(1,): the steps that are left of a refractory period."""
 
@@ -74,16 +70,14 @@ def _advance(
     v = state.v
     for step in range(len(trace)):
         for drive in range(len(state.s)):
-            white = shunt
-            if grid.poisson:
-                _shot_noise(grid.events[drive], grid.jump[drive], white, rng)
-            else:
-                _gaussian_noise(grid, drive, white, rng)
-            _filter(grid, drive, white, state.s)
+            _white_input(grid.inputs, drive, state.common, shunt, rng)
+            _filter(grid, drive, shunt, state.s)
         _membrane(grid, state, inflow, shunt)
         if grid.implicit:
             _crank_nicolson(grid, v, inflow, shunt)
+            _relax(grid, state.w, inflow)
         else:
+            _relax(grid, state.w, v)
             _euler(grid, v, inflow, shunt)
 
         for copy in range(len(v)):
@@ -103,39 +97,50 @@ def _advance(
 
 
 @inlined
-def _gaussian_noise(grid: Grid, drive: int, white: Floats, rng: np.random.Generator) -> None:
+def _white_input(inputs: Inputs, drive: int, common: Floats, white: Floats, rng: np.random.Generator) -> None:
+    retention = inputs.common_retention[drive]
+    if retention < 1:
+        common[drive] = retention * common[drive] + math.sqrt(1 - retention**2) * rng.standard_normal()
     for i in range(len(white)):
-        white[i] = grid.kick[drive, i] * rng.standard_normal() if grid.kick[drive, i] else 0.0
+        white[i] = inputs.common_kick[drive, i] * common[drive]
+        if inputs.kick[drive, i]:
+            white[i] += inputs.kick[drive, i] * rng.standard_normal()
+    if inputs.jump[drive]:
+        gain = max(1 + inputs.common_share[drive] * common[drive], 0)
+        _shot_noise(inputs.events[drive], gain, inputs.jump[drive], inputs.weight_cv[drive], white, rng)
 
 
 @kernel
-def _shot_noise(events: Floats, jump: float, white: Floats, rng: np.random.Generator) -> None:
-    """Eq 2, less its mean, which is part of the membrane's conductance. An event fills its step."""
+def _shot_noise(
+    events: Floats, gain: float, jump: float, cv: float, white: Floats, rng: np.random.Generator
+) -> None:
+    """Eq 2 at `gain` times the mean rate, less the mean, which is part of the membrane's conductance."""
     for i in range(len(white)):
         white[i] = -jump * (events[i + 1] - events[i])
-    for _ in range(rng.poisson(events[-1])):
-        white[np.searchsorted(events, rng.random() * events[-1], side="right") - 1] += jump
+    for _ in range(rng.poisson(gain * events[-1])):
+        weight = rng.standard_gamma(1 / cv**2) * cv**2 if cv else 1.0
+        white[np.searchsorted(events, rng.random() * events[-1], side="right") - 1] += weight * jump
 
 
 @inlined
 def _filter(grid: Grid, drive: int, white: Floats, s: Floats) -> None:
     for stage in range(s.shape[1]):
-        retention = grid.retention[drive, stage]
+        retention = grid.inputs.retention[drive, stage]
         for i in range(len(white)):
             white[i] = s[drive, stage, i] = retention * s[drive, stage, i] + (1 - retention) * white[i]
 
 
 @inlined
 def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
-    """Leave the membrane current as `inflow - shunt v`, and move the relaxations on."""
+    """Leave the membrane current as `inflow - shunt v`."""
     v, w, s = state.v, state.w, state.s
     for i in range(len(shunt)):
         shunt[i], inflow[FREE, i] = grid.conductance[i], grid.current[i]
     for drive in range(len(s)):
-        opens, drives = (1.0, grid.reversal[drive]) if grid.poisson else (0.0, 1.0)
+        opens, pushes = grid.inputs.opens[drive], grid.inputs.pushes[drive]
         for i in range(len(shunt)):
             shunt[i] += opens * s[drive, -1, i]
-            inflow[FREE, i] += drives * s[drive, -1, i]
+            inflow[FREE, i] += pushes * s[drive, -1, i]
     for copy in range(1, len(v)):
         for i in range(len(shunt)):
             inflow[copy, i] = inflow[FREE, i]
@@ -143,6 +148,13 @@ def _membrane(grid: Grid, state: State, inflow: Floats, shunt: Floats) -> None:
         for copy in range(len(v)):
             for i in range(len(shunt)):
                 inflow[copy, i] -= grid.relaxing_conductance[branch, i] * w[copy, branch, i]
+
+
+@inlined
+def _relax(grid: Grid, w: Floats, v: Floats) -> None:
+    for branch in range(len(grid.follow)):
+        for copy in range(len(v)):
+            for i in range(v.shape[1]):
                 w[copy, branch, i] += grid.follow[branch, i] * (v[copy, i] - w[copy, branch, i])
 
 
@@ -169,7 +181,7 @@ def _euler(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
 
 @inlined
 def _crank_nicolson(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
-    """An implicit half step, extrapolated to the whole."""
+    """An implicit half step, which is left in `inflow`, extrapolated to the whole."""
     for i in range(len(shunt)):
         inertia = 2 * grid.capacitance[i] / grid.dt
         shunt[i] += inertia

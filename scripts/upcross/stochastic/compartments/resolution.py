@@ -33,8 +33,12 @@ class Voltage(NamedTuple):
         )
         omegas, power = np.exp(log_omegas), np.zeros(len(log_omegas))
         intensities = [noise.current_intensity(mesh.mean_mV) for noise in mesh.noises]
+        commons = list(filter(None, (noise.common_current(mesh.mean_mV) for noise in mesh.noises)))
         for index, omega in enumerate(omegas):
-            gain = np.square(abs(mesh.respond(1j * omega, mesh.readout)))
+            transfer = mesh.respond(1j * omega, mesh.readout)
+            gain = np.square(abs(transfer))
+            for colour, pattern in commons:
+                power[index] += abs(transfer @ pattern) ** 2 * omega / np.pi * colour.power(omega)
             for noise, intensity in zip(mesh.noises, intensities, strict=True):
                 power[index] += gain @ intensity * omega / np.pi * noise.filter.power(omega)
         variances = np.trapezoid([power, power * omegas**2], log_omegas)

@@ -2,7 +2,9 @@
 
 Read `plain` first. It takes one sample at a time, and the rest is a faster way to the same statistics.
 
-    modes         reduces a cell to its modes
+    modes         a cell as a few modes
+    reduction     finds them
+    poles         puts its relaxations on common time constants
     process       what the modes do from sample to sample, in float64
     stride        the plan of a stride, which names the symbols and shapes of its parts:
       end_state     the state at its end, for every trial

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from upcross.errors import InputError
+from upcross.errors import InputError, Unstable
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.resolution import resolution_notes
@@ -19,7 +19,8 @@ from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.modal.kernel import advance
-from upcross.stochastic.modal.modes import Modes, all_modes, fewest_modes
+from upcross.stochastic.modal.modes import Modes
+from upcross.stochastic.modal.reduction import all_modes, fewest_modes
 from upcross.stochastic.modal.stride import plan_stride
 from upcross.stochastic.modal.trials import CODES, Trials
 from upcross.stochastic.settings import Settings
@@ -55,17 +56,19 @@ class ModalEngine:
             modes = modes_of(tree, settings.dx_um)
             self.dt_ms = settings.dt_ms or _default_step(modes, tree, distance_sd)
             self.modes = fewest_modes(modes, self.dt_ms, tree.reset_mV, tree.threshold_mV)
+            if self.modes.slowest_rate <= 0:
+                raise Unstable(
+                    "cell: the mean is on the very edge of stability, so there is no steady firing rate"
+                )
             self.stride, self.stationary_root = plan_stride(
                 self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV, tree.refractory_ms
             )
         self.dx_um = settings.dx_um
-        self.burn_in_ms = (
-            -10 / np.linalg.eigvals(self.modes.membrane_matrix()).real.max() + 2 * tree.refractory_ms
-        )
+        self.burn_in_ms = 10 / self.modes.slowest_rate + 2 * tree.refractory_ms
         self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         # A cell without noise has no time scale but its membrane's.
         self.notes += resolution_notes(
-            tree, settings.dt_ms, settings.dx_um, self.burn_in_ms / 50, distance_sd
+            tree, settings.dt_ms, settings.dx_um, 0.2 / self.modes.decay.min(), distance_sd
         )
         stride, sizes = self.stride, self.stride.sizes
         self._stride_cpu_s = 1e-9 * (6 + 0.05 * len(stride.transition.weights))
