@@ -96,9 +96,9 @@ def test_many_relaxations_become_few_variables_that_fire_alike(monkeypatch):
     ]
     tree = replace(tree, relaxations=tuple(relaxations))
     few = ModalEngine(tree, Settings())
-    monkeypatch.setattr(reduction, "_with_few_relaxations", lambda *_: iter(()))
+    monkeypatch.setattr(reduction, "with_few_relaxations", lambda *_: iter(()))
     many = ModalEngine(tree, Settings())
-    assert few.stride.sizes.membrane < many.stride.sizes.membrane / 2
+    assert few.stride.sizes.membrane < many.stride.sizes.membrane * 2 / 3
     assert autocovariance(few.modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
     one, other = (
         summarise(Runner(each, Settings(duration_s=3000), Budget(10, 10), Share(1, 1)).run())

@@ -114,25 +114,37 @@ def _through(resistance: float, membrane: complex, load: complex) -> tuple[compl
 
 
 @inlined
-def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
-    admittance = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
+def _relax(circuit: Circuit, omega: float, relaxed: Floats) -> None:
+    """Fill `relaxed`, (real and imaginary, 2, nodes), with what the relaxations add to the admittance."""
     for k in range(len(circuit.relaxation_tau)):
-        conductance = circuit.relaxing_conductance[k, row, i]
-        if conductance:
-            admittance += conductance * _inverse(complex(1, omega * circuit.relaxation_tau[k, row, i]))
-    return admittance
+        for row in range(2):
+            conductance, tau = circuit.relaxing_conductance[k, row], circuit.relaxation_tau[k, row]
+            real, imaginary = relaxed[0, row], relaxed[1, row]
+            kept = 1.0 if k else 0.0
+            for i in range(len(tau)):
+                in_phase = conductance[i] / (1 + (omega * tau[i]) ** 2)
+                real[i] = kept * real[i] + in_phase
+                imaginary[i] = kept * imaginary[i] - in_phase * omega * tau[i]
 
 
 @inlined
-def _load(circuit: Circuit, omega: float, node: int) -> tuple[complex, float]:
+def _membrane(circuit: Circuit, omega: float, relaxed: Floats, row: int, i: int) -> complex:
+    passive = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
+    return (
+        passive + complex(relaxed[0, row, i], relaxed[1, row, i]) if len(circuit.relaxation_tau) else passive
+    )
+
+
+@inlined
+def _load(circuit: Circuit, omega: float, relaxed: Floats, node: int) -> tuple[complex, float]:
     """The admittance on a node, the continuation of an endless piece included.
 
     Also the integral of |v|^2 over that continuation, per piece length and per |v|^2 at the node.
     """
-    admittance = _membrane(circuit, omega, LUMPED, node)
+    admittance = _membrane(circuit, omega, relaxed, LUMPED, node)
     if not circuit.endless[node]:
         return admittance, 0.0
-    theta = _root(circuit.resistance[node] * _membrane(circuit, omega, ALONG, node))
+    theta = _root(circuit.resistance[node] * _membrane(circuit, omega, relaxed, ALONG, node))
     return admittance + theta / circuit.resistance[node], 0.5 / theta.real
 
 
@@ -170,9 +182,10 @@ def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
     for row in range(len(order) - 1, -1, -1):
         far, near, piece = order[row, 0], order[row, 1], order[row, 2]
         result[row] = highest[near]
-        slow[far] = slow[near] + math.sqrt(
-            circuit.resistance[piece] * abs(_membrane(circuit, 0.0, ALONG, piece).real)
-        )
+        steady = circuit.conductance[ALONG, piece]
+        for k in range(len(circuit.relaxation_tau)):
+            steady += circuit.relaxing_conductance[k, ALONG, piece]
+        slow[far] = slow[near] + math.sqrt(circuit.resistance[piece] * abs(steady))
         fast[far] = fast[near] + math.sqrt(circuit.resistance[piece] * circuit.capacitance[ALONG, piece])
         highest[far] = min(highest[near], 2 * ((_FADED + 2 * slow[far]) / fast[far]) ** 2)
     return result
@@ -226,30 +239,37 @@ class _Sweep(NamedTuple):
     """The mean of |transfer|^2 along its piece."""
     tail: Floats
     """See `_load`."""
+    relaxed: Floats
+    """See `_relax`."""
 
 
 @kernel
 def _new_sweep(nodes: int) -> _Sweep:
     return _Sweep(
-        np.empty(nodes, np.complex128), np.empty(nodes, np.complex128), np.empty(nodes), np.empty(nodes)
+        np.empty(nodes, np.complex128),
+        np.empty(nodes, np.complex128),
+        np.empty(nodes),
+        np.empty(nodes),
+        np.zeros((2, 2, nodes)),
     )
 
 
 @inlined
 def _sweep(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omega: float, sweep: _Sweep) -> None:
     """Gather the loads towards the trigger, and carry its voltage back out."""
-    load, transfer, along, tail = sweep
-    load[trigger], tail[trigger] = _load(circuit, omega, trigger)
+    load, transfer, along, tail, relaxed = sweep
+    _relax(circuit, omega, relaxed)
+    load[trigger], tail[trigger] = _load(circuit, omega, relaxed, trigger)
     along[0] = 0
     for row in range(len(order)):
         far, piece = order[row, 0], order[row, 2]
         transfer[far] = along[piece] = tail[far] = 0
         if omega < highest[row]:
-            load[far], tail[far] = _load(circuit, omega, far)
+            load[far], tail[far] = _load(circuit, omega, relaxed, far)
     for row in range(len(order)):
         if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-            membrane = _membrane(circuit, omega, ALONG, piece)
+            membrane = _membrane(circuit, omega, relaxed, ALONG, piece)
             seen, transfer[far], along[piece] = _through(circuit.resistance[piece], membrane, load[far])
             load[near] += seen
     transfer[trigger] = _inverse(load[trigger])
@@ -270,10 +290,11 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
     """
     nodes = len(circuit.parent)
     membrane, admittance = np.empty(nodes, np.complex128), np.empty(nodes, np.complex128)
-    current = np.empty(nodes)
+    current, relaxed = np.empty(nodes), np.zeros((2, 2, nodes))
+    _relax(circuit, omega, relaxed)
     for i in range(nodes):
-        membrane[i] = _membrane(circuit, omega, ALONG, i)
-        admittance[i], tail = _load(circuit, omega, i)
+        membrane[i] = _membrane(circuit, omega, relaxed, ALONG, i)
+        admittance[i], tail = _load(circuit, omega, relaxed, i)
         current[i] = source[LUMPED, i] + tail * source[ALONG, i]
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):

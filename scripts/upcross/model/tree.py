@@ -74,7 +74,10 @@ class Patches:
         """`y(s)`, for a voltage that goes as exp(s t)."""
         total = self.conductance_nS + s * self.capacitance_pF
         for each in self.relaxations:
-            total += each.conductance_nS / (1 + s * each.tau_ms)
+            shortest_ms, longest_ms = each.tau_range_ms
+            total += each.conductance_nS * (
+                1 / (1 + s * (each.tau_ms if shortest_ms < longest_ms else longest_ms))
+            )
         return total
 
     @property

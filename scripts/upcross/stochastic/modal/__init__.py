@@ -4,6 +4,7 @@ Read `plain` first. It takes one sample at a time, and the rest is a faster way 
 
     modes         a cell as a few modes
     reduction     finds them
+    few_relaxations   does the same for its relaxations
     poles         puts its relaxations on common time constants
     process       what the modes do from sample to sample, in float64
     stride        the plan of a stride, which names the symbols and shapes of its parts:

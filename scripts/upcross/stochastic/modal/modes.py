@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from upcross.model.filters import Filter
@@ -74,12 +75,18 @@ class Modes:
 
     def profiles(self, omegas: Floats) -> Complexes:
         """By frequency, the weight that the trigger gives to a current into each mode."""
-        diagonal = np.add.outer(1j * omegas, self.decay)
         if not self.relaxations:
-            return self.readout / diagonal
-        lags = 1 / (1 + 1j * np.outer(omegas, list(self.relaxations)))
-        matrices = diagonal[:, :, None] * np.eye(len(self)) + np.tensordot(lags, self._couplings, 1)
-        return np.linalg.solve(matrices.transpose(0, 2, 1), self.readout)
+            return self.readout / np.add.outer(1j * omegas, self.decay)
+        return np.linalg.solve(self.admittances(1j * omegas).transpose(0, 2, 1), self.readout)
+
+    def admittances(self, s: NDArray[Any]) -> NDArray[Any]:
+        """(len(s), modes, modes), for a cell with relaxations."""
+        lags = 1 / (1 + np.outer(s, list(self.relaxations)))
+        matrices = np.tensordot(lags.real, self._couplings, 1).astype(s.dtype)
+        if np.iscomplexobj(s):
+            matrices.imag = np.tensordot(lags.imag, self._couplings, 1)
+        np.einsum("sii->si", matrices)[:] += np.add.outer(s, self.decay)
+        return matrices
 
     def power(self, omegas: Floats, profiles: Complexes) -> Floats:
         """The variance at the trigger per unit of log(omega)."""
@@ -130,11 +137,15 @@ class Modes:
 
     def membrane_matrix(self) -> Floats:
         """The drift of the amplitudes v, followed by the w of each relaxation."""
-        size, drift = len(self), -np.diag(self.decay)
-        for tau_ms, coupling in self.relaxations.items():
-            count = len(coupling.source)
-            drift = block_diag(drift, -np.eye(count) / tau_ms)
-            drift[:size, -count:], drift[-count:, :size] = -coupling.current, coupling.source / tau_ms
+        size, couplings = len(self), self.relaxations.values()
+        rates = np.repeat(
+            [1 / tau_ms for tau_ms in self.relaxations],
+            np.array([len(each.source) for each in couplings], int),
+        )
+        drift = -np.diag(np.append(self.decay, rates))
+        if couplings:
+            drift[:size, size:] = -np.hstack([each.current for each in couplings])
+            drift[size:, :size] = rates[:, None] * np.vstack([each.source for each in couplings])
         return drift
 
     @cached_property

@@ -4,16 +4,14 @@ The profile that an oscillating current at the trigger sets up is, by reciprocit
 weighs input at that frequency. Projecting on such profiles therefore keeps the response to any drive.
 A first projection, on about sixty of them, is as good as the mesh. A second keeps as few of their
 principal components as reproduce the variance, the roughness and the recovery from a reset.
-A third does the same for the variables of the relaxations, where there are many.
+A third, in `few_relaxations`, does the same for the variables of the relaxations, where there are many.
 """
-
-from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
 from upcross.model.filters import Filter
 from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.modal.few_relaxations import with_few_relaxations
 from upcross.stochastic.modal.modes import LOG_STEP, Coupling, Modes
 from upcross.stochastic.modal.poles import on_common_poles
 from upcross.support.arrays import Complexes, Floats
@@ -123,34 +121,5 @@ def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: floa
     fewest = next((each for each in candidates if is_faithful(each, 0.7 if has_many else 1)), modes)
     if not has_many:
         return fewest
-    simpler = _with_few_relaxations(fewest, omegas, importance)
+    simpler = with_few_relaxations(fewest, omegas, importance, reset_mV, RESET_TOLERANCE * span_mV)
     return next((each for each in simpler if is_faithful(each, 1) and each.slowest_rate > 0), fewest)
-
-
-def _with_few_relaxations(modes: Modes, omegas: Floats, importance: Floats) -> Iterator[Modes]:
-    """The same modes with one relaxing variable, then two, and so on.
-
-    Under a current at the trigger, relaxation k moves as `profile / (1 + i omega tau_k)`. Projecting all
-    of them together on the principal components of that keeps the profiles, as it does for the modes. The
-    projected rates are symmetric, so each new variable is again a relaxation with one time constant.
-    """
-    size, taus_ms, profiles = len(modes), np.array(list(modes.relaxations)), modes.profiles(omegas)
-    couplings = np.array([each.current for each in modes.relaxations.values()])  # (poles, modes, modes)
-    weighted = profiles * (importance / np.linalg.norm(profiles, axis=1))[:, None]
-    # Each relaxation is scaled by the root of its strength, so that weak ones count for little.
-    scale = np.sqrt(np.linalg.norm(couplings @ weighted.T, axis=(1, 2))).clip(1e-100)
-    motion = (scale / (1 + 1j * np.outer(omegas, taus_ms)))[:, :, None] * weighted[:, None, :]
-    motion = motion.reshape(len(omegas), -1)
-    components = np.linalg.svd(np.vstack([motion.real, motion.imag]), full_matrices=False)[2]
-    for count in range(1, min(len(components), motion.shape[1] // 2)):
-        basis = components[:count]
-        rates, turn = np.linalg.eigh(basis / np.repeat(taus_ms, size) @ basis.T)
-        by_pole = (turn.T @ basis).reshape(count, len(taus_ms), size)
-        currents = np.einsum("jkm,k->jm", by_pole, scale / taus_ms) / rates[:, None]
-        sources = np.einsum("jkm,k,kmn->jn", by_pole, 1 / scale, couplings)
-        norms = np.linalg.norm(sources, axis=1).clip(1e-100)
-        relaxations = {
-            float(1 / rate): Coupling(norm * current[:, None], source[None] / norm)
-            for rate, current, source, norm in zip(rates, currents, sources, norms, strict=True)
-        }
-        yield replace(modes, relaxations=relaxations)
