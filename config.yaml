@@ -6,8 +6,8 @@ effort: standard
 # The same seed gives the same tables, on any number of cores.
 seed: 2020
 
-# Whose figures and claims to build. Write [] for your own studies alone.
-papers: [gowers2020, gowers2016, wan_tuckwell1979, feng_li]
+# Whose figures and claims to build; `ours` are not from a paper. Write [] for your own studies alone.
+papers: [gowers2020, gowers2016, wan_tuckwell1979, feng_li, ours]
 
 # Each study gives data/tables/<name>.parquet and figures/studies/<name>.png.
 studies:

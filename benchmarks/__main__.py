@@ -5,12 +5,13 @@ import sys
 from pathlib import Path
 
 import upcross
-from benchmarks import engines, error, resources, theory
+from benchmarks import engines, error, rare, resources, theory
 from benchmarks.options import RESULTS, Options
 from benchmarks.report import hardware
 from benchmarks.workloads import reconstructed
 
 PARTS = {
+    "rare": rare.report,
     "engines": engines.report,
     "theory": theory.report,
     "threads": resources.threads,

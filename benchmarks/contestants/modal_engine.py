@@ -1,4 +1,4 @@
-"""`upcross.simulate` as a user calls it, so each run pays for its own planning, burn-in and statistics."""
+"""`upcross.simulate` for a duration, so always direct. Each run pays for its planning and statistics."""
 
 import itertools
 

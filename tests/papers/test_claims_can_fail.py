@@ -15,8 +15,10 @@ STUDIES = Path(__file__).parents[2] / "workflow/studies"
 RESULTS = """mean_mV sd_mV sd_dvdt_mV_per_ms distance_sd upcrossing_rate_Hz log10_upcrossing_rate_Hz
 point_sd_mV point_sd_dvdt_mV_per_ms one_compartment_isi_ms log10_one_compartment_isi_ms oscillation_mV
 oscillation_lag_ms transient_mean_mV transient_variance_mV2 crossing_time_ms two_mode_time_ms rate_Hz gamma cv
-mean_isi_ms sim_upcrossing_rate_Hz sim_sd_mV spikes simulated_s voltage_mV dendrite_mV free_dendrite_mV"""
-ERRORS = "rate_se_Hz gamma_se cv_se mean_isi_se_ms sim_upcrossing_rate_se_Hz sim_sd_se_mV"
+mean_isi_ms sim_upcrossing_rate_Hz sim_sd_mV log10_rate_Hz upcrossing_to_reset
+voltage_mV dendrite_mV free_dendrite_mV"""
+ERRORS = """rate_se_Hz gamma_se cv_se mean_isi_se_ms sim_upcrossing_rate_se_Hz sim_sd_se_mV log10_rate_se_Hz
+upcrossing_to_reset_se"""
 NUMBERS = [*RESULTS.split(), *ERRORS.split(), "spike"]
 
 
@@ -34,7 +36,7 @@ def table_of_noise(study, rng):
             rows.append(row)
     table = pd.DataFrame(rows)
     table = table.assign(**{name: rng.uniform(1, 9, len(table)) for name in RESULTS.split()})
-    table = table.assign(**dict.fromkeys(ERRORS.split(), 0.01))
+    table = table.assign(**dict.fromkeys(ERRORS.split(), 0.01), rate_upper_Hz=np.nan)
     table.attrs = {"base": sweep.base}
     return table
 

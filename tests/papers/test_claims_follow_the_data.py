@@ -63,3 +63,13 @@ def test_a_simulated_trend_must_stand_out_from_chance(mean_slope, cv_slope, expe
 def test_equal_rates_need_narrow_error_bars(second_Hz, error_Hz, holds):
     table = pd.DataFrame({"cell.lambda_um": [100, 200], "rate_Hz": [10, second_Hz], "rate_se_Hz": error_Hz})
     assert (judged("gowers2020", "Fig 4a", "lambda", length_constant=table).verdict == "holds") is holds
+
+
+@pytest.mark.parametrize(("rarest_factor", "holds"), [(1.1, True), (3, False)])
+def test_rices_rate_is_judged_where_rates_underflow(rarest_factor, holds):
+    axes = {"cell.lambda_um": [200], "cell.dendrites": [1, 2], "drives.0.sigma_mV": [1, 2, 3]}
+    table = grid(axes | {"drives.0.mu_mV": np.linspace(4, 12, 17)})
+    logs = 50 * (table["drives.0.mu_mV"] - 12)
+    table = table.assign(log10_rate_Hz=logs, log10_rate_se_Hz=0.005, rate_upper_Hz=np.nan, distance_sd=3)
+    table["log10_upcrossing_rate_Hz"] = logs + np.log10(np.where(logs == -400, rarest_factor, 1.3))
+    assert (judged("gowers2020", "Fig 3", "Rice", dendrites_simulated=table).verdict == "holds") is holds

@@ -62,3 +62,13 @@ def test_a_fault_is_named_with_its_source(text, entries, message):
 def test_a_study_name_can_reach_neither_another_folder_nor_a_shell(name):
     with pytest.raises(InputError, match="cannot name a file"):
         read(f'studies: {{"{name}": {{model: a}}}}')
+
+
+@pytest.mark.parametrize("has_them", [True, False])
+def test_our_own_figures_are_built_by_default_where_the_workflow_has_them(tmp_path, has_them):
+    (tmp_path / "workflow/studies").mkdir(parents=True)
+    if has_them:
+        (tmp_path / "workflow/studies/ours.yaml").touch()
+    papers = read_config(tmp_path).config.papers
+    assert papers == ["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li"] + ["ours"] * has_them
+    assert read_config(tmp_path, entries=["papers=[]"]).config.papers == []

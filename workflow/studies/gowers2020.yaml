@@ -52,8 +52,6 @@ studies:
     grid:
       drives.0.mu_mV: {from: 4, to: 12, count: 17}
     cases: *dendrites_cases
-    simulation: &patience
-      max_duration_s: {quick: 3000, standard: 40000, publication: 4000000}
 
   # The claim of Fig 4a. The modal engine's mesh scales with lambda, so there the two cells are one process.
   # On the paper's fixed grid they are not. The claim needs this duration at any effort.
@@ -82,7 +80,6 @@ studies:
       drives.0.mu_mV: {from: 6, to: 12, count: 13}
       solve.value: [1, 2]
       cell.dendrites: [1, 2]
-    simulation: *patience
 
   # Figs 5a and 7b. With a soma, the noise is set to give 1 Hz without an axon. The values of rho are chosen.
   axon_load:
@@ -103,7 +100,6 @@ studies:
     grid:
       cell.axon.radius_ratio: {from: 0, to: 0.5, count: 11}
     cases: *axon_load_cases
-    simulation: *patience
 
   # Fig 5b. The mean drives are chosen.
   axon_radius:
@@ -120,7 +116,6 @@ studies:
     grid:
       cell.axon.radius_ratio: [0.05, 0.1, 0.15, 0.25, 0.35, 0.45, 0.55, 0.65]
       drives.0.mu_mV: [9, 10, 11, 12]
-    simulation: *patience
 
   # Figs 6a and 6b.
   branches:
@@ -132,7 +127,6 @@ studies:
       cell.dendrites: [1, 2, 3, 4, 5, 6]
       drives.0.mu_mV: [8, 9, 10, 11]
       cell.axon.lambda_um: [100, 150]
-    simulation: *patience
 
   # Fig 6d: lambda = 200 um / n^(1/3) keeps the input conductance of one dendrite (Eq 32).
   thinned_branches:
@@ -146,7 +140,6 @@ studies:
       - {cell.dendrites: 4, cell.lambda_um: 125.992105}
       - {cell.dendrites: 5, cell.lambda_um: 116.960710}
       - {cell.dendrites: 6, cell.lambda_um: 110.064242}
-    simulation: *patience
 
   # Fig 6c.
   best_by_axon:
@@ -169,7 +162,6 @@ studies:
     grid:
       drives.0.mu_mV: {from: 8, to: 12, count: 9}
       cell.soma.rho: [16, 8, 4]
-    simulation: *patience
 
   # Fig 7c.
   soma_branches:
@@ -177,7 +169,6 @@ studies:
     grid:
       cell.dendrites: {from: 1, to: 10, count: 10}
       cell.soma.rho: [16, 8, 4, 2]
-    simulation: *patience
 
   # Fig 7d.
   best_by_soma:

@@ -13,7 +13,7 @@ from upcross.stochastic.settings import Seed
 from upcross.study.effort import Effort
 from upcross.study.schema import Study, each_is_among
 
-Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li"]
+Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li", "ours"]
 
 
 class Config(Schema):
@@ -77,6 +77,9 @@ def read_config(root: Path, files: Sequence[Path] = (), entries: Sequence[str] =
         origins |= dict.fromkeys(layer, source)
     for key, value in merged.items():
         validated(Config, {key: value}, origins[key])
+    if not (root / "workflow/studies/ours.yaml").exists():
+        # An earlier working copy lacks these studies, so its default is the papers alone.
+        merged.setdefault("papers", [paper for paper in get_args(Paper) if paper != "ours"])
     source = origins.get("studies", str(default))
     return Request(validated(Config, merged), source, folder if source == str(default) else Path())
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from upcross.papers.catalogue import Tables
 from upcross.papers.claims import (
@@ -19,7 +20,18 @@ from upcross.papers.claims import (
     trends_up,
     verdict,
 )
-from upcross.papers.gowers2020.columns import DENDRITES, LAMBDA, MU, PLACE, RICE, SIGMA, TARGET, TAU, TAU_S
+from upcross.papers.gowers2020.columns import (
+    DENDRITES,
+    LAMBDA,
+    LOG_RICE,
+    MU,
+    PLACE,
+    RICE,
+    SIGMA,
+    TARGET,
+    TAU,
+    TAU_S,
+)
 from upcross.support.arrays import Floats
 
 _RATE = ("rate_Hz", "rate_se_Hz")
@@ -78,9 +90,14 @@ def _point_neuron(tables: Tables) -> Finding:
     return f"{lower:.4f} and {higher:.4f}", verdict(lower < 1 and agrees(higher, np.sqrt(3), tolerance=1e-6))
 
 
-def _counts(tables: Tables, study: str, at: dict[str, Any]) -> tuple[Floats, Floats]:
-    """Spikes and seconds. Unlike a rate and its error, these exist where a cell hardly fires."""
-    return numbers(tables[study], "spikes", at), numbers(tables[study], "simulated_s", at)
+def _log_rates(table: pd.DataFrame, at: dict[str, Any]) -> tuple[Floats, Floats]:
+    """Natural logarithms of the simulated rates, which do not underflow, and their errors.
+
+    The limits in an earlier working copy can leave a rate unmeasured: that is NaN.
+    """
+    is_bound = np.isfinite(numbers(table, "rate_upper_Hz", at, nulls=True))
+    logs, errors = (numbers(table, key, at, nulls=is_bound) for key in ("log10_rate_Hz", "log10_rate_se_Hz"))
+    return np.where(is_bound, np.nan, np.log(10) * logs), np.log(10) * errors
 
 
 @claims.add(
@@ -90,19 +107,20 @@ def _counts(tables: Tables, study: str, at: dict[str, Any]) -> tuple[Floats, Flo
     "a good approximation",
 )
 def _rice(tables: Tables) -> Finding:
-    at = _FIG_3 | {MU: np.linspace(4, 12, 17)}
-    spikes, seconds = _counts(tables, "dendrites_simulated", at)
-    rice_Hz, distance_sd = (numbers(tables["dendrites_simulated"], key, at) for key in (RICE, "distance_sd"))
+    table, at = tables["dendrites_simulated"], _FIG_3 | {MU: np.linspace(4, 12, 17)}
+    log_rice, distance_sd = np.log(10) * numbers(table, LOG_RICE, at), numbers(table, "distance_sd", at)
+    log_rate, error = _log_rates(table, at)
     # Rice's rate is low again far above the threshold, where the cell fires fast; that is not meant.
-    low = (spikes < 5 * seconds) | ((rice_Hz < 5) & (distance_sd > 0))
-    counted, expected = spikes[low], (rice_Hz * seconds)[low]
-    # The root of a Poisson count has a standard error of 1/2, so the rarest rates are tested too.
-    within = agrees(np.sqrt(counted), np.sqrt(np.clip(counted, expected / 2, expected * 2)), 0.5)
-    ratio = expected[counted >= 300] / counted[counted >= 300]
+    low = np.isfinite(log_rate) & ((log_rate < np.log(5)) | ((log_rice < np.log(5)) & (distance_sd > 0)))
+    if not low.any():
+        return "no such point", "undecided"
+    excess, error = (log_rice - log_rate)[low], error[low]
     return (
-        f"of {low.sum()} such points, {ratio.size} have 300 spikes or more"
-        + (f"; there Rice's rate is {spanned(ratio, '.2f')} times the simulated one" if ratio.size else ""),
-        verdict(within and ratio.size >= 10),
+        f"at {low.sum()} such points, down to 1e{log_rate[low].min() / np.log(10):.0f} Hz, "
+        f"Rice's rate is {spanned(np.exp(excess), '.2f')} times the simulated one",
+        verdict(
+            agrees(excess, 0, error, np.log(2)) and low.sum() >= 10 and resolves(np.log(2), np.median(error))
+        ),
     )
 
 
@@ -136,17 +154,18 @@ def _equal_variance(tables: Tables) -> Finding:
         tables["equal_variance_simulated"],
         {DENDRITES: [1, 2], TARGET: [1, 2], MU: np.linspace(6, 12, 13)},
     )
-    spikes, seconds = _counts(tables, "equal_variance_simulated", at)
-    rates, few = spikes / seconds, spikes < 100
-    errors = np.where(few, np.sqrt(spikes + 1) / seconds, numbers(table, "rate_se_Hz", at, nulls=few))
-    error, rice_Hz = np.hypot(*errors), numbers(table, RICE, at)
+    rice_Hz = numbers(table, RICE, at)
+    logs, errors = _log_rates(table, at)
+    both = np.isfinite(logs).all(axis=0)
+    if not both.any():
+        return "no pair of rates is measured", "undecided"
+    difference, error = (logs[0] - logs[1])[both], np.hypot(*errors)[both]
     # The time steps of the two models differ, and each is allowed a bias of 0.3%.
-    same = agrees(rates[0], rates[1], error, 0.003 * rates[0])
-    same = same and agrees(rice_Hz[0], rice_Hz[1], tolerance=1e-4 * rice_Hz[0])
+    same = agrees(difference, 0, error, 0.003) and agrees(rice_Hz[0], rice_Hz[1], tolerance=1e-4 * rice_Hz[0])
     return (
         f"{error.size} pairs of simulated rates differ by at most "
-        f"{(np.abs(rates[0] - rates[1]) / error).max():.1f} standard errors",
-        verdict(same and resolves(0.4, np.median(error / np.maximum(rates[0], error)))),
+        f"{(np.abs(difference) / error).max():.1f} standard errors",
+        verdict(same and resolves(0.4, np.median(error))),
     )
 
 

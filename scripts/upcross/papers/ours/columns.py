@@ -1,0 +1,6 @@
+"""Short names for the columns of our own tables."""
+
+DISTANCE = "solve.value"
+TAU_S = "drives.0.tau_ms"
+REGION = "trigger.region"
+RATIO = "upcrossing_to_reset"
