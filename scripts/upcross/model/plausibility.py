@@ -7,7 +7,10 @@ leaves it when multiplied or divided by a thousand. It applies to the size of a 
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
+
+from upcross.model.formula import parsed
 
 Range = tuple[float, float]
 
@@ -34,6 +37,10 @@ _USUAL: dict[str, Range] = {
     "cell.tau_ms": (0.3, 500),
     "drives.tau_ms": (0.05, 1000),
     "resonance.tau_ms": (0.4, 3000),
+    "gates.tau_ms": (0.005, 2e4),
+    "g_S_cm2": (2e-7, 8),
+    "axon_stub.length_um": (3, 3000),
+    "diameter_um": (0.05, 30),
     "lambda_um": (5, 1e4),
     "length_um": (6, 5e4),
     "at_um": (0.2, 1e4),
@@ -72,6 +79,8 @@ _USUAL: dict[str, Range] = {
 }
 # A point model's one synapse may stand for a whole population.
 _POOLED_RATE: Range = (0.15, 9e4)
+# Where a formula is tried, since the cell's file is not read here. Most cells reach _NEAR_UM.
+_DISTANCES_UM, _NEAR_UM, _VOLTAGES_MV = np.arange(0.0, 1501, 5), 200, (-90.0, -70.0, -50.0)
 
 
 def usual_range(key: str, kind: str) -> Range | None:
@@ -86,19 +95,30 @@ def usual_range(key: str, kind: str) -> Range | None:
 def unit_notes(model: BaseModel) -> tuple[str, ...]:
     document = model.model_dump(exclude_unset=True)
     notes = []
-    for key, value in _numbers(document, ""):
-        usual = usual_range(key, document["cell"]["kind"])
-        if usual and value and not usual[0] <= abs(value) <= usual[1]:
+    for key, value in _values(document, ""):
+        if not (usual := usual_range(key, document["cell"]["kind"])):
+            continue
+        number = _telling_size(value, usual) if isinstance(value, str) else value
+        if number and not usual[0] <= abs(number) <= usual[1]:
+            shown = f"{number:.3g}, from its formula," if isinstance(value, str) else f"{number:g}"
             notes.append(
-                f"{key}: {value:g} is outside the usual sizes, {usual[0]:g} to {usual[1]:g}; "
+                f"{key}: {shown} is outside the usual sizes, {usual[0]:g} to {usual[1]:g}; "
                 "check that it is in the unit that the key names."
             )
     return tuple(notes)
 
 
-def _numbers(part: Any, key: str) -> Iterator[tuple[str, float]]:
-    if isinstance(part, int | float):
+def _telling_size(formula: str, usual: Range) -> float:
+    """A profile may fade to nothing: it is too small if its peak is, and too large if its median is."""
+    distance_um, v_mV = (each.ravel() for each in np.meshgrid(_DISTANCES_UM, _VOLTAGES_MV))
+    sizes = abs(np.nan_to_num(parsed(formula)(distance_um=distance_um, v_mV=v_mV), posinf=0, neginf=0))
+    median = np.median(sizes[distance_um <= _NEAR_UM])
+    return float(median if median > usual[1] else min(sizes.max(), usual[1]))
+
+
+def _values(part: Any, key: str) -> Iterator[tuple[str, float | str]]:
+    if isinstance(part, int | float | str):
         yield key, part
     elif isinstance(part, Mapping | list):
         for name, value in part.items() if isinstance(part, Mapping) else enumerate(part):
-            yield from _numbers(value, f"{key}.{name}".removeprefix("."))
+            yield from _values(value, f"{key}.{name}".removeprefix("."))

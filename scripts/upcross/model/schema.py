@@ -44,6 +44,10 @@ class Schema(BaseModel):
         if isinstance(data, dict) and not data.keys() <= cls.__pydantic_fields__.keys():
             known = [field.alias or name for name, field in cls.__pydantic_fields__.items()]
             for key in data:
+                if key not in known and str(key).count(")") > str(key).count("("):
+                    raise ValueError(
+                        f"unknown key {key!r}; within {{ }}, a formula with a comma needs quotes"
+                    )
                 if key not in known:
                     raise ValueError(f"unknown key {key!r}; {suggestion(key, known)}")
         return data

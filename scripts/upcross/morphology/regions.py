@@ -1,7 +1,7 @@
 """Regions have two spellings: a name, and the type number of the SWC format."""
 
-SOMA = 1
-NAMES = {SOMA: "soma", 2: "axon", 3: "basal", 4: "apical"}
+SOMA, AXON, BASAL, APICAL = 1, 2, 3, 4
+NAMES = {SOMA: "soma", AXON: "axon", BASAL: "basal", APICAL: "apical"}
 
 
 def region_name(swc_type: int) -> str:

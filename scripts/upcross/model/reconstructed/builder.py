@@ -10,6 +10,7 @@ from upcross.model.membrane import Membrane
 from upcross.model.operating_point import at_operating_point
 from upcross.model.reconstructed.cones import Cones, cut_at, piece_counts, subdivide
 from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, SynapticDrive
+from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_distance
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
 from upcross.model.reconstructed.remarks import operating_point_notes, strongest_drive, undriven_types
@@ -21,8 +22,6 @@ from upcross.morphology.reconstruction import Morphology
 from upcross.support.arrays import Floats, Ints
 
 MAX_PIECES = 8_000_000
-# Over which a density of synapses that follows a formula may be taken as uniform.
-_GRADED_PIECE_UM = 5.0
 # Above rest: where the channels' conductance is taken, to choose the pieces.
 _DEPOLARISED_MV = 10.0
 
@@ -128,8 +127,8 @@ def _counts(cell: Cell, drives: dict[str, Drive], cones: Cones, sites: Sites, th
     for key, drive in drives.items():
         if isinstance(drive, SynapticDrive):
             conductance_nS += drive.mean_nS(sites, key)
-            if not isinstance(drive.density_per_um2, float | None):
-                longest_um = min(longest_um, _GRADED_PIECE_UM)
+            if varies_with_distance(drive.density_per_um2):
+                longest_um = min(longest_um, GRADED_PIECE_UM)
     counts = piece_counts(cones, material.r_a_ohm_cm, conductance_nS, longest_um)
     if counts.sum() > MAX_PIECES:
         raise InputError(

@@ -6,9 +6,9 @@ from typing import Annotated, Any, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from upcross.errors import InputError
 from upcross.model.filters import Filter
 from upcross.model.noise import Common, Events, Noise
+from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
 from upcross.model.reconstructed.regions import Place, Regions
 from upcross.model.reconstructed.sites import Sites, Slots
 from upcross.model.schema import NonNegative, Number, Positive, Schema
@@ -36,7 +36,7 @@ class SynapticDrive(Schema):
     """Synapses spread over regions, each with its own Poisson train of conductances."""
 
     regions: Regions
-    density_per_um2: NonNegative | None = None
+    density_per_um2: GradedNonNegative | None = None
     count: NonNegative | None = None
     rate_Hz: NonNegative
     weight_nS: NonNegative
@@ -67,17 +67,15 @@ class SynapticDrive(Schema):
 
     def synapses(self, sites: Sites, key: str) -> Floats:
         """How many lie on each site."""
-        area_um2 = sites.area_um2 * sites.within(self.regions)
-        if not area_um2.any():
-            names = sites.shape.region_names
-            present = [names[index] for index in np.unique(sites.region[sites.area_um2 > 0])]
-            raise InputError(
-                f"{sites.shape.points.path}: {key}.regions: the drive reaches nothing, since the cell has no "
-                f"membrane in {', '.join(self.regions)}; choose from {', '.join(present)} or all"
-            )
+        reached = sites.reached(self.regions, key, "drive")
+        area_um2 = sites.area_um2 * reached
         if self.density_per_um2 is None:
             return (self.count or 0) / area_um2.sum() * area_um2
-        return self.density_per_um2 * area_um2
+        if not isinstance(self.density_per_um2, str):
+            return self.density_per_um2 * area_um2
+        synapses, key = np.zeros(len(reached)), f"{key}.density_per_um2"
+        synapses[reached] = NON_NEGATIVE.on(sites.only(reached), self.density_per_um2, key)
+        return synapses * area_um2
 
     def mean_nS(self, sites: Sites, key: str) -> Floats:
         return self.synapses(sites, key) * (self.rate_Hz / 1000 * self.event_nS_ms)

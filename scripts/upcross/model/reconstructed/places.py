@@ -14,6 +14,11 @@ def locate(place: Place, cell: Morphology, key: str) -> tuple[int, float]:
     """A point, and how far short of it, along its cone, the place lies."""
     path, ids = cell.points.path, cell.points.id[cell.row]
     if place.id is not None:
+        if place.id not in ids and place.id in cell.points.id:
+            raise InputError(
+                f"{path}: {key}.id: no point of the cell has the id {place.id}, for cell.axon_stub or "
+                "cell.root_id has removed it; choose another, or give region and at_um"
+            )
         if place.id not in ids:
             raise InputError(
                 f"{path}: {key}.id: no point of the cell has the id {place.id}; "

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 
 import numpy as np
 
+from upcross.errors import InputError
 from upcross.model.membrane import Membrane, Response
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -31,6 +32,20 @@ class Sites(NamedTuple):
     def within(self, regions: Sequence[str]) -> Bools:
         names = self.shape.region_names
         return np.array([name in regions or "all" in regions for name in names])[self.region]
+
+    def reached(self, regions: Sequence[str], key: str, what: str) -> Bools:
+        """Those with membrane in the regions of a drive or a channel, which must have some."""
+        has_membrane = self.area_um2 > 0
+        if not (reached := has_membrane & self.within(regions)).any():
+            present = [self.shape.region_names[index] for index in np.unique(self.region[has_membrane])]
+            raise InputError(
+                f"{self.shape.points.path}: {key}.regions: the {what} reaches nothing, since the cell has no "
+                f"membrane in {', '.join(regions)}; choose from {', '.join(present)} or all"
+            )
+        return reached
+
+    def only(self, chosen: Bools | Ints) -> "Sites":
+        return Sites(self.shape, self.point[chosen], self.distance_um[chosen], self.area_um2[chosen])
 
 
 class Material(NamedTuple):

@@ -14,7 +14,12 @@ class SwcModel(TracedModel):
 
     @model_validator(mode="after")
     def _knows_its_regions(self) -> Self:
-        for key, name in self.named_regions():
+        of_channels = [
+            (f"cell.channels.{index}.regions.{at}", name)
+            for index, channel in enumerate(self.cell.channels)
+            for at, name in enumerate(channel.regions)
+        ]
+        for key, name in [*of_channels, *self.named_regions()]:
             try:
                 swc_region(name, *["all"] * (".regions." in key))
             except ValueError as error:
