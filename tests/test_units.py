@@ -46,8 +46,10 @@ def test_a_factor_of_a_thousand_is_noted_or_refused(path, monkeypatch):
     keys = {key.replace("drives.", "drives.0.") for key in physical_keys()}
     for key in (key for key in keys if looked_up(document, key)):
         for factor in (1e-3, 1e3):
+            value = looked_up(document, key)
+            scaled = f"{factor} * ({value})" if isinstance(value, str) else factor * value
             try:
-                model = upcross.load(changed(document, key, factor * looked_up(document, key)))
+                model = upcross.load(changed(document, key, scaled))
             except upcross.InputError:
                 continue
             assert [note.split(":")[0] for note in unit_notes(model)] == [key], factor

@@ -1,11 +1,13 @@
 """Find the steady state of a membrane that is not linear, and linearise it there.
 
-The cell is let go from its resting guess, and followed by implicit steps that grow until they are
+The cell is let go from a guess, and followed by implicit steps that grow until they are
 Newton's. Plain Newton steps could land on a state that the cell never reaches, or on an unstable one.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+
+import numpy as np
 
 from upcross.errors import Unstable
 from upcross.model.membrane import Membrane, linearised
@@ -30,14 +32,18 @@ def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floa
         return passive
 
     voltage_mV, step, has_run_away = guess_mV, _FIRST_STEP, False
+    longest_mV, last_mV = _LONGEST_STEP_MV, np.zeros_like(guess_mV)
     for _ in range(_MOST_STEPS):
         tree = linearised(passive, active, voltage_mV)
         is_running_away = runs_away(tree)
         has_run_away |= is_running_away
-        change_mV, step = _step(tree, voltage_mV, step)
+        change_mV, step = _step(tree, voltage_mV, step, longest_mV)
         if abs(change_mV).max() < _SETTLED_MV and not is_running_away:
             break
-        voltage_mV, step = voltage_mV + change_mV, 8 * step
+        # Across a steep gate, steps of one length could go to and fro for ever.
+        turns_back = np.vdot(change_mV, last_mV) < -np.vdot(last_mV, last_mV) / 2
+        longest_mV = abs(change_mV).max() / 2 if turns_back else min(1.2 * longest_mV, _LONGEST_STEP_MV)
+        voltage_mV, last_mV, step = voltage_mV + change_mV, change_mV, 8 * step
     else:
         raise Unstable("the voltage does not settle")
 
@@ -49,7 +55,7 @@ def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floa
     return tree
 
 
-def _step(tree: Tree, voltage_mV: Floats, step: float) -> tuple[Floats, float]:
+def _step(tree: Tree, voltage_mV: Floats, step: float, longest_mV: float) -> tuple[Floats, float]:
     """The change in one implicit step, which is shortened until it is stable and small; and its length."""
     while step > 1e-12:
         inertia_nS = tree.capacitance_pF / (step * tree.typical_membrane_ms) * (step < _ENDLESS_STEP)
@@ -61,7 +67,7 @@ def _step(tree: Tree, voltage_mV: Floats, step: float) -> tuple[Floats, float]:
         )
         if not runs_away(damped):
             change_mV = damped.mean_mV - voltage_mV
-            if abs(change_mV).max() <= _LONGEST_STEP_MV:
+            if abs(change_mV).max() <= longest_mV:
                 return change_mV, step
         step = min(step, _ENDLESS_STEP) / 3
     raise Unstable("the voltage does not settle")

@@ -5,6 +5,7 @@ Half of each piece's membrane is put at either end, which is accurate for the pi
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,45 +14,105 @@ from upcross.model.tree import Tree
 from upcross.support.arrays import Complexes, Floats, Ints
 from upcross.support.jit import kernel
 
-# In log(omega). A pivot is taken to move along a straight line over such a step.
-_LOG_STEP = 0.2
+# Over a step of this ratio in frequency, a relaxation's real part sags by at most this share of its size.
+_STEP, _SAG = math.exp(0.2), 0.0025
+# In radians: how far the determinant's logarithm may bend within a step, and miss where it was heading.
+_MOST_BEND, _MOST_MISS = 1.0, 0.2
+# Of the frequency. A mode with less damping than this rings for ever.
+_UNDAMPED = 1e-9
+
+
+class _Determinant(NamedTuple):
+    omega: float
+    log: complex
+    """The sum of the pivots' principal logarithms."""
+    slope: complex
+    """Of the logarithm, by omega."""
 
 
 def runs_away(tree: Tree) -> bool:
     """Whether some steady pattern of voltage draws a current that makes it grow."""
-    steady_nS = tree.steady_nS
-    return bool(steady_nS.min() < 0 and _pivots_at(tree, steady_nS.astype(complex)).real.min() <= 0)
+    return not _absorbs(tree, tree.steady_nS)
 
 
 def oscillates(tree: Tree) -> bool:
-    """For a tree that does not run away, by Nyquist's criterion: does the determinant circle the origin?"""
+    """For a tree that does not run away, by Nyquist's criterion: does the determinant circle the origin?
+
+    It can do so only at frequencies at which the tree gives out power and some membrane is inductive.
+    At any other, all pivots keep to one half plane.
+    """
     if all(each.conductance_nS.min() >= 0 for each in tree.relaxations):
         return False
-    lags_ms = [tau_ms for each in tree.relaxations for tau_ms in each.tau_range_ms]
-    turns, before = 0, _pivots_at(tree, tree.steady_nS.astype(complex))
-    for omega in np.exp(np.arange(math.log(0.1 / max(lags_ms)), math.log(1e3 / min(lags_ms)), _LOG_STEP)):
-        admittance_nS = tree.admittance_nS(1j * omega)
-        after = _pivots_at(tree, admittance_nS)
-        turns += round(np.sum(np.angle(before) + np.angle(after / before) - np.angle(after)) / (2 * np.pi))
-        before = after
-        # Once the capacitance outweighs every relaxation, all pivots stay in the upper half plane.
-        if np.all(omega * tree.capacitance_pF >= sum(abs(each.conductance_nS) for each in tree.relaxations)):
-            break
+    sag_nS = _SAG * sum(abs(each.conductance_nS) for each in tree.relaxations)
+    first = 0.1 / max(each.tau_range_ms[1] for each in tree.relaxations)
+    turns, low, absorbs_low = 0.0, 0.0, _absorbs(tree, tree.steady_nS - sag_nS)
+    while _may_be_inductive_above(tree, low):
+        high = max(_STEP * low, first)
+        absorbs_high = _absorbs(tree, tree.admittance_nS(1j * high).real - sag_nS)
+        if not (absorbs_low and absorbs_high):
+            turns += _turns(tree, _determinant(tree, low), _determinant(tree, high))
+        low, absorbs_low = high, absorbs_high
     return turns != 0
 
 
-def _pivots_at(tree: Tree, admittance_nS: Complexes) -> Complexes:
-    return _pivots(tree.parent, tree.resistance_Gohm, admittance_nS)
+def _absorbs(tree: Tree, conductance_nS: Floats) -> bool:
+    """Whether the tree with this membrane takes up power from every pattern of voltage."""
+    if conductance_nS.min() >= 0:
+        return True
+    membrane = conductance_nS.astype(complex)
+    return bool(_pivots(tree.parent, tree.resistance_Gohm, membrane, membrane)[0].real.min() > 0)
+
+
+def _may_be_inductive_above(tree: Tree, omega: float) -> bool:
+    opposing_pF = sum(
+        np.maximum(each.conductance_nS, 0) * each.tau_ms / (1 + (omega * each.tau_ms) ** 2)
+        for each in tree.relaxations
+    )
+    return bool(np.any(opposing_pF > tree.capacitance_pF))
+
+
+def _turns(tree: Tree, low: _Determinant, high: _Determinant) -> float:
+    """Whole turns that the principal logarithms leave out. NaN, if the determinant passes through 0.
+
+    One pivot can turn between any two frequencies unseen, for its zero and its pole may be as close as
+    the pieces are short. In the determinant they cancel, and only the cell's own modes bend it.
+    """
+    step = high.omega - low.omega
+    miss = low.log + step * (low.slope + high.slope) / 2 - high.log
+    turns = round(miss.imag / (2 * math.pi))
+    if abs(high.slope - low.slope) * step < _MOST_BEND and abs(miss - 2j * math.pi * turns) < _MOST_MISS:
+        return turns
+    if step < _UNDAMPED * high.omega:
+        return math.nan
+    middle = _determinant(tree, low.omega + step / 2)
+    below = _turns(tree, low, middle)
+    return below if math.isnan(below) else below + _turns(tree, middle, high)
+
+
+def _determinant(tree: Tree, omega: float) -> _Determinant:
+    s = 1j * omega
+    lagging_pF = sum(
+        each.conductance_nS * each.tau_ms / (1 + s * each.tau_ms) ** 2 for each in tree.relaxations
+    )
+    by_omega = 1j * (tree.capacitance_pF - lagging_pF)
+    pivots, slopes = _pivots(tree.parent, tree.resistance_Gohm, tree.admittance_nS(s), by_omega)
+    log = complex(np.log(abs(pivots)).sum(), np.angle(pivots).sum())
+    return _Determinant(omega, log, complex((slopes / pivots).sum()))
 
 
 @kernel
-def _pivots(parent: Ints, resistance: Floats, admittance: Complexes) -> Complexes:
-    """Each but the root's is in units of its piece's axial conductance."""
-    load = np.empty(len(parent), np.complex128)
+def _pivots(
+    parent: Ints, resistance: Floats, admittance: Complexes, slope: Complexes
+) -> tuple[Complexes, Complexes]:
+    """And their slopes, given the admittance's. Each but the root's is in units of its axial conductance."""
+    load, change = np.empty(len(parent), np.complex128), np.empty(len(parent), np.complex128)
     for i in range(len(parent)):
         load[i] = admittance[LUMPED, i] + admittance[ALONG, i] / 2
+        change[i] = slope[LUMPED, i] + slope[ALONG, i] / 2
     for i in range(len(parent) - 1, 0, -1):
         pivot = 1 + resistance[i] * load[i]
-        load[parent[i]] += load[i] / pivot + admittance[ALONG, i] / 2
-        load[i] = pivot
-    return load
+        passed = 1 / pivot
+        load[parent[i]] += load[i] * passed + admittance[ALONG, i] / 2
+        change[parent[i]] += change[i] * passed * passed + slope[ALONG, i] / 2
+        load[i], change[i] = pivot, resistance[i] * change[i]
+    return load, change

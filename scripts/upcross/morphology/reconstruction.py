@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.morphology.axon_stub import with_stub, without_axon
 from upcross.morphology.joins import joined
 from upcross.morphology.point_types import FORK, TIP, is_cable, swelling, typed_soma, without_labels
 from upcross.morphology.points import NEGLIGIBLE_UM, Points
@@ -46,10 +47,12 @@ def read_morphology(
     min_radius_um: float | None = None,
     root_id: int | None = None,
     kept_types: frozenset[int] = frozenset(),
+    stub_um: tuple[float, float] | None = None,
 ) -> Morphology:
     """Read an SWC, .asc or .h5 file. The result is shared between calls until the file changes.
 
     `kept_types` are regions even where they look like the labels of forks and tips.
+    `stub_um` are the length and diameter of a cylinder that replaces the axon.
     """
     try:
         status = path.stat()
@@ -58,7 +61,7 @@ def read_morphology(
             f"{path}: {error.strerror}; check cell.file, which is relative to the file that names it"
         ) from None
     version = (status.st_mtime_ns, status.st_size, status.st_ino)
-    return _read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP})
+    return _read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP}, stub_um)
 
 
 @functools.lru_cache(maxsize=4)
@@ -69,15 +72,21 @@ def _read(
     min_radius_um: float | None,
     root_id: int | None,
     kept_types: frozenset[int],
+    stub_um: tuple[float, float] | None,
 ) -> Morphology:
     points = joined(_read_points(path), scale or 1)
     row, parent, dropped = ordered_tree(points, root_id)
     row, parent, is_soma, retyped = _find_soma(points, row, parent, scale or 1)
-    xyz, radius = points.xyz[row] * (scale or 1), points.radius[row] * (scale or 1)
     notes = [*points.notes, *dropped, *retyped]
 
     swc_type = without_labels(points.type[row], parent, is_soma, kept_types)
-    if (labels := swc_type != points.type[row]).any():
+    labels = swc_type != points.type[row]
+    if stub_um:  # Before the checks, since the faults of an axon that is gone do not matter.
+        kept, swc_type, cut = without_axon(points, row, parent, swc_type)
+        row, is_soma, swc_type, labels = row[kept], is_soma[kept], swc_type[kept], labels[kept]
+        parent, notes = _parents_among(parent, kept), notes + cut
+    xyz, radius = points.xyz[row] * (scale or 1), points.radius[row] * (scale or 1)
+    if labels.any():
         notes.append(
             f"{points.some(row[labels])} of type 5 or 6, which label forks and tips: given their branch's "
             "type; name those types in the model to keep them as regions"
@@ -113,7 +122,7 @@ def _read(
         raise InputError(
             f"{path}: {len(types):,} different types; the second column must be the point's type"
         )
-    return Morphology(
+    cell = Morphology(
         points=points,
         row=row,
         parent=parent,
@@ -127,6 +136,7 @@ def _read(
         soma_area_um2=area,
         notes=tuple(f"{path.name}: {note}" for note in notes),
     )
+    return with_stub(cell, swc_type, *stub_um) if stub_um else cell
 
 
 def _read_points(path: Path) -> Points:

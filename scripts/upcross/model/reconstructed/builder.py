@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,7 +35,24 @@ class _Origin:
     guess_mV: Floats
 
     def undriven(self) -> Tree:
-        return at_operating_point(self.bare, self.membranes, self.guess_mV)
+        if isinstance(self._rest, str):
+            raise Unstable(self._rest)
+        return self._rest
+
+    @cached_property
+    def _rest(self) -> Tree | str:
+        """Or why there is none."""
+        try:
+            return at_operating_point(self.bare, self.membranes, self.guess_mV)
+        except Unstable as how:
+            return str(how)
+
+    @property
+    def start_mV(self) -> Floats:
+        """Where the drives find the cell, which decides between two stable states: at rest, if it rests."""
+        if all(each.is_linear for each in self.membranes) or isinstance(rest := self._rest, str):
+            return self.guess_mV
+        return rest.mean_mV if rest.mean_mV[LUMPED, rest.trigger] < rest.threshold_mV else self.guess_mV
 
     def outward_pA(self, voltage_mV: Floats) -> Floats | None:
         currents = [each.at(voltage_mV).outward_pA for each in self.membranes if not each.is_linear]
@@ -147,7 +165,7 @@ def _driven(origin: _Origin, inputs: Sequence[Input]) -> Tree:
         origin=origin,
     )
     try:
-        return at_operating_point(bare, origin.membranes, origin.guess_mV)
+        return at_operating_point(bare, origin.membranes, origin.start_mV)
     except Unstable as error:
         how = str(error)
     try:

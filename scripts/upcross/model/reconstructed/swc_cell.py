@@ -76,12 +76,10 @@ class SwcCell(Schema):
 
     def morphology(self, kept_types: frozenset[int] = frozenset()) -> "Morphology":
         # Imported late: checking a model needs no pandas, scipy or numba.
-        from upcross.morphology.axon_stub import with_axon_stub
         from upcross.morphology.reconstruction import read_morphology
 
-        traced = read_morphology(self.file, self.scale, self.min_radius_um, self.root_id, kept_types)
-        stub = self.axon_stub
-        return with_axon_stub(traced, stub.length_um, stub.diameter_um) if stub else traced
+        stub_um = (self.axon_stub.length_um, self.axon_stub.diameter_um) if self.axon_stub else None
+        return read_morphology(self.file, self.scale, self.min_radius_um, self.root_id, kept_types, stub_um)
 
     def shape(self, named_regions: frozenset[str]) -> "Morphology":
         """Every type that the model names is a region."""
