@@ -178,7 +178,7 @@ def test_a_bistable_cell_takes_the_state_that_it_reaches_from_rest(ball):
     # The leak's own reversal lies in the basin of the upper state, but only under the drive.
     channels = [(1e-4, -90, -200, 10, 1), (3e-5, 50, -52, 2, 1)]
     rest_mV = settled_mV(-54, 0, -54, *channels)
-    lower_mV, upper_mV = (settled_mV(start_mV, 35, -54, *channels) for start_mV in (rest_mV, -52))
+    lower_mV, upper_mV = (settled_mV(start_mV, 35, -54, *channels) for start_mV in (rest_mV, -54))
     assert upper_mV > lower_mV + 10
     model = injected(ball, 35, 0, e_leak_mV=-54, channels=[channel(*each) for each in channels])
     assert upcross.theory(model).mean_mV == pytest.approx(lower_mV, abs=1e-5)

@@ -149,3 +149,17 @@ def test_all_damaged_job_outputs_are_named_and_removed_at_once(plan_of, tmp_path
     with pytest.raises(InputError, match=r"a\.json.*b\.json.*c\.json.*d\.json: damaged"):
         collect(plan_of({}).studies["s"].sweep, outputs, tmp_path / "s.parquet", {})
     assert not list(tmp_path.iterdir())
+
+
+def test_a_grid_holds_formulas_and_an_unstable_point_leaves_its_row_empty(table_of):
+    leak, sodium = "cell.r_m_ohm_cm2", "cell.channels.1.g_S_cm2"
+    study = {
+        "model": str(MODELS / "active_pyramidal.yaml"),
+        "measure": ["theory"],
+        "grid": {sodium: [1e-4, 0.1], leak: [20000, "2e4 + 0 * distance_um"]},
+    }
+    table = table_of(study)
+    assert list(table[leak][:2]) == ["20000", "2e4 + 0 * distance_um"]
+    assert table["sd_mV"][0] == pytest.approx(table["sd_mV"][1], rel=1e-12)
+    assert table["sd_mV"][2:].isna().all()
+    assert "no stable state" in table["notes"][3]

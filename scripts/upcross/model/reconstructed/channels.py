@@ -62,7 +62,8 @@ class Channel(Schema):
         if self.gates and open_nS.any():
             where, open_nS = where[open_nS > 0], open_nS[open_nS > 0]
             return _Gated(self, key, sites.only(where), where, open_nS)
-        leak_nS = np.bincount(where, open_nS, len(sites.point))
+        leak_nS = np.zeros(len(sites.point))
+        leak_nS[where] = open_nS
         return Leak(leak_nS, leak_nS * self.reversal_mV)
 
 
