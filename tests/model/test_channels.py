@@ -193,6 +193,11 @@ def test_a_runaway_names_the_drive_from_the_fold_onwards(ball):
         upcross.theory(injected(ball, 1.001 * fold_pA, channels=sodium))
 
 
+def test_a_spreading_runaway_is_told_as_one():
+    with pytest.raises(Unstable, match="runs away"):
+        upcross.theory(swc_model(CLEAN, channels=[channel(0.1, 50, -48, 5)]))
+
+
 def test_the_squid_membrane_oscillates_from_its_known_current_onwards(ball):
     hopf_pA = 9.78 * SOMA_UM2 / 100  # Rinzel and Miller (1980), whose leak reverses at -54.4 mV.
     cell = SQUID | {"e_leak_mV": -54.4}

@@ -19,7 +19,8 @@ from upcross.support.arrays import Floats
 # A step is short beside the few mV over which a gate opens.
 _LONGEST_STEP_MV = 4.0
 _SETTLED_MV = 1e-7
-_MOST_STEPS = 200
+# A plateau that spreads through the dendrites takes hundreds.
+_MOST_STEPS = 1000
 # In membrane time constants: the first step, and one that is as good as endless.
 _FIRST_STEP, _ENDLESS_STEP = 1.0, 1e3
 
@@ -40,6 +41,9 @@ def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floa
         change_mV, step = _step(tree, voltage_mV, step, longest_mV)
         if abs(change_mV).max() < _SETTLED_MV and not is_running_away:
             break
+        short_mV = tree.threshold_mV - voltage_mV[LUMPED, tree.trigger]
+        if has_run_away and 0 < short_mV <= change_mV[LUMPED, tree.trigger]:
+            raise Unstable("the voltage runs away, past the threshold")
         # Across a steep gate, steps of one length could go to and fro for ever.
         turns_back = np.vdot(change_mV, last_mV) < -np.vdot(last_mV, last_mV) / 2
         longest_mV = abs(change_mV).max() / 2 if turns_back else min(1.2 * longest_mV, _LONGEST_STEP_MV)
