@@ -13,6 +13,7 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
+from upcross.model.validity.notes import validity_notes
 from upcross.results import Simulation, Theory
 from upcross.stochastic.settings import Resources, Settings
 from upcross.study.effort import Sampling
@@ -95,7 +96,7 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     if tree.origin:
         impedance = impedance_MOhm(tree, frequencies)
         table["impedance_MOhm"], table["impedance_phase_deg"] = abs(impedance), np.angle(impedance, deg=True)
-    table.attrs["notes"] = [*unit_notes(loaded), *tree.notes]
+    table.attrs["notes"] = [*unit_notes(loaded), *tree.notes, *validity_notes(tree, gives_rate=False)]
     return table
 
 

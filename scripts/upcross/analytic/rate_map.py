@@ -7,6 +7,7 @@ from upcross.analytic.moments import moments_everywhere
 from upcross.analytic.rice import TRUSTED_DISTANCE_SD, log10_upcrossing_rate_Hz
 from upcross.model.plausibility import unit_notes
 from upcross.model.tree_model import TreeModel
+from upcross.model.validity.notes import validity_notes
 
 
 def map_table(model: TreeModel) -> pd.DataFrame:
@@ -38,7 +39,7 @@ def map_table(model: TreeModel) -> pd.DataFrame:
         f"the threshold is less than {TRUSTED_DISTANCE_SD:g} SD above the mean, so Rice's rate is a poor "
         "estimate of a firing rate": smooth & (tree.threshold_mV - mean < TRUSTED_DISTANCE_SD * sd),
     }
-    table.attrs["notes"] = [*unit_notes(model), *tree.notes] + [
+    table.attrs["notes"] = [*unit_notes(model), *tree.notes, *validity_notes(tree, place="the soma")] + [
         f"At {where.sum():,} of {len(node):,} locations {remark}."
         for remark, where in remarks.items()
         if where.any()

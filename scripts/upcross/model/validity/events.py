@@ -1,0 +1,128 @@
+"""What single synaptic events do that their Gaussian noise does not, to leading order in their size.
+
+1. An event uses up some of its own driving force, which moves the mean and lowers the SD.
+2. Shot noise is skewed, towards the reversal potential.
+3. The events that make an excursion act on the voltage that it has reached, which skews it the other way.
+4. Events cannot carry the voltage past their reversal potential.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.model.filters import Filter
+from upcross.model.validity.excursion import Excursion, Source
+from upcross.support.arrays import Floats
+
+# Of the grid on which products of three responses are integrated, in log(t).
+_LOG_STEP = 0.8
+# Those products are costly, so this many nodes stand for equal shares of the variance.
+_SAMPLE = 256
+# A share of the Gaussian variance, so that events of any size leave some.
+_LEAST_VARIANCE = 1e-12
+
+
+class EventBias(NamedTuple):
+    """True conductances against the Gaussian noise."""
+
+    mean_shift_mV: float
+    sd_ratio: float
+    log_rate_ratio: float
+    """Of upcrossings. 0 if the threshold is not above the mean."""
+    drives: list[int]
+    """Those that do most of it."""
+
+
+def event_bias(excursion: Excursion) -> EventBias:
+    rates, tree, variance = excursion.rates, excursion.tree, excursion.sd_mV**2
+    steady_shunting = np.einsum("kn,kn->n", excursion.transfer_Gohm, excursion.covariance_mV2)
+
+    regained_mV2 = 0.0
+    shift_mV, lost_mV2, third_mV3 = np.zeros((3, len(tree.noises)))
+    for index, (noise, source) in enumerate(zip(tree.noises, excursion.sources, strict=True)):
+        if not (noise.events and source.variance_mV2.sum() > 0):
+            continue
+        size_nS_ms, spread = noise.events.mean_nS_ms, noise.events.cv**2
+        force_mV = (noise.reversal_mV or 0) - excursion.mean_mV
+        # An event's own voltage as it flows, over its driving force, for each nS ms of it.
+        crowding = (excursion.projection @ _autocorrelation(noise.filter, rates)) @ excursion.local_Gohm
+        crowding = np.maximum(crowding, 0)
+        lost_nS = excursion.on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
+        shift_mV[index] = -excursion.steady_transfer_Gohm @ (lost_nS * force_mV)
+        regained_mV2 += 2 * lost_nS @ steady_shunting
+
+        # Larger events count for more of the variance.
+        large_nS_ms = size_nS_ms * (1 + 2 * spread)
+        kept = 1 / (1 + large_nS_ms * crowding)
+        lost_mV2[index] = source.variance_mV2 @ (1 - kept * kept)
+        third_mV3[index] = _third_cumulant_mV3(excursion, source, force_mV, large_nS_ms, kept)
+
+    unshunted = max(1 - lost_mV2.sum() / variance, _LEAST_VARIANCE)
+    sd_ratio = math.sqrt(unshunted * math.exp(min(regained_mV2 / variance, -math.log(unshunted))))
+    skew = third_mV3.sum() / (unshunted * variance) ** 1.5
+    z, sd_mV = excursion.distance_sd, excursion.sd_mV
+    level = (z - shift_mV.sum() / sd_mV) / sd_ratio * _stretch(excursion)
+    log_rate_ratio = z * z / 2 + _log_height(max(level, 0), skew) if z > 0 else 0.0
+    # Each effect's part in the log of the rate, at 2.5 SD.
+    blame = 2.5 * abs(shift_mV) / sd_mV + 3.1 * lost_mV2 / variance + 1.35 * abs(third_mV3) / sd_mV**3
+    drives = np.flatnonzero(blame >= blame.max() / 2).tolist()
+    return EventBias(float(shift_mV.sum()), sd_ratio, float(log_rate_ratio), drives)
+
+
+def _third_cumulant_mV3(
+    excursion: Excursion, source: Source, force_mV: Floats, size_nS_ms: float, kept: Floats
+) -> float:
+    """One drive's, from its shots and from their bending. An event delivers `kept` of its charge."""
+    running_mV2, rates = np.cumsum(np.maximum(source.variance_mV2, 0)), excursion.rates
+    nodes = np.searchsorted(running_mV2, running_mV2[-1] * ((np.arange(_SAMPLE) + 0.5) / _SAMPLE))
+    times_ms = np.exp(np.arange(math.log(0.1 / rates[-1]), math.log(3 / rates[0]), _LOG_STEP))
+    basis, spans_ms = np.exp(-np.outer(times_ms, rates)), _LOG_STEP * times_ms
+    spans_ms[0] /= -math.expm1(-_LOG_STEP)
+
+    # Each is (times, sample).
+    response = basis @ source.response[:, nodes]
+    impulse = basis @ excursion.projection @ excursion.transfer_Gohm[:, nodes]
+    conductance = (basis * source.gain) @ source.response[:, nodes] / force_mV[nodes]
+    voltage = basis @ excursion.covariance_mV2[:, nodes]
+    shots = size_nS_ms * force_mV[nodes] * kept[nodes] * response * response * response
+    third = (
+        source.intensity[nodes]
+        * kept[nodes] ** 2
+        * (spans_ms @ (shots - 6 * impulse * conductance * voltage))
+    )
+    return float(running_mV2[-1] * np.mean(third / source.variance_mV2[nodes]))
+
+
+def _stretch(excursion: Excursion) -> float:
+    """Going `x` of the way to a reversal potential takes `-log(1 - x)`, whose even part is in the skew."""
+    tree, mean_mV = excursion.tree, excursion.mean_mV[excursion.tree.trigger]
+    synaptic = [
+        (noise.reversal_mV or 0.0, part_mV2)
+        for noise, source in zip(tree.noises, excursion.sources, strict=True)
+        if noise.events and (part_mV2 := source.variance_mV2.sum()) > 0
+    ]
+    room_mV = max((reversal_mV for reversal_mV, _ in synaptic), default=mean_mV) - mean_mV
+    if room_mV <= 0 or tree.threshold_mV <= mean_mV:
+        return 1.0
+    x = min((tree.threshold_mV - mean_mV) / room_mV, 1 - 1e-12)
+    share = sum(part_mV2 for _, part_mV2 in synaptic) / excursion.sd_mV**2
+    # Other noise is not held back, and takes over.
+    return float((1 - min(share, 1) * (1 - (x / math.atanh(x)) ** 2)) ** -0.5)
+
+
+def _autocorrelation(colour: Filter, rates: Floats) -> Floats:
+    """The Laplace transform of that of an event of unit area."""
+    first_ms, second_ms = (*colour.taus_ms, 0.0)[:2]
+    rounding = 1 + rates * first_ms * second_ms / (first_ms + second_ms)
+    return rounding / (2 * (1 + rates * first_ms) * (1 + rates * second_ms))
+
+
+def _log_height(level: float, skew: float) -> float:
+    """Of a standardised density with three cumulants, by its saddle point. A Gaussian's is `-level^2 / 2`."""
+    spread = math.sqrt(1 + 2 * abs(skew) * level)
+    if skew < 0:
+        # There may be no saddle point, so only the first order is kept.
+        return level * level * (skew * level / 6 - 1 / 2) + math.log(spread) / 2
+    tilt = 2 * level / (1 + spread)
+    return -tilt * tilt * (1 / 2 + skew * tilt / 3) - math.log(spread) / 2

@@ -1,0 +1,90 @@
+"""The notes on large events and on a curved membrane. docs/model.md has the limits' measurements."""
+
+import math
+from typing import TYPE_CHECKING
+
+from upcross.errors import InputError
+from upcross.model.tree import Tree
+
+if TYPE_CHECKING:
+    from upcross.model.validity.excursion import Excursion
+
+# A factor either way, and a share of the SD.
+RATE_LIMIT, SD_LIMIT = 1.3, 0.1
+# In SDs. At 2.5 SD it moves the rate by about RATE_LIMIT.
+CURVATURE_LIMIT = 0.07
+# Beyond this factor, the estimates give only a direction.
+_LARGEST_FACTOR = 10
+_SILENT_MV = 1e-30
+
+
+def validity_notes(
+    dynamics: object, *, is_gaussian: bool = True, gives_rate: bool = True, place: str = "the trigger"
+) -> tuple[str, ...]:
+    """The theory and every engine get the same words, which a study's row then holds once."""
+    if not isinstance(dynamics, Tree) or dynamics.origin is None:
+        return ()
+    has_events = is_gaussian and any(noise.events for noise in dynamics.noises)
+    if not has_events and dynamics.origin.outward_pA(dynamics.mean_mV) is None:
+        return ()
+    # Imported late, as below: checking a model needs no numba.
+    from upcross.model.validity.excursion import Excursion
+
+    excursion = Excursion(dynamics)
+    if not _SILENT_MV < excursion.sd_mV < math.inf:
+        return ()
+    notes = _curvature_notes(excursion, gives_rate, place)
+    return _event_notes(excursion, gives_rate, place) + notes if has_events else notes
+
+
+def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
+    from upcross.model.validity.events import event_bias
+
+    bias, effects = event_bias(excursion), []
+    if gives_rate and abs(bias.log_rate_ratio) > math.log(RATE_LIMIT):
+        effects.append(f"the rate {_factor(bias.log_rate_ratio)}")
+    if 1 - bias.sd_ratio > SD_LIMIT:
+        effects.append(f"the SD about {1 - bias.sd_ratio:.0%} lower")
+    if not effects:
+        return ()
+    if abs(bias.mean_shift_mV) > SD_LIMIT * excursion.sd_mV:
+        effects.append(f"the mean about {_shift(bias.mean_shift_mV)}")
+    drives = _listed([f"drives.{index}" for index in bias.drives])
+    return (
+        f"Single events of {drives} are too large for the Gaussian approximation: at {place}, true "
+        f"conductances would make {_listed(effects)}; simulate with --synapses poisson.",
+    )
+
+
+def _curvature_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
+    from upcross.model.validity.curvature import REACH_SD, curvature
+
+    start = f"The membrane is linearised about its mean, but within {REACH_SD:g} SD of that"
+    try:
+        bent = curvature(excursion)
+    except InputError as error:
+        return (f"{start} it is not defined: {error}.",)
+    if bent is None or max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
+        return ()
+    log_ratio = max(excursion.distance_sd, 0) * bent.above_mV / excursion.sd_mV
+    rate = f", and the rate {_factor(log_ratio)}" if gives_rate and abs(log_ratio) > math.log(1.1) else ""
+    return (
+        f"{start} it is far from linear, most of all in the region {bent.region}: at {place}, the full "
+        f"channels would make such peaks about {_shift(bent.above_mV)} and such troughs "
+        f"{_shift(bent.below_mV)}{rate}; check with a simulator that keeps them, such as NEURON.",
+    )
+
+
+def _factor(log_ratio: float) -> str:
+    way = "higher" if log_ratio > 0 else "lower"
+    if abs(log_ratio) > math.log(_LARGEST_FACTOR):
+        return f"probably over {_LARGEST_FACTOR} times {way}"
+    return f"roughly {math.exp(abs(log_ratio)):.2g} times {way}"
+
+
+def _shift(change_mV: float) -> str:
+    return f"{float(f'{abs(change_mV):.2g}'):g} mV {'higher' if change_mV > 0 else 'lower'}"
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(items[:-1]), items[-1]]))
