@@ -165,3 +165,9 @@ def test_any_synapses_have_a_finite_estimate(cases, rise, threshold_mV, **drive)
     bias = event_bias(excursion_of(cases["both, 1 nS"] | {"drives": drives, "trigger": trigger}))
     assert np.isfinite(bias[:3]).all()
     assert 0 < bias.sd_ratio <= 1 + 1e-12
+
+
+def test_a_studys_row_has_each_note_once(cases, table_of):
+    model = at_distance(cases["potassium, 2 ms, 30 pA"] | {"drives": cases["both, 8 nS"]["drives"]})
+    notes = table_of({"model": model, "simulation": {"duration_s": 10}}, shards=2)["notes"].item()
+    assert notes.count(EVENTS) == notes.count(CURVED) == 1
