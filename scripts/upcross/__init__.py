@@ -3,7 +3,7 @@
 The names in `__all__` are the public interface. Everything else is private, and may change.
 """
 
-from upcross.api import mean_first_passage_time, rate_map, simulate, spectrum, theory
+from upcross.api import from_neuron, mean_first_passage_time, rate_map, simulate, spectrum, theory
 from upcross.errors import InputError
 from upcross.results import Simulation, Theory
 from upcross.study.loading import load
@@ -14,6 +14,7 @@ __all__ = [
     "Simulation",
     "Theory",
     "__version__",
+    "from_neuron",
     "load",
     "mean_first_passage_time",
     "rate_map",

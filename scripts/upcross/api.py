@@ -3,10 +3,11 @@
 import math
 import os
 import secrets
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, Literal
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
@@ -110,6 +111,20 @@ def rate_map(model: ModelSource) -> "pd.DataFrame":
     loaded = load(model)
     with _naming(model):
         return map_table(cable_model(loaded, "locations"))
+
+
+def from_neuron(
+    soma: Any, path: str | os.PathLike[str], regions: Mapping[str, Any] | None = None
+) -> dict[str, str]:
+    """Write a snapshot of a live, initialised NEURON cell to `path`, and return a model's `cell` section.
+
+    `soma` is a section, whose middle becomes the soma. `regions` maps names to sections; the others go by
+    their own names. The model is left as it was, and the snapshot (`.npz`) needs no NEURON.
+    """
+    from upcross.model.neuron.importing import import_cell
+
+    import_cell(soma, Path(path).expanduser(), regions)
+    return {"kind": "neuron", "file": os.fspath(path)}
 
 
 def mean_first_passage_time(

@@ -26,6 +26,7 @@ KINDS = {
     "star": Kind("upcross.model.idealised.star:StarModel", (MODAL, EULER)),
     "cable": Kind("upcross.model.idealised.cable:CableModel", (MODAL, EULER)),
     "swc": Kind("upcross.model.reconstructed.swc:SwcModel", (MODAL, CRANK_NICOLSON)),
+    "neuron": Kind("upcross.model.neuron.schema:NeuronModel", (MODAL, CRANK_NICOLSON)),
     "two_compartment": Kind(
         "upcross.lumped.two_compartment.schema:TwoCompartmentModel",
         (TWO_COMPARTMENT,),

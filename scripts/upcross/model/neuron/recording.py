@@ -1,0 +1,110 @@
+"""Record a clamped cell's membrane over the voltages below threshold."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.errors import InputError
+from upcross.model.neuron import poles
+from upcross.model.neuron.clamp import Clamp
+from upcross.model.neuron.steady import SLOWEST_MS, Settler, Steady, Unsettled
+from upcross.support.arrays import Bools, Complexes, Floats
+
+# Off the round voltages, at which many a rate function is 0 / 0.
+VOLTAGES_MV = np.arange(-120.0, -19) + 0.0137
+START_MV = VOLTAGES_MV[50]
+# Outside this range, states that do not settle only end the table.
+_NEEDED_MV = (-90, -50)
+_NOTED_MISFIT = 0.03
+
+
+class Recording(NamedTuple):
+    """As in a `Snapshot`, but over the capacitance rather than the area."""
+
+    voltage_mV: Floats
+    outward: Floats
+    slope: Floats
+    fit: poles.Fit
+    notes: list[str]
+
+
+class _Column(NamedTuple):
+    outward: Floats
+    at_once: Floats
+    lagging: Complexes
+
+
+def record(clamp: Clamp) -> Recording:
+    is_frozen = _accumulating(clamp)
+    while True:
+        try:
+            columns = _columns(clamp, is_frozen)
+            break
+        except Unsettled as fault:
+            is_frozen = is_frozen | _to_freeze(clamp, fault, is_frozen)
+
+    voltage_mV = np.array(sorted(columns))
+    by_part = zip(*(columns.pop(each) for each in voltage_mV), strict=True)
+    outward, at_once, lagging = (np.stack(part, axis=1) for part in by_part)
+    judged = (voltage_mV > -100) & (voltage_mV < -40) & (np.arange(len(voltage_mV)) % 4 == 0)
+    fit, notes = poles.fit(at_once, lagging, judged), []
+    if is_frozen.any():
+        names = sorted({clamp.variables[each].name for each in np.unique(clamp.variable[is_frozen])})
+        notes.append(
+            f"{', '.join(names)} did not settle within {SLOWEST_MS / 1000:g} s, and kept the initial values"
+        )
+    if fit.misfit.max() > _NOTED_MISFIT:
+        worst = int(fit.misfit.argmax())
+        notes.append(
+            f"the admittance of {clamp.segments[worst]} is off by up to {fit.misfit[worst]:.0%}, since one of "
+            f"{', '.join(clamp.mechanisms(clamp.owner == worst))} rings, or is slower than "
+            f"{poles.TAUS_MS[-1] / 1000:g} s"
+        )
+    return Recording(voltage_mV, outward, at_once + lagging[..., 0].real, fit, notes)
+
+
+def _accumulating(clamp: Clamp) -> Bools:
+    """Concentrations that nothing restores. Left to settle, they would run their gradients down."""
+    decay = np.zeros(len(clamp.initial))
+    jacobians = clamp.jacobians(clamp.held_at(clamp.initial, START_MV))
+    for (_, index), jacobian in zip(clamp.groups, jacobians, strict=True):
+        decay[index] = -np.diagonal(jacobian, axis1=1, axis2=2)
+    is_concentration = np.array([each.is_concentration for each in clamp.variables])[clamp.variable]
+    return is_concentration & (decay < 1 / SLOWEST_MS)
+
+
+def _to_freeze(clamp: Clamp, fault: Unsettled, is_frozen: Bools) -> Bools:
+    """A concentration that does not settle is held, along with the buffers that it drags on."""
+    drifting = [clamp.variables[each] for each in np.unique(clamp.variable[fault.entries & ~is_frozen])]
+    pools = [
+        number for number, each in enumerate(clamp.variables) if each in drifting and each.is_concentration
+    ]
+    if pools:
+        return np.isin(clamp.variable, pools)
+    segment = clamp.segments[clamp.owner[fault.entries.argmax()]]
+    suspects = clamp.mechanisms(fault.entries) or [each.name() for each in segment if not each.is_ion()]
+    raise InputError(
+        f"{', '.join(suspects)}: no finite steady state at {fault.voltage_mV:.0f} mV in {segment}; "
+        "check that the model is initialised, or remove the mechanism"
+    )
+
+
+def _columns(clamp: Clamp, is_frozen: Bools) -> dict[float, _Column]:
+    columns = {}
+    for leg_mV in (VOLTAGES_MV[VOLTAGES_MV >= START_MV], VOLTAGES_MV[VOLTAGES_MV < START_MV][::-1]):
+        try:
+            for voltage_mV, steady in zip(leg_mV, Settler(clamp, is_frozen).along(leg_mV), strict=True):
+                columns[voltage_mV] = _column(clamp, steady)
+        except Unsettled as fault:
+            if _NEEDED_MV[0] < fault.voltage_mV < _NEEDED_MV[1]:
+                raise
+    return columns
+
+
+def _column(clamp: Clamp, steady: Steady) -> _Column:
+    count = len(clamp.segments)
+    column = _Column(np.empty(count), np.empty(count), np.empty((count, len(poles.OMEGAS)), complex))
+    for (segments, index), jacobian in zip(clamp.groups, steady.jacobians, strict=True):
+        column.outward[segments] = -steady.rates[index[:, 0]]
+        column.at_once[segments], column.lagging[segments] = poles.admittance(jacobian)
+    return column

@@ -1,0 +1,42 @@
+"""`kind: neuron`: a snapshot holds the shape and the membrane."""
+
+import math
+from typing import TYPE_CHECKING, Literal
+
+from upcross.model.reconstructed.cell_file import CellFile
+from upcross.model.reconstructed.sites import Material, Sites
+from upcross.model.reconstructed.traced import TracedModel
+from upcross.model.schema import Schema
+
+if TYPE_CHECKING:
+    from upcross.morphology.reconstruction import Morphology
+
+
+class NeuronCell(Schema):
+    kind: Literal["neuron"]
+    file: CellFile
+
+    @property
+    def longest_piece_um(self) -> float:
+        return math.inf
+
+    def shape(self, named_regions: frozenset[str]) -> "Morphology":
+        # Imported late: checking a model needs no numba.
+        from upcross.model.neuron.cylinders import shape_of
+        from upcross.model.neuron.snapshot import read_snapshot
+
+        return shape_of(read_snapshot(self.file), self.file, named_regions)
+
+    def material(self, sites: Sites) -> Material:
+        from upcross.model.neuron.cylinders import Cylinders
+        from upcross.model.neuron.tabulated import material_of
+
+        shape = sites.shape
+        assert isinstance(shape, Cylinders)
+        return material_of(
+            shape.snapshot, shape.segment[sites.point], sites.area_um2, shape.r_a_ohm_cm[sites.point]
+        )
+
+
+class NeuronModel(TracedModel):
+    cell: NeuronCell
