@@ -39,7 +39,7 @@ class Group(NamedTuple):
     """Segments that have the same states."""
 
     segments: Ints
-    index: Ints
+    entries: Ints
     """(segments, 1 + states), into CVode's vector. The voltage comes first."""
 
 

@@ -94,7 +94,7 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
     if (share := area_um2[lengths > _COARSE].sum() / area_um2.sum()) > 0.01:
         notes.append(
             f"{share:.0%} of the membrane is in segments over {_COARSE:g} length constants long, such as "
-            f"{segments[lengths.argmax()]}; they are taken as cables, which NEURON meets only at a larger nseg"
+            f"{segments[lengths.argmax()]}; they are taken as cables, which NEURON meets at a larger nseg"
         )
     region_names, region = np.unique(regions, return_inverse=True)
     return Snapshot(

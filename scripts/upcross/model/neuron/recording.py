@@ -56,8 +56,8 @@ def record(clamp: Clamp) -> Recording:
     if fit.misfit.max() > _NOTED_MISFIT:
         worst = int(fit.misfit.argmax())
         notes.append(
-            f"the admittance of {clamp.segments[worst]} is off by up to {fit.misfit[worst]:.0%}, since one of "
-            f"{', '.join(clamp.mechanisms(clamp.owner == worst))} rings, or is slower than "
+            f"the admittance of {clamp.segments[worst]} is off by up to {fit.misfit[worst]:.0%}, since "
+            f"one of {', '.join(clamp.mechanisms(clamp.owner == worst))} rings, or is slower than "
             f"{poles.TAUS_MS[-1] / 1000:g} s"
         )
     return Recording(voltage_mV, outward, at_once + lagging[..., 0].real, fit, notes)

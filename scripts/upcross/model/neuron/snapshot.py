@@ -1,10 +1,9 @@
 """The snapshot of a NEURON cell, and its `.npz` file."""
 
-import dataclasses
 import functools
 import math
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any
 
@@ -23,37 +22,37 @@ _MOST_POLES = 32
 _LARGEST = 1e15
 
 
-def _array(kind: str, *axes: str | int) -> Any:
+def _array(kind: str, *axes: str | int) -> dict[str, Any]:
     """numpy's letter for its type, and the lengths of its axes. Axes of one name are equally long."""
-    return dataclasses.field(metadata={"kind": kind, "axes": axes})
+    return {"kind": kind, "axes": axes}
 
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
     """Node 0 is the middle of the soma. Every other ends half a segment that starts at `parent[i] < i`."""
 
-    parent: Ints = _array("i", "nodes")
-    segment: Ints = _array("i", "nodes")
-    xyz_um: Floats = _array("f", "nodes", 3)
-    resistance_MOhm: Floats = _array("f", "nodes")
+    parent: Ints = field(metadata=_array("i", "nodes"))
+    segment: Ints = field(metadata=_array("i", "nodes"))
+    xyz_um: Floats = field(metadata=_array("f", "nodes", 3))
+    resistance_MOhm: Floats = field(metadata=_array("f", "nodes"))
 
-    length_um: Floats = _array("f", "segments")
-    area_um2: Floats = _array("f", "segments")
-    c_m_uF_cm2: Floats = _array("f", "segments")
-    initial_mV: Floats = _array("f", "segments")
-    region: Ints = _array("i", "segments")
-    region_names: NDArray[np.str_] = _array("U", "regions")
+    length_um: Floats = field(metadata=_array("f", "segments"))
+    area_um2: Floats = field(metadata=_array("f", "segments"))
+    c_m_uF_cm2: Floats = field(metadata=_array("f", "segments"))
+    initial_mV: Floats = field(metadata=_array("f", "segments"))
+    region: Ints = field(metadata=_array("i", "segments"))
+    region_names: NDArray[np.str_] = field(metadata=_array("U", "regions"))
 
-    voltage_mV: Floats = _array("f", "voltages")
+    voltage_mV: Floats = field(metadata=_array("f", "voltages"))
     """Evenly spaced."""
-    tau_ms: Floats = _array("f", "poles")
-    outward_pA_um2: Floats = _array("f", "segments", "voltages")
+    tau_ms: Floats = field(metadata=_array("f", "poles"))
+    outward_pA_um2: Floats = field(metadata=_array("f", "segments", "voltages"))
     """In the steady state."""
-    slope_nS_um2: Floats = _array("f", "segments", "voltages")
-    relaxing_nS_um2: NDArray[np.floating] = _array("f", "segments", "voltages", "poles")
+    slope_nS_um2: Floats = field(metadata=_array("f", "segments", "voltages"))
+    relaxing_nS_um2: NDArray[np.floating] = field(metadata=_array("f", "segments", "voltages", "poles"))
     """The parts of the slope that lag by `tau_ms`. The rest of it acts at once."""
 
-    notes: NDArray[np.str_] = _array("U", "notes")
+    notes: NDArray[np.str_] = field(metadata=_array("U", "notes"))
 
 
 def write_snapshot(snapshot: Snapshot, path: Path) -> None:
@@ -92,7 +91,7 @@ def _read(path: Path, _version: object) -> Snapshot:
                     f"{path}: the snapshot has format {version}, and this upcross reads up to {FORMAT}; "
                     "upgrade upcross"
                 )
-            snapshot = Snapshot(*(_member(archive, each.name) for each in dataclasses.fields(Snapshot)))
+            snapshot = Snapshot(*(_member(archive, each.name) for each in fields(Snapshot)))
         _check(snapshot)
     except InputError:
         raise
@@ -119,14 +118,14 @@ def _member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
 
 def _check(snapshot: Snapshot) -> None:
     sizes: dict[str | int, int] = {3: 3}
-    for field in dataclasses.fields(Snapshot):
-        array, axes = getattr(snapshot, field.name), field.metadata["axes"]
-        if array.dtype.kind != field.metadata["kind"] or array.ndim != len(axes):
-            raise ValueError(f"{field.name} has the wrong type")
+    for member in fields(Snapshot):
+        array, axes = getattr(snapshot, member.name), member.metadata["axes"]
+        if array.dtype.kind != member.metadata["kind"] or array.ndim != len(axes):
+            raise ValueError(f"{member.name} has the wrong type")
         if array.shape != tuple(map(sizes.setdefault, axes, array.shape)):
-            raise ValueError(f"{field.name} has the wrong shape")
+            raise ValueError(f"{member.name} has the wrong shape")
         if array.dtype.kind == "f" and not np.all(abs(array) < _LARGEST):
-            raise ValueError(f"{field.name} is not finite")
+            raise ValueError(f"{member.name} is not finite")
     if sum(each.nbytes for each in vars(snapshot).values()) > 0.99 * MAX_BYTES:
         raise ValueError(f"it takes more than the limit of {MAX_BYTES >> 20:,} MB")
 

@@ -79,4 +79,5 @@ class Settler:
 
 
 def _inverses(jacobians: list[Floats], step_ms: float) -> list[Floats]:
-    return [np.linalg.inv(np.eye(each.shape[1] - 1) / step_ms - each[:, 1:, 1:]) for each in jacobians]
+    systems = (np.eye(each.shape[1] - 1) / step_ms - each[:, 1:, 1:] for each in jacobians)
+    return [np.linalg.inv(each).astype(float, copy=False) for each in systems]

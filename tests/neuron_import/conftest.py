@@ -1,0 +1,41 @@
+import gc
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from namespaces import unavailable
+
+
+@pytest.fixture(scope="session")
+def compiled(tmp_path_factory):
+    if not (shutil.which("c++") and shutil.which("make")):
+        unavailable("needs make and a C++ compiler")
+    import neuron
+
+    folder = tmp_path_factory.mktemp("mechanisms")
+    shutil.copytree(Path(__file__).with_name("mechanisms"), folder / "mod")
+    compiler = Path(sys.executable).with_name("nrnivmodl")
+    run = subprocess.run([compiler, "mod"], cwd=folder, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
+    neuron.load_mechanisms(str(folder))
+    return neuron.h
+
+
+@pytest.fixture
+def h(compiled):
+    """NEURON, whose settings are put back for the other tests of this process."""
+    h, cvode = compiled, compiled.CVode()
+    before = h.celsius, h.dt, cvode.atol(), cvode.maxstep()
+    h.celsius = 30
+    yield h
+    for section in list(h.allsec()):
+        h.delete_section(sec=section)
+    gc.collect()
+    h.ParallelContext().nthread(1)
+    h.celsius, h.dt = before[:2]
+    cvode.atol(before[2])
+    cvode.maxstep(before[3])
+    cvode.active(0)
