@@ -1,6 +1,5 @@
 """The layer 5b cell of Hay et al. (2011), ModelDB 139653, and the drives that it is measured under."""
 
-import contextlib
 import shutil
 import subprocess
 import sys
@@ -8,6 +7,10 @@ from pathlib import Path
 from typing import Any
 
 HOC_FILES = ("L5PCbiophys3.hoc", "L5PCtemplate.hoc")
+
+
+def missing_files(folder: Path) -> list[str]:
+    return [name for name in ("mod", "cell1.asc", *HOC_FILES) if not any(folder.rglob(name))]
 
 
 def load_cell(folder: Path, scratch: Path) -> Any:
@@ -21,8 +24,7 @@ def load_cell(folder: Path, scratch: Path) -> Any:
     neuron.load_mechanisms(str(copy))
     for name in ("stdrun.hoc", "import3d.hoc", *(str(next(copy.rglob(each))) for each in HOC_FILES)):
         neuron.h.load_file(name)
-    with contextlib.redirect_stdout(None):
-        cell = neuron.h.L5PCtemplate(str(next(copy.rglob("cell1.asc"))))
+    cell = neuron.h.L5PCtemplate(str(next(copy.rglob("cell1.asc"))))
     neuron.h.finitialize(-75)
     return cell
 

@@ -15,3 +15,5 @@ class Options:
     swc: Path | None
     scale: float
     """Multiplies the length of every simulation."""
+    hay: Path | None = None
+    """The folder of the model of Hay et al. (2011)."""

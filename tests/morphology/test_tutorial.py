@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -10,23 +11,31 @@ import pandas as pd
 import pytest
 
 import upcross
+from namespaces import unavailable
 from upcross.morphology.synthetic import pyramidal_swc
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 RUNNERS = {"bash": ["bash", "-ec"], "python": [sys.executable, "-c"]}
 
 
-@pytest.mark.pipeline
-def test_from_an_swc_file_to_a_rate_a_map_and_a_sweep(tmp_path):
-    (tmp_path / "cell.swc").write_text(pyramidal_swc())
+def follow(part, folder):
+    """What that part's commands print."""
+    text = re.split(r"^# Tutorial", TUTORIAL.read_text(encoding="utf-8"), flags=re.MULTILINE)[1 + part]
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     printed = ""
-    for language, code in re.findall(r"```(\w*)\n(.*?)```", TUTORIAL.read_text(encoding="utf-8"), re.DOTALL):
+    for language, code in re.findall(r"```(\w*)\n(.*?)```", text, re.DOTALL):
         run = subprocess.run(
-            [*RUNNERS[language], code], cwd=tmp_path, env=environment, capture_output=True, text=True
+            [*RUNNERS[language], code], cwd=folder, env=environment, capture_output=True, text=True
         )
         assert run.returncode == 0, f"{code}\n{run.stderr}"
         printed += run.stdout
+    return printed
+
+
+@pytest.mark.pipeline
+def test_from_an_swc_file_to_a_rate_a_map_and_a_sweep(tmp_path):
+    (tmp_path / "cell.swc").write_text(pyramidal_swc())
+    printed = follow(0, tmp_path)
 
     theory = upcross.theory(tmp_path / "cell.yaml")
     assert 2 < theory.distance_sd < 3.5
@@ -40,3 +49,20 @@ def test_from_an_swc_file_to_a_rate_a_map_and_a_sweep(tmp_path):
     assert (study.filter(like="sd_mV").sub(theory.sd_mV).abs() < 1e-6).any(axis=None)
     for picture in ("cell_map.png", "figures/studies/my_cell.png"):
         assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.pipeline
+def test_from_a_neuron_model_to_an_f_i_curve(tmp_path):
+    if not (shutil.which("c++") and shutil.which("make")):
+        unavailable("needs make and a C++ compiler")
+    printed = follow(1, tmp_path)
+    in_neuron_mV = float(re.search(r"NEURON rests at (\S+)", printed)[1])
+    theory = upcross.theory(tmp_path / "cell.yaml")
+    assert theory.resting_mV == pytest.approx(in_neuron_mV, abs=0.02)
+    assert not theory.notes
+
+    curve = pd.read_csv(tmp_path / "f_i.csv")
+    assert curve.rate_Hz.is_monotonic_increasing
+    assert curve.rate_Hz.iloc[0] < 0.1 < 2 < curve.rate_Hz.iloc[-1]
+    assert curve.rate_Hz.to_numpy() == pytest.approx(curve.upcrossing_rate_Hz.to_numpy(), rel=0.3)
+    assert (tmp_path / "f_i.png").read_bytes().startswith(b"\x89PNG")

@@ -1,4 +1,6 @@
+import fcntl
 import gc
+import os
 import shutil
 import subprocess
 import sys
@@ -15,11 +17,18 @@ def compiled(tmp_path_factory):
         unavailable("needs make and a C++ compiler")
     import neuron
 
-    folder = tmp_path_factory.mktemp("mechanisms")
-    shutil.copytree(Path(__file__).with_name("mechanisms"), folder / "mod")
-    compiler = Path(sys.executable).with_name("nrnivmodl")
-    run = subprocess.run([compiler, "mod"], cwd=folder, capture_output=True, text=True)
-    assert run.returncode == 0, run.stdout + run.stderr
+    # The processes of one run share the folder above their own.
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "mechanisms"
+    folder.mkdir(exist_ok=True)
+    with (folder / "lock").open("w") as lock:
+        fcntl.flock(lock, fcntl.LOCK_EX)
+        if not (folder / "done").exists():
+            shutil.copytree(Path(__file__).with_name("mechanisms"), folder / "mod", dirs_exist_ok=True)
+            command = [Path(sys.executable).with_name("nrnivmodl"), "-incflags", "-O0", "mod"]
+            run = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+            assert run.returncode == 0, run.stdout + run.stderr
+            (folder / "done").touch()
     neuron.load_mechanisms(str(folder))
     return neuron.h
 

@@ -179,13 +179,25 @@ def test_a_running_network_neither_leaks_in_nor_notices(h, tmp_path, variable_st
 def test_an_ion_that_only_accumulates_keeps_its_concentration(h, tmp_path):
     cell = passive_cell(h)
     cell["dend"].insert("sodium")
-    cell["dend"].insert("extracellular")
     h.finitialize(-65)
     result = upcross.theory(model_of(upcross.from_neuron(cell["soma"], tmp_path / "cell.npz")))
     assert "diffusion between segments is left out" in result.notes[0]
     assert "nai did not settle" in result.notes[1]
-    cell["dend"].uninsert("extracellular")
     assert result.mean_mV == pytest.approx(in_time(h, cell["soma"](0.5), 0)[0], abs=0.02)
+
+
+def test_a_cell_that_oscillates_in_neuron_is_refused(h, tmp_path):
+    cell = passive_cell(h)
+    calcium(cell)
+    cell["soma"].g_calcium = cell["dend"].g_calcium = 2e-4
+    trace = h.Vector().record(cell["soma"](0.5)._ref_v, sec=cell["soma"])
+    h.finitialize(-65)
+    snapshot = upcross.from_neuron(cell["soma"], tmp_path / "cell.npz")
+    while h.t < 1000:
+        h.fadvance()
+    assert np.ptp(trace.as_numpy()[-10_000:]) > 5
+    with pytest.raises(InputError, match="oscillates"):
+        upcross.theory(model_of(snapshot))
 
 
 def test_coarse_segments_are_noted(h, tmp_path):
@@ -202,8 +214,6 @@ def test_coarse_segments_are_noted(h, tmp_path):
 def test_what_cannot_be_imported_is_named(h, tmp_path, mechanism):
     cell = passive_cell(h)
     cell["dend"].insert(mechanism)
-    if mechanism == "extracellular":
-        cell["dend"](0.5).xg[0] = 1
     h.finitialize(-65)
     with pytest.raises(InputError, match=f"^{mechanism}: "):
         upcross.from_neuron(cell["soma"], tmp_path / "cell.npz")

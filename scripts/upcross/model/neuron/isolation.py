@@ -14,8 +14,6 @@ from upcross.model.neuron.anatomy import Section
 from upcross.model.neuron.clamp import Clamp, size_of
 from upcross.model.neuron.recording import START_MV
 
-# In S/cm2. Through this much, the outside of the membrane is at ground. NEURON's default is 1e9.
-_GROUNDED = 1e6
 _INSULATING_OHM_CM = 1e15
 _STRETCH = 1e5
 
@@ -26,7 +24,11 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> tu
     notes = _remove_the_rest(h, sections)
     for section in sections:
         section.Ra = _INSULATING_OHM_CM
-        _ground(section)
+        if section.has_membrane("extracellular"):
+            raise InputError(
+                f"extracellular: CVode gives no derivatives with it, and {section} has it; "
+                "call from_neuron before it is inserted"
+            )
     for name in {mechanism.name() for section in sections for mechanism in section(0.5)}:
         # A table's slope is a staircase.
         if hasattr(h, f"usetable_{name}"):
@@ -93,13 +95,6 @@ def _remove_the_rest(h: Any, sections: Sequence[Section]) -> list[str]:
     counts = Counter(name.partition("[")[0] for name in processes)
     listed = ", ".join(f"{count} {name}" for name, count in sorted(counts.items()))
     return [f"point processes are left out ({listed}); state any input as a drive"] if counts else []
-
-
-def _ground(section: Section) -> None:
-    if section.has_membrane("extracellular"):
-        if any(min(each.xg) < _GROUNDED or each.e_extracellular for each in section):
-            raise InputError(f"extracellular: {section} has a sheath or a field, which cannot be imported")
-        section.uninsert("extracellular")
 
 
 def _coupled(clamp: Clamp) -> list[str]:
