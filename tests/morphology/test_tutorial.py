@@ -64,5 +64,7 @@ def test_from_a_neuron_model_to_an_f_i_curve(tmp_path):
     curve = pd.read_csv(tmp_path / "f_i.csv")
     assert curve.rate_Hz.is_monotonic_increasing
     assert curve.rate_Hz.iloc[0] < 0.1 < 2 < curve.rate_Hz.iloc[-1]
-    assert curve.rate_Hz.to_numpy() == pytest.approx(curve.upcrossing_rate_Hz.to_numpy(), rel=0.3)
+    # The reset removes crossings, and fewer of them the rarer they are.
+    assert (curve.rate_Hz < curve.upcrossing_rate_Hz * (1 + 4 * 0.03)).all()
+    assert curve.rate_Hz[0] == pytest.approx(curve.upcrossing_rate_Hz[0], rel=0.3)
     assert (tmp_path / "f_i.png").read_bytes().startswith(b"\x89PNG")
