@@ -27,12 +27,12 @@ def spikes_in_neuron(cell: Any, drives: list[dict[str, Any]], duration_s: float)
 
     kept = []
     for index, segment in enumerate(each for section in cell.soma[0].wholetree() for each in section):
-        for number, drive in enumerate(drives):
+        for stream, drive in enumerate(drives):
             synapse, train = h.ExpSyn(segment), h.NetStim()
             synapse.tau, synapse.e = drive["tau_ms"], drive["reversal_mV"]
             train.interval = 1000 / (drive["rate_Hz"] * drive["density_per_um2"] * segment.area())
             train.number, train.start, train.noise = 1e9, 0, 1
-            train.noiseFromRandom123(index, number, round(1000 * drives[0]["rate_Hz"]))
+            train.noiseFromRandom123(index, stream, round(1000 * drives[0]["rate_Hz"]))
             # A fixed step holds each event undecayed for one step, which would add to its charge.
             weight_uS = drive["weight_nS"] / 1000 / (1 + DT_MS / 2 / drive["tau_ms"])
             kept.append((synapse, train, h.NetCon(train, synapse, 0, 0, weight_uS)))

@@ -87,7 +87,9 @@ def test_runs_that_would_never_end(model, synapses, message):
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 @pytest.mark.parametrize("verb", [upcross.rate_map, upcross.spectrum])
 def test_verbs_that_need_a_tree(path, verb):
-    with pytest.raises(upcross.InputError, match=f"{path.name}: cell.kind: .*choose star, cable or swc"):
+    with pytest.raises(
+        upcross.InputError, match=f"{path.name}: cell.kind: .*choose star, cable, swc or neuron"
+    ):
         verb(path)
 
 
