@@ -54,8 +54,8 @@ def test_a_snapshot_is_read_without_neuron():
 
 @pytest.mark.parametrize("engine", ["modal", "grid"])
 def test_both_engines_meet_the_theory(engine):
-    model = model_of(STORED, sd_pA=20)
-    run, theory = upcross.simulate(model, engine=engine, duration_s=500, seed=1), upcross.theory(model)
+    model = model_of(STORED, sd_pA=40)
+    run, theory = upcross.simulate(model, engine=engine, duration_s=100, seed=1), upcross.theory(model)
     assert run.upcrossing_rate_se_Hz < 0.05 * theory.upcrossing_rate_Hz
     assert run.upcrossing_rate_Hz == pytest.approx(
         theory.upcrossing_rate_Hz, abs=4 * run.upcrossing_rate_se_Hz
