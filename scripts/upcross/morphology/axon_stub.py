@@ -1,18 +1,15 @@
 """Replace a traced axon with one cylinder, as most published models do."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from upcross.errors import InputError
 from upcross.morphology.points import Points
 from upcross.morphology.regions import APICAL, AXON, BASAL, SOMA, region_name
+from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import largest_beyond, sum_from_root
 from upcross.support.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from upcross.morphology.reconstruction import Morphology
 
 
 def without_axon(points: Points, row: Ints, parent: Ints, swc_type: Ints) -> tuple[Bools, Ints, list[str]]:
@@ -37,7 +34,7 @@ def without_axon(points: Points, row: Ints, parent: Ints, swc_type: Ints) -> tup
     return ~is_cut, np.where(stem, BASAL, swc_type), notes
 
 
-def with_stub(cell: "Morphology", swc_type: Ints, length_um: float, diameter_um: float) -> "Morphology":
+def with_stub(cell: Morphology, swc_type: Ints, length_um: float, diameter_um: float) -> Morphology:
     """The stub is two new points, with the next free ids, on the root."""
     # The direction is for pictures only: away from the rest of the cell.
     away = cell.xyz_um[0] - cell.xyz_um.mean(axis=0)

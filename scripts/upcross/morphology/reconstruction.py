@@ -1,7 +1,6 @@
-"""A reconstruction, checked and in micrometres: one soma, and a tree of truncated cones."""
+"""From a file to its `Morphology`: the checks and repairs, in order."""
 
 import functools
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -12,33 +11,12 @@ from upcross.morphology.joins import joined
 from upcross.morphology.point_types import FORK, TIP, is_cable, swelling, typed_soma, without_labels
 from upcross.morphology.points import NEGLIGIBLE_UM, Points
 from upcross.morphology.regions import region_name
+from upcross.morphology.shape import Morphology
 from upcross.morphology.soma import Shape, soma_area
 from upcross.morphology.swc_file import read_swc
 from upcross.morphology.topology import ordered_from, ordered_tree, parent_rows
 from upcross.morphology.walks import nearest_marked, sum_from_root
 from upcross.support.arrays import Bools, Floats, Ints
-
-
-@dataclass(frozen=True)
-class Morphology:
-    """Point 0 is the root, in the soma if there is one. Cone `i` joins point `i` to `parent[i] < i`."""
-
-    points: Points
-    row: Ints
-    """Of each point in `points`."""
-    parent: Ints
-    xyz_um: Floats
-    radius_um: Floats
-    is_cone: Bools
-    """False for the root, within the soma, and for the link to a neurite's first point."""
-    length_um: Floats
-    """Zero where there is no cone."""
-    distance_um: Floats
-    region: Ints
-    """Indices into `region_names`. A cone is in the region of its outer point."""
-    region_names: tuple[str, ...]
-    soma_area_um2: float
-    notes: tuple[str, ...]
 
 
 def read_morphology(

@@ -8,7 +8,7 @@ import numpy as np
 
 from upcross.model.neuron.snapshot import Snapshot
 from upcross.morphology.points import Points
-from upcross.morphology.reconstruction import Morphology
+from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import sum_from_root
 from upcross.support.arrays import Floats, Ints
 

@@ -9,7 +9,7 @@ from upcross.model.reconstructed.traced import TracedModel
 from upcross.model.schema import Schema
 
 if TYPE_CHECKING:
-    from upcross.morphology.reconstruction import Morphology
+    from upcross.morphology.shape import Morphology
 
 
 class NeuronCell(Schema):

@@ -19,7 +19,7 @@ from upcross.model.reconstructed.sites import Cell, OnTree, Sites, Slots
 from upcross.model.rows import LUMPED
 from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
-from upcross.morphology.reconstruction import Morphology
+from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Floats, Ints
 
 MAX_PIECES = 8_000_000

@@ -5,7 +5,7 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.reconstructed.regions import Place
 from upcross.morphology.points import NEGLIGIBLE_UM
-from upcross.morphology.reconstruction import Morphology
+from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import largest_beyond, nearest_marked
 from upcross.support.arrays import Bools, Ints
 

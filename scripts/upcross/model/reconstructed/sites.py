@@ -12,7 +12,7 @@ from upcross.model.membrane import Membrane, Response
 from upcross.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
-    from upcross.morphology.reconstruction import Morphology
+    from upcross.morphology.shape import Morphology
 
 
 class Sites(NamedTuple):

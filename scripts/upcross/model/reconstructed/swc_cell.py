@@ -23,7 +23,7 @@ from upcross.model.schema import Positive, Schema
 from upcross.support.arrays import Floats
 
 if TYPE_CHECKING:
-    from upcross.morphology.reconstruction import Morphology
+    from upcross.morphology.shape import Morphology
 
 _GRADED_KEYS = ("c_m_uF_cm2", "r_m_ohm_cm2", "r_a_ohm_cm", "e_leak_mV", "spine_factor")
 

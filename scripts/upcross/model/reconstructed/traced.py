@@ -14,7 +14,7 @@ from upcross.model.tree_model import Locations, TreeModel
 from upcross.support.arrays import Ints
 
 if TYPE_CHECKING:
-    from upcross.morphology.reconstruction import Morphology
+    from upcross.morphology.shape import Morphology
 
 
 class Trigger(Place, CableThreshold):

@@ -1,0 +1,28 @@
+"""A reconstruction, checked and in micrometres: one soma, and a tree of truncated cones."""
+
+from dataclasses import dataclass
+
+from upcross.morphology.points import Points
+from upcross.support.arrays import Bools, Floats, Ints
+
+
+@dataclass(frozen=True)
+class Morphology:
+    """Point 0 is the root, in the soma if there is one. Cone `i` joins point `i` to `parent[i] < i`."""
+
+    points: Points
+    row: Ints
+    """Of each point in `points`."""
+    parent: Ints
+    xyz_um: Floats
+    radius_um: Floats
+    is_cone: Bools
+    """False for the root, within the soma, and for the link to a neurite's first point."""
+    length_um: Floats
+    """Zero where there is no cone."""
+    distance_um: Floats
+    region: Ints
+    """Indices into `region_names`. A cone is in the region of its outer point."""
+    region_names: tuple[str, ...]
+    soma_area_um2: float
+    notes: tuple[str, ...]
