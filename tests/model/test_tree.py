@@ -15,8 +15,9 @@ from upcross.model.filters import Filter
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
 from upcross.stochastic.blocks import Share
-from upcross.stochastic.compartments.engine import CrankNicolsonEngine, EulerEngine
+from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.graded_mesh import graded_mesh
+from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.modal import reduction
@@ -78,7 +79,7 @@ def test_the_modes_have_the_theorys_variance():
     assert autocovariance(modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
 
 
-@pytest.mark.parametrize("scheme", [EulerEngine, CrankNicolsonEngine])
+@pytest.mark.parametrize("scheme", [EulerEngine, ImplicitEngine])
 def test_the_compartments_have_the_theorys_moments(scheme):
     engine, trials = scheme(tree := mixed_cable(), Settings(dx_um=20)), 16
     first, second = engine.run(np.random.SeedSequence(1), trials, 2000, Meter()).voltage.T

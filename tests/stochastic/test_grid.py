@@ -7,7 +7,7 @@ import upcross
 from cells import MODELS, cable, drive, star, three_dendrites, tree_of, with_soma
 from sampled import autocovariance, crossing_rate_Hz
 from upcross.analytic.injection import InjectedCable
-from upcross.stochastic.compartments.engine import EulerEngine
+from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.modal.reduction import all_modes
 from upcross.stochastic.settings import Settings

@@ -20,6 +20,10 @@ class Events:
     cv: float = 0.0
     """Of that, which is gamma-distributed."""
 
+    def peak_nS(self, colour: Filter) -> float:
+        """Roughly, of the events that carry most of the variance."""
+        return self.mean_nS_ms * (1 + self.cv**2) / sum(colour.taus_ms)
+
     @property
     def mean_square(self) -> float:
         """Events arrive at `intensity / mean_square` per ms."""

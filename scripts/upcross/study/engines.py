@@ -17,7 +17,8 @@ class EngineEntry(NamedTuple):
     """Runs the conditioned method."""
 
 
-_GRID = "upcross.stochastic.compartments.engine"
+_EULER = "upcross.stochastic.compartments.euler:EulerEngine"
+_IMPLICIT = "upcross.stochastic.compartments.implicit:ImplicitEngine"
 _TWO = "upcross.lumped.two_compartment.engine"
 _PINSKY = "upcross.lumped.pinsky_rinzel.engine:PinskyRinzelEngine"
 
@@ -29,8 +30,8 @@ MODAL = EngineEntry(
     1000,
     conditioned="upcross.study.rare:run_conditioned",
 )
-EULER = EngineEntry("grid", f"{_GRID}:EulerEngine", 150, 10, f"{_GRID}:EulerEngine")
-CRANK_NICOLSON = EngineEntry("grid", f"{_GRID}:CrankNicolsonEngine", 150, 10, f"{_GRID}:CrankNicolsonEngine")
+EULER = EngineEntry("grid", _EULER, 150, 10, _EULER)
+CRANK_NICOLSON = EngineEntry("grid", _IMPLICIT, 150, 10, _IMPLICIT)
 TWO_COMPARTMENT = EngineEntry(
     "two_compartment", f"{_TWO}:TwoCompartmentEngine", 45, 10, f"{_TWO}:TwoCompartmentTracer"
 )

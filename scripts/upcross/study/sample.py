@@ -11,7 +11,7 @@ from upcross.study.points import Point
 from upcross.study.run import fingerprint, run, tracer_for
 
 if TYPE_CHECKING:
-    from upcross.stochastic.compartments.engine import GridEngine
+    from upcross.stochastic.compartments.euler import EulerEngine
 
 MAX_SAMPLES = 50_000_000
 
@@ -33,7 +33,7 @@ def trace(point: Point, sampling: Sampling) -> Columns:
 
 def profile(point: Point, sampling: Sampling) -> Columns:
     """The mean and SD in every compartment, at each of `probe.times_ms` after a start from rest."""
-    engine = cast("GridEngine", tracer_for(point.model, point.settings))
+    engine = cast("EulerEngine", tracer_for(point.model, point.settings))
     trials, times_ms = point.probe.trials, point.probe.times_ms
     _refuse_too_many(trials * len(times_ms) * len(engine.mesh), "probe.trials")
     inside = engine.mesh.capacitance_pF > 0

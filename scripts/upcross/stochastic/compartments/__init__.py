@@ -1,1 +1,14 @@
-"""Meshes of compartments, and the engine that steps them (`--engine grid`)."""
+"""Meshes of compartments, and the two engines that step them (`--engine grid`).
+
+mesh            a tree of compartments, from one of:
+  uniform_mesh    the paper's equal compartments
+  graded_mesh     fine enough to stand for the cable itself
+  sparse_mesh     as few as a reconstruction needs
+resolution      says when a mesh or a step biases the rate
+euler           Eq 17 of Gowers et al. (2020), one trial at a time, for idealised cells
+implicit        Crank-Nicolson for many trials at once, with Gaussian or Poisson synapses:
+  plain           its step, written plainly: read this first
+  system          the same as arrays for the kernel
+  arrivals        the synaptic events and shared input of some steps
+  implicit_kernel the compiled loop
+"""

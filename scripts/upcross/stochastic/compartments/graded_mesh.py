@@ -21,7 +21,7 @@ def graded_mesh(tree: Tree) -> Mesh:
     # A resonant membrane shortens the length constant.
     relaxing_nS = sum(abs(each.conductance_nS[ALONG]) for each in tree.relaxations)
     length = np.sqrt(tree.electrotonic_length**2 + tree.resistance_Gohm * relaxing_nS)
-    distance = _distance_from(tree.trigger, tree.parent, length)
+    distance = distance_from(tree.trigger, tree.parent, length)
     # Near a killed end the voltage changes over the distance to it, rather than over a length constant.
     finest = min(FINEST, GROWTH * distance[tree.killed].min(initial=np.inf))
     spacing = finest + GROWTH * np.minimum(distance, 1)
@@ -54,7 +54,7 @@ def graded_mesh(tree: Tree) -> Mesh:
 
 
 @kernel
-def _distance_from(start: int, parent: Ints, length: Floats) -> Floats:
+def distance_from(start: int, parent: Ints, length: Floats) -> Floats:
     distance = np.full(len(parent), -1.0)
     distance[start], node = 0, start
     while node > 0:

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from upcross.model.noise import Sharing
 from upcross.model.rows import KILLED_NS
 from upcross.model.tree import Patches, Tree
-from upcross.support.arrays import Bools, Floats, Ints
-from upcross.support.jit import inlined, kernel
+from upcross.support.arrays import Bools, Complexes, Floats, Ints
+from upcross.support.jit import kernel
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,9 +32,9 @@ class Mesh(Patches):
 
     def respond(self, frequency: complex, current_pA: Floats) -> NDArray[Any]:
         """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
-        voltage = current_pA.astype(complex)[None]
+        voltage = current_pA.astype(complex)
         _solve(self.parent, self.axial_nS, self.admittance_nS(complex(frequency)), voltage)
-        return voltage[0]
+        return voltage
 
 
 def lumped(tree: Tree, lump: Sharing, killed: Bools) -> Patches:
@@ -43,21 +43,14 @@ def lumped(tree: Tree, lump: Sharing, killed: Bools) -> Patches:
     return replace(patches, conductance_nS=np.where(killed, KILLED_NS, patches.conductance_nS))
 
 
-@inlined
-def solve_in_place(parent: Ints, axial: Floats, shunt: NDArray[Any], rows: NDArray[Any]) -> None:
-    """Turn each row of currents into voltages by Hines's elimination, overwriting `shunt`."""
+@kernel
+def _solve(parent: Ints, axial: Floats, shunt: Complexes, voltage: Complexes) -> None:
+    """Turn currents into voltages by Hines's elimination, overwriting `shunt`."""
     for i in range(len(parent) - 1, 0, -1):
         own = shunt[i]
         shunt[i] = 1 / (own + axial[i])
         shunt[parent[i]] += axial[i] * shunt[i] * own
-        for row in range(len(rows)):
-            rows[row, parent[i]] += axial[i] * shunt[i] * rows[row, i]
-    for row in range(len(rows)):
-        rows[row, 0] /= shunt[0]
-        for i in range(1, len(parent)):
-            rows[row, i] = (rows[row, i] + axial[i] * rows[row, parent[i]]) * shunt[i]
-
-
-@kernel
-def _solve(parent: Ints, axial: Floats, shunt: NDArray[Any], rows: NDArray[Any]) -> None:
-    solve_in_place(parent, axial, shunt, rows)
+        voltage[parent[i]] += axial[i] * shunt[i] * voltage[i]
+    voltage[0] /= shunt[0]
+    for i in range(1, len(parent)):
+        voltage[i] = (voltage[i] + axial[i] * voltage[parent[i]]) * shunt[i]

@@ -73,20 +73,23 @@ def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
     )
 
 
-def spacing_notes(dx_um: float, coarse: Voltage, fine: Voltage, threshold_mV: float) -> tuple[str, ...]:
-    """The rate goes as exp(-z^2 / 2) far below threshold, and as the mean's excess far above."""
+def log_bias(coarse: Voltage, fine: Voltage, threshold_mV: float) -> float:
+    """Of the rate, which goes as exp(-z^2 / 2) far below threshold, and as the mean's excess far above."""
     scale_mV = fine.sd_mV + max(fine.mean_mV - threshold_mV, 0)
     if scale_mV < 1e-100:
-        return ()
+        return 0.0
     steepness = max((threshold_mV - fine.mean_mV) / scale_mV, 1)
     shift_mV = coarse.mean_mV - fine.mean_mV + steepness * (coarse.sd_mV - fine.sd_mV)
-    log_bias = steepness * shift_mV / scale_mV
-    if abs(log_bias) <= NOTABLE_BIAS:
+    return steepness * shift_mV / scale_mV
+
+
+def spacing_notes(dx_um: float, coarse: Voltage, fine: Voltage, threshold_mV: float) -> tuple[str, ...]:
+    if abs(bias := log_bias(coarse, fine, threshold_mV)) <= NOTABLE_BIAS:
         return ()
-    size = f"about {abs(math.expm1(log_bias)):.0%}" if abs(log_bias) < 0.4 else "a large factor"
+    size = f"about {abs(math.expm1(bias)):.0%}" if abs(bias) < 0.4 else "a large factor"
     return (
         f"dx_um: compartments of {dx_um:g} um move the mean and SD at the trigger enough to "
-        f"{'raise' if log_bias > 0 else 'lower'} the rate by {size}; choose shorter ones.",
+        f"{'raise' if bias > 0 else 'lower'} the rate by {size}; choose shorter ones.",
     )
 
 

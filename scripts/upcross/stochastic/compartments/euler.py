@@ -1,4 +1,4 @@
-"""The grid engine: compartments with their own noise, as the independent check of the modal engine."""
+"""The grid engine for idealised cells: the paper's own scheme, as the check of the modal engine."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -8,8 +8,7 @@ from scipy.sparse import csr_array
 
 from upcross.errors import InputError
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.inputs import clipped_rate_notes, inputs_of
-from upcross.stochastic.compartments.kernel import FREE, RESET, Grid, State, advance
+from upcross.stochastic.compartments.euler_kernel import FREE, RESET, Grid, State, advance
 from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
@@ -22,43 +21,26 @@ _CALL_CPU_S = 0.02
 _MOST_STEPS_PER_CALL = 20_000
 
 
-class GridEngine:
-    """A subclass is a scheme: how it steps, and how finely by default."""
-
+class EulerEngine:
     name = "grid"
     trials_per_block = 1
-    is_implicit: bool
-    steps_per_time_constant: int
-    """The fewest that keep the scheme's error under a few percent."""
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
-        poisson = settings.synapses == "poisson"
-        if poisson and not any(noise.events for noise in tree.noises):
+        if settings.synapses == "poisson":
             raise InputError(
-                "synapses: only a cell of kind swc or neuron, under synaptic drives, has synapses to draw; "
-                "leave this setting out"
+                "synapses: only a cell of kind swc or neuron has synapses to draw; leave this out"
             )
-        lambdas_um = tree.length_um[1:] / tree.electrotonic_length[1:]
-        dx_um = settings.dx_um or (self.default_spacing_um(tree, lambdas_um) if len(tree) > 1 else 1.0)
+        dx_um = settings.dx_um or _default_spacing_um(tree)
         self.mesh, self.distance_um = uniform_mesh(tree, dx_um)
         self.dx_um: float | None = dx_um
-        self.dt_ms = _time_step(self.mesh, settings.dt_ms, self.is_implicit)
-        self.grid = _grid(self.mesh, tree, self.dt_ms, self.is_implicit, poisson)
+        self.dt_ms = _time_step(self.mesh, settings.dt_ms)
+        self.grid = _grid(self.mesh, tree, self.dt_ms)
         self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
-        events = float(self.grid.inputs.events[:, -1].sum())
-        self._step_cpu_s = 1e-9 * (
-            len(self.mesh) * (15 + 5 * len(tree.noises) + 2 * len(tree.relaxations)) + 50 * events
-        )
+        self._step_cpu_s = 1e-9 * len(self.mesh) * (15 + 5 * len(tree.noises) + 2 * len(tree.relaxations))
         self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
-        fastest_ms = min(
-            [self.mesh.slowest_membrane_ms, *(5 * each for each in _followed_ms(self.mesh, self.is_implicit))]
-        )
-        longest_ms = fastest_ms / self.steps_per_time_constant
+        # Euler's error is of first order in the step.
+        longest_ms = min([self.mesh.slowest_membrane_ms / 50, *(each / 10 for each in self.mesh.lags_ms)])
         self.notes = tree.notes + resolution_notes(tree, self.dt_ms, dx_um, longest_ms)
-        self.notes += clipped_rate_notes(self.grid.inputs)
-
-    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
-        raise NotImplementedError
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         rng = _generator(seed)
@@ -115,8 +97,7 @@ class GridEngine:
         return State(
             v,
             w,
-            np.zeros((*self.grid.inputs.retention.shape, len(self.mesh))),
-            np.zeros(len(self.mesh.noises)),
+            np.zeros((*self.grid.retention.shape, len(self.mesh))),
             np.zeros(1, np.int64),
         )
 
@@ -136,53 +117,24 @@ class GridEngine:
             pass
 
 
-class EulerEngine(GridEngine):
-    """Eq 17 of Gowers et al. (2020), whose error is of first order in the step."""
-
-    is_implicit = False
-    steps_per_time_constant = 50
-
-    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
-        """A tenth of the dendrites' length constant: the paper's 20 um at lambda = 200 um."""
-        span_um = math.inf if tree.endless.any() else tree.length_um.sum()
-        return float(f"{min(lambdas_um[0], span_um) / 10:.12g}")
-
-
-class CrankNicolsonEngine(GridEngine):
-    """Stable on the short, thick compartments of a reconstruction, and of second order."""
-
-    is_implicit = True
-    steps_per_time_constant = 20
-
-    def default_spacing_um(self, tree: Tree, lambdas_um: Floats) -> float:
-        """The trigger sees fast signals through branches of many calibres."""
-        return round_step(float(np.median(lambdas_um)) / 20)
+def _default_spacing_um(tree: Tree) -> float:
+    """A tenth of the dendrites' length constant: the paper's 20 um at lambda = 200 um."""
+    span_um = math.inf if tree.endless.any() else tree.length_um.sum()
+    return float(f"{min(tree.length_um[1] / tree.electrotonic_length[1], span_um) / 10:.12g}")
 
 
 def _generator(seed: np.random.SeedSequence) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(seed))
 
 
-def _followed_ms(mesh: Mesh, implicit: bool) -> list[float]:
-    """The time constants that a step must be short beside. An implicit one copes with faster ones."""
-    return (
-        [max(noise.filter.taus_ms) for noise in mesh.noises if noise.filter.taus_ms]
-        if implicit
-        else mesh.lags_ms
-    )
-
-
-def _time_step(mesh: Mesh, dt_ms: float | None, implicit: bool) -> float:
+def _time_step(mesh: Mesh, dt_ms: float | None) -> float:
     """By default the paper's tau / 500, or less where the noise or stability asks for it."""
-    limits = _followed_ms(mesh, implicit)
-    if not implicit:
-        for each in mesh.relaxations:
-            present = each.conductance_nS != 0
-            limits.append(
-                (mesh.capacitance_pF[present] / abs(each.conductance_nS[present])).min(initial=np.inf)
-            )
+    limits = mesh.lags_ms
+    for each in mesh.relaxations:
+        present = each.conductance_nS != 0
+        limits.append((mesh.capacitance_pF[present] / abs(each.conductance_nS[present])).min(initial=np.inf))
     wanted = min(mesh.slowest_membrane_ms / 500, min(limits, default=np.inf) / 100)
-    limit = min([*limits, mesh.slowest_membrane_ms if implicit else _euler_limit(mesh)])
+    limit = min([*limits, _euler_limit(mesh)])
     if dt_ms is None:
         return round_step(min(wanted, limit / 2))
     if dt_ms >= limit:
@@ -210,12 +162,10 @@ def _euler_limit(mesh: Mesh) -> float:
     return float((2 * mesh.capacitance_pF[moving] / rates[moving]).min())
 
 
-def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -> Grid:
-    steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
-    relaxing_nS = np.array([each.conductance_nS for each in mesh.relaxations]).reshape(steps.shape)
-    follow = -np.expm1(-steps) if implicit else steps
-    # Over an implicit step, this share of a relaxation has already caught up, on average.
-    caught_up = 1 - follow / steps
+def _grid(mesh: Mesh, tree: Tree, dt_ms: float) -> Grid:
+    retention = np.zeros((len(mesh.noises), max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))))
+    for row, noise in zip(retention, mesh.noises, strict=True):
+        row[: len(noise.filter.taus_ms)] = noise.filter.retentions(dt_ms, exact=False)
     junctions = np.flatnonzero(mesh.capacitance_pF == 0)
     own, other, axial = _links(mesh)
     links = csr_array((axial, (own, other)), (len(mesh), len(mesh)))[junctions]
@@ -223,22 +173,22 @@ def _grid(mesh: Mesh, tree: Tree, dt_ms: float, implicit: bool, poisson: bool) -
     return Grid(
         parent=mesh.parent,
         axial=mesh.axial_nS,
-        capacitance=mesh.capacitance_pF,
         step_per_capacitance=dt_ms / np.where(mesh.capacitance_pF > 0, mesh.capacitance_pF, np.inf),
         junctions=junctions,
         link_starts=links.indptr.astype(np.int64),
         link_nodes=links.indices.astype(np.int64),
         link_conductances=links.data,
-        conductance=mesh.conductance_nS + (caught_up * relaxing_nS).sum(axis=0),
+        conductance=mesh.conductance_nS,
         current=mesh.current_pA,
-        relaxing_conductance=(1 - caught_up) * relaxing_nS,
-        follow=follow,
-        inputs=inputs_of(mesh, dt_ms, implicit, poisson),
+        relaxing_conductance=np.array([each.conductance_nS for each in mesh.relaxations]).reshape(
+            -1, len(mesh)
+        ),
+        follow=dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh)),
+        retention=retention,
+        kick=np.sqrt([noise.current_intensity(mesh.mean_mV) / dt_ms for noise in mesh.noises]),
         readout_nodes=readout_nodes,
         readout_weights=mesh.readout[readout_nodes],
-        dt=dt_ms,
         threshold=tree.threshold_mV,
         reset=tree.reset_mV,
         refractory_steps=round(tree.refractory_ms / dt_ms),
-        implicit=implicit,
     )

@@ -1,0 +1,161 @@
+"""The implicit engine's inner loop: `plain.step_plainly` for LANES trials, by Hines's elimination.
+
+One pass from the tips moves each node's stages on and folds the node into its parent. One pass back finds the
+voltages. The free voltage and the one with reset share their conductances, and so one elimination.
+"""
+
+import numpy as np
+
+from upcross.stochastic.compartments.arrivals import Arrivals, Targets
+from upcross.stochastic.compartments.system import (
+    AXIAL,
+    BIAS,
+    CONDUCTANCE,
+    FOLLOW,
+    FORCE,
+    FREE,
+    INERTIA,
+    IS_LAST_CHILD,
+    IS_TIP,
+    KICK,
+    LAGGING,
+    OPENS,
+    PARENT,
+    PASSED,
+    RELAXATIONS,
+    RESET_TO,
+    RETAINED,
+    SHARED,
+    STAGES,
+    WITH_RESET,
+    System,
+    Trials,
+)
+from upcross.stochastic.vector.lanes import LANES, Row, above, filled, load, store, where_above
+from upcross.stochastic.vector.normals import fill_normals
+from upcross.support.arrays import Ints, Singles
+from upcross.support.jit import inlined, kernel
+
+# Added to currents, it keeps a voltage that no noise reaches from turning denormal, which is slow.
+_TINY = 1e-20
+# A node's third row of `Trials.folded`, after its two currents.
+_LOAD = 2
+
+
+@kernel
+def advance(
+    system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
+) -> None:
+    """`trace`, (2 * steps, LANES), gets the trigger's FREE and WITH_RESET voltages, before any reset.
+
+    `next_word` is where each drive's events start.
+    """
+    _advance(system, targets, arrivals, trials, next_word, trace)
+
+
+@inlined
+def _advance(
+    system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
+) -> None:
+    steps = len(trace) // 2
+    for step in range(steps):
+        _deal_events(targets, arrivals, step, next_word, trials.s)
+        fill_normals(trials.streams, trials.normals, 0, system.normals)
+        _fold(system, trials, arrivals.common, steps, step)
+        _unfold(system, trials)
+
+        free, with_reset, held = filled(0), filled(0), load(trials.held, 0)
+        for k in range(len(system.readout_nodes)):
+            free += system.readout_weights[k] * load(trials.u, 2 * system.readout_nodes[k] + FREE)
+            with_reset += system.readout_weights[k] * load(trials.u, 2 * system.readout_nodes[k] + WITH_RESET)
+        with_reset = where_above(held, 0, -np.inf, with_reset)
+        store(trace, 2 * step + FREE, free)
+        store(trace, 2 * step + WITH_RESET, with_reset)
+        held = where_above(with_reset, system.threshold, system.refractory_steps + 1, held)
+        if above(held, 0):
+            for node in range(len(system.nodes)):
+                row = 2 * node + WITH_RESET
+                store(trials.u, row, where_above(held, 0, system.nodes[node, RESET_TO], load(trials.u, row)))
+            store(trials.held, 0, where_above(held, 0, held - 1, 0))
+
+
+@inlined
+def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Ints, s: Singles) -> None:
+    for drive in range(len(next_word)):
+        start, buckets = (
+            np.uint64(targets.starts[drive]),
+            np.uint64(targets.starts[drive + 1] - targets.starts[drive]),
+        )
+        first = next_word[drive]
+        next_word[drive] += arrivals.counts[drive, step]
+        for event in range(np.uintp(first), np.uintp(next_word[drive])):
+            # From the top: 32 bits for the bucket, 26 for its alias, and 6 for the trial.
+            word = arrivals.words[event]
+            bucket = start + ((word >> np.uint64(32)) * buckets >> np.uint64(32))
+            is_alias = (word >> np.uint64(6) & np.uint64(2**26 - 1)) >= targets.own_share[bucket]
+            jump = (
+                targets.jump[drive] * arrivals.weights[event]
+                if len(arrivals.weights)
+                else targets.jump[drive]
+            )
+            s[np.uintp(targets.rows[bucket, np.uintp(is_alias)]), word & np.uint64(LANES - 1)] += jump
+
+
+@inlined
+def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int) -> None:
+    """Leave in `folded` each node's halfway voltages if its parent's were 0, and the gain from those."""
+    links, stages, folded, normal = system.links, system.stages, trials.folded, 0
+    for signed in range(len(system.nodes) - 1, -1, -1):
+        node, axial = np.uintp(signed), system.nodes[np.uintp(signed), AXIAL]
+        conductance, current = filled(system.nodes[node, CONDUCTANCE]), filled(_TINY)
+        for stage in range(np.uintp(links[node, STAGES]), np.uintp(links[signed + 1, STAGES])):
+            s = stages[stage, RETAINED] * load(trials.s, stage) + stages[stage, BIAS]
+            if stages[stage, PASSED]:
+                s += stages[stage, PASSED] * load(trials.s, np.intp(stage) - 1)
+            if stages[stage, KICK]:
+                s += stages[stage, KICK] * load(trials.normals, normal)
+                normal += 1
+            if stages[stage, SHARED]:
+                s += stages[stage, SHARED] * load(common, system.stage_drives[stage] * steps + step)
+            store(trials.s, stage, s)
+            conductance += stages[stage, OPENS] * s
+            current += stages[stage, FORCE] * s
+        if not links[node, IS_TIP]:
+            conductance += load(folded, 3 * signed + _LOAD)
+        inverse, up = 1 / (conductance + axial), 3 * links[node, PARENT]
+        store(folded, 3 * signed + _LOAD, axial * inverse)
+        if signed:
+            _hand_up(folded, up + _LOAD, axial * inverse * conductance, links[node, IS_LAST_CHILD])
+        for copy in range(2):
+            own = current + system.nodes[node, INERTIA] * load(trials.u, 2 * signed + copy)
+            if not links[node, IS_TIP]:
+                own += load(folded, 3 * signed + copy)
+            for k in range(links[node, RELAXATIONS], links[signed + 1, RELAXATIONS]):
+                own -= system.relaxations[k, LAGGING] * load(trials.w, 2 * k + copy)
+            own *= inverse
+            store(folded, 3 * signed + copy, own)
+            if signed:
+                _hand_up(folded, up + copy, axial * own, links[node, IS_LAST_CHILD])
+
+
+@inlined
+def _hand_up(folded: Singles, row: int, value: Row, is_first_to_come: int) -> None:
+    if is_first_to_come:
+        store(folded, row, value)
+    else:
+        store(folded, row, load(folded, row) + value)
+
+
+@inlined
+def _unfold(system: System, trials: Trials) -> None:
+    links, folded = system.links, trials.folded
+    for node in range(len(system.nodes)):
+        # The root's gain is 0.
+        up = 3 * max(links[node, PARENT], 0)
+        for copy in range(2):
+            halfway = load(folded, 3 * node + copy) + load(folded, 3 * node + _LOAD) * load(folded, up + copy)
+            store(folded, 3 * node + copy, halfway)
+            store(trials.u, 2 * node + copy, 2 * halfway - load(trials.u, 2 * node + copy))
+            for k in range(links[node, RELAXATIONS], links[node + 1, RELAXATIONS]):
+                w = load(trials.w, 2 * k + copy)
+                store(trials.w, 2 * k + copy, w + system.relaxations[k, FOLLOW] * (halfway - w))

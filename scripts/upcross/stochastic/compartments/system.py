@@ -1,0 +1,139 @@
+"""A mesh and its drives as the implicit kernel takes them, in the symbols of `plain`.
+
+A *stage* is one low-pass of one drive on one node, and has a row of its own. So has each *relaxation* that
+is present on a node. Both are listed node by node, so that one pass over the nodes reads all in order.
+"""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from upcross.model.noise import Noise
+from upcross.model.tree import Tree
+from upcross.stochastic.compartments.mesh import Mesh
+from upcross.stochastic.compartments.plain import relaxation_steps
+from upcross.stochastic.vector.lanes import LANES, aligned
+from upcross.stochastic.vector.normals import Streams
+from upcross.support.arrays import Floats, Ints, Singles
+
+# The columns of `System.nodes`. The conductance includes the inertia, 2 C / dt.
+AXIAL, INERTIA, CONDUCTANCE, RESET_TO = range(4)
+# Of `System.stages`: s <- RETAINED s + BIAS + PASSED (the stage before) + KICK (a normal) + SHARED (common).
+RETAINED, BIAS, PASSED, KICK, SHARED, OPENS, FORCE = range(7)
+# Of `System.relaxations`.
+LAGGING, FOLLOW = range(2)
+# Of `System.links`: the node's parent, where its stages and relaxations start, and two flags.
+PARENT, STAGES, RELAXATIONS, IS_TIP, IS_LAST_CHILD = range(5)
+FREE, WITH_RESET = range(2)
+
+
+class System(NamedTuple):
+    links: Ints
+    """(nodes + 1, 5). The last row only ends the lists."""
+    nodes: Singles
+    """(nodes, 4)."""
+    stages: Singles
+    """(stages, 7)."""
+    stage_drives: Ints
+    """(stages,)."""
+    relaxations: Singles
+    """(relaxations, 2)."""
+    readout_nodes: Ints
+    readout_weights: Singles
+    normals: int
+    """How many stages have a KICK."""
+    threshold: np.float32
+    refractory_steps: np.float32
+
+
+class Trials(NamedTuple):
+    """All that changes while LANES trials run. Rows come in pairs, FREE and WITH_RESET, but for `s`."""
+
+    u: Singles
+    w: Singles
+    s: Singles
+    held: Singles
+    """(1, LANES): the steps for which the voltage is still to be put at the reset."""
+    folded: Singles
+    """(3 * nodes, LANES): scratch for the solve."""
+    normals: Singles
+    streams: Streams
+
+    @classmethod
+    def at_the_mean(cls, system: System, streams: Streams) -> Self:
+        def rows(count: int) -> Singles:
+            return aligned(np.zeros((count, LANES), np.float32))
+
+        nodes = len(system.nodes)
+        return cls(
+            u=rows(2 * nodes),
+            w=rows(2 * len(system.relaxations)),
+            s=rows(len(system.stages)),
+            held=rows(1),
+            folded=rows(3 * nodes),
+            normals=rows(system.normals),
+            streams=streams,
+        )
+
+
+def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> tuple[System, Ints]:
+    """The system, and (drives, nodes): the row of each first stage, where there is one."""
+    size = len(mesh)
+    depth = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
+    stages, has_stage = (
+        np.zeros((size, len(mesh.noises), depth, 7)),
+        np.zeros((size, len(mesh.noises), depth), bool),
+    )
+    for drive, noise in enumerate(mesh.noises):
+        own = _stages(noise, mesh, dt_ms, poisson)
+        stages[:, drive, : own.shape[1]] = own
+        has_stage[:, drive, : own.shape[1]] = own[:, :1, [BIAS, KICK, SHARED]].any(axis=2)
+    follow, caught_up, relaxing = (each.T for each in relaxation_steps(mesh, dt_ms))
+
+    links = np.zeros((size + 1, 5), np.int64)
+    links[:-1, PARENT] = mesh.parent
+    links[1:, STAGES] = np.cumsum(has_stage.sum(axis=(1, 2)))
+    links[1:, RELAXATIONS] = np.cumsum(np.count_nonzero(relaxing, axis=1))
+    last_child = np.zeros(size, np.int64)
+    np.maximum.at(last_child, mesh.parent[1:], np.arange(1, size))
+    links[:-1, IS_TIP], links[last_child, IS_LAST_CHILD] = last_child == 0, 1
+    inertia = 2 * mesh.capacitance_pF / dt_ms
+    conductance = inertia + mesh.conductance_nS + (relaxing * caught_up).sum(axis=1)
+    readout_nodes = np.flatnonzero(mesh.readout)
+    system = System(
+        links=links,
+        nodes=np.column_stack([mesh.axial_nS, inertia, conductance, tree.reset_mV - mesh.mean_mV]).astype(
+            np.float32
+        ),
+        stages=stages[has_stage].astype(np.float32),
+        stage_drives=np.nonzero(has_stage)[1].copy(),
+        relaxations=np.stack([relaxing * (1 - caught_up), follow], axis=2)[relaxing != 0].astype(np.float32),
+        readout_nodes=readout_nodes,
+        readout_weights=mesh.readout[readout_nodes].astype(np.float32),
+        normals=int(np.count_nonzero(stages[has_stage][:, KICK].astype(np.float32))),
+        threshold=np.float32(tree.threshold_mV - mesh.readout @ mesh.mean_mV),
+        refractory_steps=np.float32(round(tree.refractory_ms / dt_ms)),
+    )
+    return system, (np.cumsum(has_stage).reshape(has_stage.shape)[:, :, 0] - 1).T
+
+
+def draws_events(noise: Noise, poisson: bool) -> bool:
+    return poisson and noise.events is not None and bool(noise.intensity.any())
+
+
+def _stages(noise: Noise, mesh: Mesh, dt_ms: float, poisson: bool) -> Floats:
+    """(nodes, stages, 7). The slowest stage is first, so that an event survives its first step."""
+    retained = -np.sort(-noise.filter.retentions(dt_ms, exact=True)) if noise.filter.taus_ms else np.zeros(1)
+    stages, gain = np.zeros((len(mesh), len(retained), 7)), 1 - retained[0]
+    stages[:, :, RETAINED], stages[:, 1:, PASSED] = retained, 1 - retained[1:]
+    if noise.events and draws_events(noise, poisson):
+        # Less its mean, a conductance also never decays into the denormal numbers, which are slow.
+        stages[:, 0, BIAS] = -gain * noise.intensity * noise.events.mean_nS_ms / noise.events.mean_square
+    else:
+        stages[:, 0, KICK] = gain * np.sqrt(noise.intensity / dt_ms)
+        stages[:, 0, SHARED] = gain * noise.common.sd if noise.common else 0
+    stages[:, -1, OPENS], stages[:, -1, FORCE] = (
+        poisson and noise.reversal_mV is not None,
+        noise.force(mesh.mean_mV),
+    )
+    return stages
