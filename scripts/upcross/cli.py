@@ -3,9 +3,7 @@
 import json
 import os
 import sys
-import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,6 +13,7 @@ import typer
 from upcross import api
 from upcross.errors import InputError
 from upcross.printing import table_of
+from upcross.progress import announce_compiling, showing_progress
 from upcross.results import Result
 from upcross.support.start_up import collect_garbage_seldom
 from upcross.version import __version__
@@ -107,7 +106,7 @@ def simulate(
     as_json: AsJson = False,
 ) -> None:
     """The firing rate with threshold and reset, with error bars."""
-    with _progress_bar() as progress:
+    with showing_progress() as progress:
         result = api.simulate(
             model,
             precision=precision,
@@ -169,31 +168,9 @@ def _write(table: "pd.DataFrame", draw: "Callable[[pd.DataFrame], Figure]", mode
     print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
 
 
-@contextmanager
-def _progress_bar() -> Iterator[Callable[[int, int], None]]:
-    """A bar on a terminal. In a log, a line every ten seconds."""
-    if not sys.stderr.isatty():
-        last = time.monotonic()
-
-        def log(done: int, total: int) -> None:
-            nonlocal last
-            if time.monotonic() - last > 10:
-                last = time.monotonic()
-                print(f"simulating: {done / total:.0%}", file=sys.stderr)
-
-        yield log
-        return
-
-    from rich.console import Console
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True) as bar:
-        task = bar.add_task("Preparing", total=None)
-        yield lambda done, total: bar.update(task, description="Simulating", completed=done, total=total)
-
-
 def main() -> None:
     collect_garbage_seldom()
+    announce_compiling()
     try:
         app()
     except SystemExit as end:

@@ -1,5 +1,7 @@
 """How long runs are, how honest their error bars, and that they repeat."""
 
+import threading
+
 import numpy as np
 import pytest
 from scipy import stats
@@ -99,4 +101,17 @@ def test_progress_counts_up_to_its_total():
     calls = []
     upcross.simulate(star(), duration_s=50_000, seed=1, progress=lambda *call: calls.append(call))
     assert len(calls) > 1
-    assert calls == [(done + 1, len(calls)) for done in range(len(calls))]
+    done, totals = zip(*calls, strict=True)
+    assert list(done) == sorted(set(done))
+    assert set(totals) == {done[-1]}
+
+
+def test_a_long_block_reports_its_progress_before_it_ends():
+    calls, seen = [], threading.Event()
+
+    def work(_, meter):
+        meter.charge(0, 25, 0)
+        assert seen.wait(60)
+
+    list(Share(1, 1, progress=lambda *call: (calls.append(call), seen.set())).own(work, 1, block_ms=100))
+    assert [done / total for done, total in calls] == [0.25, 1]

@@ -3,9 +3,10 @@
 Each block's noise follows from its number alone, so the result never depends on who ran it.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -13,9 +14,12 @@ import numpy as np
 from upcross.stochastic.meter import Meter
 
 Progress = Callable[[int, int], None]
-"""Told how many blocks are done, and of how many."""
+"""Told how many parts of the run are done, and of how many."""
 
 Outcome = TypeVar("Outcome")
+
+_PARTS_PER_BLOCK = 10_000
+_REPORT_EVERY_S = 0.2
 
 
 class Share(NamedTuple):
@@ -32,28 +36,52 @@ class Share(NamedTuple):
     def seeds(self, *key: int) -> np.random.SeedSequence:
         return np.random.SeedSequence([self.fingerprint, self.seed], spawn_key=key)
 
-    def own(self, work: Callable[[int, Meter], Outcome], blocks: int) -> Iterator[Outcome]:
-        """Every `shards`th block. Short runs are spread over the shards, not all left to the first."""
-        numbers = range(blocks)[(self.shard + self.fingerprint) % self.shards :: self.shards]
-        for done, outcome in enumerate(in_order(work, numbers, self.threads), 1):
+    def own(
+        self, work: Callable[[int, Meter], Outcome], blocks: int, block_ms: float = math.inf
+    ) -> Iterator[Outcome]:
+        """Every `shards`th block. Short runs are spread over the shards, not all left to the first.
+
+        `block_ms` is about what one simulates, so that a long block can report its progress.
+        """
+        numbers, done = range(blocks)[(self.shard + self.fingerprint) % self.shards :: self.shards], 0
+        reported = 0
+
+        def report(running: Sequence[Meter] = ()) -> None:
+            nonlocal reported
+            under_way = sum(min(meter.simulated_ms / block_ms, 0.99) for meter in running)
+            if self.progress and (parts := int(_PARTS_PER_BLOCK * (done + under_way))) > reported:
+                reported = parts
+                self.progress(parts, _PARTS_PER_BLOCK * len(numbers))
+
+        for outcome in in_order(work, numbers, self.threads, report):
             yield outcome
-            if self.progress:
-                self.progress(done, len(numbers))
+            done += 1
+            report()
 
 
 def in_order(
-    work: Callable[[int, Meter], Outcome], numbers: Sequence[int], threads: int
+    work: Callable[[int, Meter], Outcome],
+    numbers: Sequence[int],
+    threads: int,
+    while_waiting: Callable[[Sequence[Meter]], None] = lambda meters: None,
 ) -> Iterator[Outcome]:
     """Only a few blocks are under way at once, which keeps memory flat. This thread waits, for Ctrl-C."""
     pool, interrupted = ThreadPoolExecutor(threads), np.zeros(1, bool)
+    waiting: deque[tuple[Future[Outcome], Meter]] = deque()
+
+    def oldest() -> Outcome:
+        while not wait([waiting[0][0]], _REPORT_EVERY_S).done:
+            while_waiting([meter for _, meter in waiting])
+        return waiting.popleft()[0].result()
+
     try:
-        waiting: deque[Future[Outcome]] = deque()
         for number in numbers:
-            waiting.append(pool.submit(work, number, Meter(interrupted)))
+            meter = Meter(interrupted)
+            waiting.append((pool.submit(work, number, meter), meter))
             if len(waiting) > 2 * threads:
-                yield waiting.popleft().result()
+                yield oldest()
         while waiting:
-            yield waiting.popleft().result()
+            yield oldest()
     finally:
         interrupted[0] = True
         pool.shutdown(wait=False, cancel_futures=True)

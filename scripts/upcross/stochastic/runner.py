@@ -38,7 +38,12 @@ class Runner:
         scheduler.refuse_hopeless(Pace(1e-3 / engine.speed, 0))
         schedule = scheduler.schedule(Pace.of(list(in_order(self._first_look, [0], 1))))
         tally = empty_tally()
-        for counted in self.share.own(self._counter(schedule, 0, keeps_spikes), self._blocks(schedule)):
+        block_ms = min(engine.trials_per_block, schedule.trials) * (
+            schedule.trial_ms + engine.burn_in_ms + self._spread_ms(schedule)
+        )
+        for counted in self.share.own(
+            self._counter(schedule, 0, keeps_spikes), self._blocks(schedule), block_ms
+        ):
             tally += counted.tally
             if spike_times is not None:
                 spike_times += counted.spike_times
@@ -71,6 +76,10 @@ class Runner:
         )
         return sum((each.tally for each in counts), empty_tally()), Pace.of([each.meter for each in counts])
 
+    def _spread_ms(self, schedule: Schedule) -> float:
+        """A regular neuron remembers when it started, so each trial is counted from a moment of its own."""
+        return float(np.clip(0.1 * schedule.trial_ms, self.engine.burn_in_ms, 10 * self.engine.burn_in_ms))
+
     def _blocks(self, schedule: Schedule) -> int:
         return math.ceil(schedule.trials / self.engine.trials_per_block)
 
@@ -82,9 +91,9 @@ class Runner:
         def count(number: int, meter: Meter) -> _Counted:
             noise, delay = self.share.seeds(stage, number).spawn(2)
             trials = min(engine.trials_per_block, schedule.trials - number * engine.trials_per_block)
-            # A regular neuron remembers when it started, so each trial is counted from a moment of its own.
-            spread_ms = float(np.clip(0.1 * trial_ms, engine.burn_in_ms, 10 * engine.burn_in_ms))
-            starts_ms = engine.burn_in_ms + spread_ms * np.random.default_rng(delay).random(trials)
+            starts_ms = engine.burn_in_ms + self._spread_ms(schedule) * np.random.default_rng(delay).random(
+                trials
+            )
             block = engine.run(noise, trials, starts_ms.max() + trial_ms, meter)
             kept = enumerate(starts_ms) if keeps_spikes else ()
             return _Counted(

@@ -9,6 +9,7 @@ is a cache miss.
 import functools
 import hashlib
 import io
+import logging
 import os
 import tempfile
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
+from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 
 from upcross.support.imports import imported_sources
@@ -26,6 +28,21 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Fused multiply-adds are allowed; infinities and NaN keep their meaning.
 _OPTIONS = {"error_model": "numpy", "fastmath": {"contract", "nsz"}, "no_cfunc_wrapper": True}
+
+
+class _FirstCompile(event.Listener):
+    has_spoken = False
+
+    def on_start(self, started: Any) -> None:
+        if not self.has_spoken and started.data["dispatcher"].py_func.__module__.startswith("upcross."):
+            self.has_spoken = True
+            logging.getLogger(__name__).info("compiling for this machine, which takes a few seconds once")
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+event.register("numba:compile", _FirstCompile())
 
 
 def kernel(function: Function) -> Function:

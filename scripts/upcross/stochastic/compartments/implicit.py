@@ -31,7 +31,7 @@ _MOST_STEPS_PER_CALL = 1024
 _MOST_EVENTS_PER_STEP = 1e5
 # The spacings of `sparse_mesh` that are tried in turn, until the rate's estimated bias is under this.
 _SPACINGS = 0.7 * 0.75 ** np.arange(9)
-_MESH_BIAS = 0.005
+_MESH_BIAS = 0.01
 # Rates further out cannot be counted, so they ask for no finer resolution.
 _FURTHEST_SD = 4.0
 
@@ -50,7 +50,7 @@ class ImplicitEngine:
         if self.dx_um:
             self.mesh = uniform_mesh(tree, self.dx_um)[0]
         else:
-            self.mesh, self.dx_um = _fewest_compartments(tree, fine, threshold_mV)
+            self.mesh, self.dx_um = _fewest_compartments(tree, fine, threshold_mV, poisson)
         default_ms = _default_step_ms(tree, fine, threshold_mV)
         self.dt_ms = settings.dt_ms or default_ms
         if self.dt_ms >= (limit_ms := min(_time_constants_ms(tree))):
@@ -74,7 +74,10 @@ class ImplicitEngine:
         self._step_cpu_s = 1e-9 * (300 + rows + 4 * LANES * events)
         self.speed = 1e-3 * LANES * self.dt_ms / self._step_cpu_s
         self.notes = tree.notes + self.source.notes + step_notes(self.dt_ms, 2.5 * default_ms)
-        self.notes += spacing_notes(self.dx_um, Voltage.on(self.mesh), fine, threshold_mV)
+        coarse = Voltage.on(self.mesh)
+        self.notes += spacing_notes(
+            self.dx_um, coarse.with_events(self.mesh) if poisson else coarse, fine, threshold_mV
+        )
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         threshold, settled = self.system.threshold, math.ceil(self.burn_in_ms / self.dt_ms)
@@ -136,10 +139,12 @@ class ImplicitEngine:
         return Trains(self.dt_ms * (1 + steps[np.argsort(trial, kind="stable")]), bounds)
 
 
-def _fewest_compartments(tree: Tree, fine: Voltage, threshold_mV: float) -> tuple[Mesh, float]:
+def _fewest_compartments(tree: Tree, fine: Voltage, threshold_mV: float, poisson: bool) -> tuple[Mesh, float]:
     for spacing in _SPACINGS:
         mesh, longest_um = sparse_mesh(tree, spacing)
-        if abs(log_bias(Voltage.on(mesh), fine, threshold_mV)) < _MESH_BIAS:
+        coarse = Voltage.on(mesh)
+        from_events = log_bias(coarse.with_events(mesh), coarse, threshold_mV) if poisson else 0
+        if abs(log_bias(coarse, fine, threshold_mV)) + abs(from_events) < _MESH_BIAS:
             break
     return mesh, float(f"{longest_um:.3g}") or 1.0
 

@@ -44,6 +44,29 @@ class Voltage(NamedTuple):
         variances = np.trapezoid([power, power * omegas**2], log_omegas)
         return cls(float(mesh.readout @ mesh.mean_mV), *np.sqrt(variances).tolist())
 
+    def with_events(self, mesh: Mesh) -> Self:
+        """Plus the error that drawn events add on this mesh: they saturate too little.
+
+        A link of resistance R and electrotonic length theta hides R theta / 16 of the local impedance.
+        An event loses about half its peak conductance times that impedance.
+        """
+        transfer = mesh.respond(0, mesh.readout).real
+        # A compartment's link to a junction spans half of it.
+        resistance = np.append(0, 1 / mesh.axial_nS[1:]) * (1 + (mesh.capacitance_pF[mesh.parent] == 0))
+        shift_mV, gained, total = 0.0, 0.0, 1e-300
+        for noise in mesh.noises:
+            if noise.events and noise.events.mean_nS_ms:
+                admittance = mesh.conductance_nS + mesh.capacitance_pF / sum(noise.filter.taus_ms)
+                theta = np.sqrt(
+                    resistance * np.maximum(admittance, (admittance + admittance[mesh.parent]) / 2)
+                )
+                share = noise.events.peak_nS(noise.filter) * resistance * theta / 32
+                mean_nS = noise.intensity * noise.events.mean_nS_ms / noise.events.mean_square
+                shift_mV += transfer @ (share * mean_nS * noise.force(mesh.mean_mV))
+                gained += transfer**2 @ (share * noise.current_intensity(mesh.mean_mV))
+            total += transfer**2 @ noise.current_intensity(mesh.mean_mV)
+        return self._replace(mean_mV=self.mean_mV + shift_mV, sd_mV=self.sd_mV * (1 + gained / total))
+
     @property
     def longest_step_ms(self) -> float:
         return LONGEST_STEP * self.sd_mV / self.sd_dvdt_mV_per_ms if self.sd_mV else math.inf
