@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import upcross
-from benchmarks import engines, error, hay, rare, resources, theory
+from benchmarks import engines, error, hay, poisson, rare, resources, theory
 from benchmarks.hay_cell import missing_files
 from benchmarks.options import RESULTS, Options
 from benchmarks.report import hardware
@@ -14,6 +14,7 @@ from benchmarks.workloads import reconstructed
 PARTS = {
     "rare": rare.report,
     "engines": engines.report,
+    "poisson": poisson.report,
     "theory": theory.report,
     "threads": resources.threads,
     "memory": resources.memory,

@@ -158,8 +158,7 @@ def _bias_columns(workload: Workload, rate: Estimate, dt_ms: float, scale: float
         source = f" at dt {dt_ms / STEP_DIVISOR:g} ms"
     if not (rate.value and converged.value):
         return [with_error(converged) + source, "not measured", ""]
-    ratio = rate.value / converged.value
-    bias = Estimate(ratio - 1, ratio * math.hypot(rate.se / rate.value, converged.se / converged.value))
+    bias = rate.relative_to(converged)
     is_clear = abs(abs(bias.value) - BIAS_TARGET) > bias.se
     return [
         with_error(converged) + source,

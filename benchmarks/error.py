@@ -9,7 +9,7 @@ from matplotlib.ticker import FuncFormatter
 
 import upcross
 from benchmarks.contestants.interface import Estimate
-from benchmarks.line_up import WITHOUT_RESET, line_up, speed_of
+from benchmarks.line_up import MODAL, WITHOUT_RESET, line_up, speed_of
 from benchmarks.options import RESULTS, Options
 from benchmarks.report import number, table, with_error
 from benchmarks.worker import Worker
@@ -20,6 +20,8 @@ from upcross.support.arrays import Floats
 RUNS = 12
 LONGEST_CPU_S = 1.0
 LENGTHS = np.array([1 / 64, 1 / 16, 1 / 4, 1])
+# What the default method is asked for in its longest runs, which then take about as long as the others'.
+FINEST_PRECISION = 0.0025
 PLOT = "error_against_cpu_time.png"
 _UNTIL_CPU_S = 1e4
 # The converged rate is not known well enough to extrapolate below this.
@@ -53,13 +55,16 @@ class Curve(NamedTuple):
 
 def report(options: Options) -> Iterator[str]:
     model, curves = upcross.load(ONE_DENDRITE), {}
+    with Worker("benchmarks.contestants.first_answer:FirstAnswer") as worker:
+        curves[f"{MODAL}, default"] = _default_curve(worker, options.scale)
     with line_up(model) as (workers, skipped):
         for name, worker in workers.items():
             if name in WITHOUT_RESET:
                 rice_Hz = upcross.theory(model).upcrossing_rate_Hz
                 curves[f"{name} (no reset)"] = _curve(worker, rice_Hz, options.scale)
             else:
-                curves[name] = _curve(worker, ONE_DENDRITE_RATE_HZ, options.scale)
+                label = f"{name}, direct" if name == MODAL else name
+                curves[label] = _curve(worker, ONE_DENDRITE_RATE_HZ, options.scale)
     style.save(lambda: _draw(curves), [RESULTS / PLOT])
     yield f"![The error of the rate against CPU time]({PLOT})"
     yield (
@@ -87,6 +92,15 @@ def _curve(worker: Worker, expected_Hz: float, scale: float) -> Curve:
     turns = [[worker.call("run", duration_s) for duration_s in durations_s] for _ in range(RUNS)]
     cpu_s, rates_Hz = np.transpose([[(run.cpu_s, run.value.rate_Hz.value) for run in turn] for turn in turns])
     return Curve(cpu_s.mean(axis=1), rates_Hz / expected_Hz - 1)
+
+
+def _default_curve(worker: Worker, scale: float) -> Curve:
+    """Asked for a precision and not a duration, `simulate` chooses its method."""
+    precisions = FINEST_PRECISION / np.sqrt(LENGTHS * scale)
+    worker.call("run", ONE_DENDRITE, precisions[0])
+    turns = [[worker.call("run", ONE_DENDRITE, each) for each in precisions] for _ in range(RUNS)]
+    cpu_s, rates_Hz = np.transpose([[(run.cpu_s, run.value.rate_Hz) for run in turn] for turn in turns])
+    return Curve(cpu_s.mean(axis=1), rates_Hz / ONE_DENDRITE_RATE_HZ - 1)
 
 
 def _draw(curves: dict[str, Curve]) -> Figure:

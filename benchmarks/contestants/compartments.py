@@ -35,6 +35,8 @@ class Section:
     e_mV: Floats
     noise_mA_cm2: Floats
     """The SD of each drive's current, shaped (compartments, drives)."""
+    intensity: Floats
+    """Each drive's `Noise.intensity`, shaped likewise."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +58,8 @@ class Cell:
 
 def compartments(tree: Tree) -> Cell:
     """For a passive cell under filtered drives."""
-    membrane = np.stack([tree.capacitance_pF, tree.conductance_nS, tree.current_pA, *_variances(tree)], -1)
+    by_drive = [*_variances(tree), *(noise.intensity for noise in tree.noises)]
+    membrane = np.stack([tree.capacitance_pF, tree.conductance_nS, tree.current_pA, *by_drive], -1)
     sections, ending_at, trigger = [], {0: -1}, (0, 0)
     if tree.capacitance_pF[LUMPED, 0]:
         # A disc of the soma's area at 1 uF/cm2: its resistance is negligible.
@@ -116,5 +119,8 @@ def _shared_out(by_piece: Floats, ends_um: Floats, count: int) -> Floats:
 def _section(parent: int, length_um: float, diameter_um: Floats, membrane: Floats) -> Section:
     area_um2 = math.pi * diameter_um * length_um / len(diameter_um)
     pF, nS, pA = membrane.T[:3]
-    noise = 0.1 * np.sqrt(membrane[:, 3:]) / area_um2[:, None]
-    return Section(parent, length_um, diameter_um, 100 * pF / area_um2, 0.1 * nS / area_um2, pA / nS, noise)
+    variance, intensity = np.hsplit(membrane[:, 3:], 2)
+    noise = 0.1 * np.sqrt(variance) / area_um2[:, None]
+    return Section(
+        parent, length_um, diameter_um, 100 * pF / area_um2, 0.1 * nS / area_um2, pA / nS, noise, intensity
+    )

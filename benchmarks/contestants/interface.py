@@ -27,6 +27,11 @@ class Estimate(NamedTuple):
         values, errors = np.transpose(estimates)
         return cls(float(shares @ values), float(np.linalg.norm(shares * errors)))
 
+    def relative_to(self, other: "Estimate") -> "Estimate":
+        """The excess, as a share of `other`."""
+        ratio = self.value / other.value
+        return Estimate(ratio - 1, ratio * float(np.hypot(self.se / self.value, other.se / other.value)))
+
 
 class Run(NamedTuple):
     simulated_s: float
@@ -44,13 +49,17 @@ class Free(NamedTuple):
     @classmethod
     def of(cls, traces_mV: Floats, dt_ms: float, threshold_mV: float) -> Self:
         """From one row for each cell or batch."""
-        variance = Estimate.of(np.mean((traces_mV - traces_mV.mean()) ** 2, axis=1))
         above = traces_mV > threshold_mV
-        return cls(
-            Estimate.of(traces_mV.mean(axis=1)),
-            Estimate(variance.value**0.5, variance.se / variance.value**0.5 / 2),
-            Estimate.of(np.mean(above[:, 1:] & ~above[:, :-1], axis=1) * 1000 / dt_ms),
-        )
+        rates_Hz = np.mean(above[:, 1:] & ~above[:, :-1], axis=1) * 1000 / dt_ms
+        return cls.of_moments(traces_mV.mean(axis=1), np.mean(traces_mV**2, axis=1), rates_Hz)
+
+    @classmethod
+    def of_moments(cls, means_mV: Floats, squares: Floats, rates_Hz: Floats) -> Self:
+        """From each cell's or batch's time averages of v and v^2, and its rate of upcrossings."""
+        mean = Estimate.of(means_mV)
+        variance = Estimate.of(squares - 2 * mean.value * means_mV + mean.value**2)
+        sd = Estimate(variance.value**0.5, variance.se / variance.value**0.5 / 2)
+        return cls(mean, sd, Estimate.of(rates_Hz))
 
 
 class Contestant(Protocol):
