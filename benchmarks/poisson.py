@@ -25,7 +25,7 @@ RICE_HZ = 3.0
 CUSTOMARY_DT_MS = 0.05
 FINE_DX_UM, FINE_STEP_DIVISOR = 10.0, 2
 # CPU seconds: of each turn, of a peer's run without reset, and of upcross's run at fine resolution.
-OUR_TURN_S, PEER_TURN_S, FREE_S, FINE_S = 8.0, 4.0, 12.0, 100.0
+OUR_TURN_S, PEER_TURN_S, FREE_S, FINE_S = 6.0, 4.0, 12.0, 80.0
 # A peer repeats so many simulated seconds of its events with a shorter step.
 REPEATED_S, REPEAT_STEP_DIVISOR = 4.0, 4
 _TRACE_BATCHES = 20
@@ -65,8 +65,8 @@ def report(options: Options) -> Iterator[str]:
         f"{number(1000 * sparse.events_per_ms.sum())} events a second. Its threshold, "
         f"{tree.threshold_mV:.2f} mV, makes Rice's rate {RICE_HZ:g} Hz. Speed is simulated seconds per CPU "
         f"second, the best of {REPEATS} turns. upcross's includes planning, burn-in and statistics; a peer's "
-        "includes none. The peers have upcross's compartments and step, but for the customary NEURON, which has "
-        "d_lambda 0.1 and its default backward Euler. Arbor has no cheap reset of a whole cell."
+        "includes none. The peers have upcross's compartments and step, but for the customary NEURON, which "
+        "has d_lambda 0.1 and its default backward Euler. Arbor has no cheap reset of a whole cell."
     )
     for simulator in sorted({peer.simulator for peer in wanted} - {peer.simulator for peer in peers}):
         yield f"{simulator} is skipped: it is not installed. `make benchmark` installs it."
@@ -74,7 +74,10 @@ def report(options: Options) -> Iterator[str]:
     with ExitStack() as stack:
         ours = stack.enter_context(Worker(_OURS, model))
         workers = {peer.name: stack.enter_context(peer.worker()) for peer in peers}
-        turns = _race({"upcross": ours, **workers}, options.scale)
+        # A short run of upcross leaves lanes idle, so its formula sizes the runs.
+        durations_s = {"upcross": engine.speed * OUR_TURN_S}
+        durations_s |= {name: speed_of(worker) * PEER_TURN_S for name, worker in workers.items()}
+        turns = _race({"upcross": ours, **workers}, durations_s, options.scale)
         speeds = {
             name: max(run.value.simulated_s / run.cpu_s for run in runs) for name, runs in turns.items()
         }
@@ -109,8 +112,9 @@ def report(options: Options) -> Iterator[str]:
     yield table(["without reset", "mean (mV)", "SD (mV)", "upcrossings (Hz)", "bias of the step (%)"], rows)
 
     fine_ms = engine.dt_ms / FINE_STEP_DIVISOR
+    fine_speed = ImplicitEngine(tree, Settings(synapses="poisson", dt_ms=fine_ms, dx_um=FINE_DX_UM)).speed
     with Worker(_OURS, model, fine_ms, FINE_DX_UM) as fine:
-        converged = fine.call("run", speed_of(fine) * FINE_S * options.scale).value.rate_Hz
+        converged = fine.call("run", fine_speed * FINE_S * options.scale).value.rate_Hz
         rows = [
             ["default", *map(with_error, (*default, rates["upcross"]))],
             [f"{FINE_DX_UM:g} um, {fine_ms:g} ms", *map(with_error, (*fine.call("free").value, converged))],
@@ -133,12 +137,11 @@ def _at_rices_rate(model: dict[str, Any]) -> dict[str, Any]:
     return moved(brentq(excess, theory.mean_mV, theory.mean_mV + 5 * theory.sd_mV, xtol=1e-4))
 
 
-def _race(workers: dict[str, Worker], scale: float) -> dict[str, list[Timed]]:
-    durations_s = {
-        name: speed_of(worker) * scale * (OUR_TURN_S if name == "upcross" else PEER_TURN_S)
-        for name, worker in workers.items()
-    }
-    turns = [{name: workers[name].call("run", durations_s[name]) for name in workers} for _ in range(REPEATS)]
+def _race(workers: dict[str, Worker], durations_s: dict[str, float], scale: float) -> dict[str, list[Timed]]:
+    turns = [
+        {name: workers[name].call("run", durations_s[name] * scale) for name in workers}
+        for _ in range(REPEATS)
+    ]
     return {name: [turn[name] for turn in turns] for name in workers}
 
 

@@ -1,13 +1,20 @@
-"""The benchmark's baseline simulates the right process. Nothing is timed here."""
+"""The benchmark's baselines simulate the right process. Nothing is timed here."""
+
+from importlib.util import find_spec
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import upcross
+from benchmarks.contestants.circuit import customary, on_mesh
+from benchmarks.contestants.grid_engine import Grid
+from benchmarks.contestants.interface import Free
 from benchmarks.contestants.paper_scheme import PaperScheme
 from benchmarks.contestants.ziggurat import fill_normals, new_state
-from benchmarks.workloads import ONE_DENDRITE, ONE_DENDRITE_RATE_HZ, STAR
+from benchmarks.poisson import Peer
+from benchmarks.workloads import ONE_DENDRITE, ONE_DENDRITE_RATE_HZ, STAR, reconstructed
+from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 
 
 def test_the_papers_scheme_gives_the_converged_rate():
@@ -29,3 +36,44 @@ def test_the_ziggurat_is_normal_into_its_tails():
     edges = np.concatenate([[-np.inf], np.linspace(-4.2, 4.2, 85), [np.inf]])
     expected = len(normals) * np.diff(stats.norm.cdf(edges))
     assert stats.chisquare(np.histogram(normals, edges)[0], expected).pvalue > 1e-3
+
+
+@pytest.fixture(scope="module")
+def pyramidal():
+    return upcross.load(reconstructed(None))
+
+
+def test_the_grid_contestant_counts_every_trial_of_its_block(pyramidal):
+    grid, theory = Grid(pyramidal), upcross.theory(pyramidal)
+    rate, expected = grid.run(100).rate_Hz, upcross.simulate(pyramidal, duration_s=4000, seed=1).rate_Hz
+    assert rate.se < 0.15 * expected
+    assert rate.value == pytest.approx(expected, abs=4 * rate.se)
+    exact = theory.mean_mV, theory.sd_mV, theory.upcrossing_rate_Hz
+    for measured, value in zip(grid.free(100), exact, strict=True):
+        assert measured.value == pytest.approx(value, abs=4 * measured.se)
+
+
+def test_the_peers_circuits_keep_the_cell(pyramidal):
+    tree = pyramidal.tree()
+    mesh = sparse_mesh(tree, 0.4)[0]
+    sparse, usual = on_mesh(tree, mesh), customary(tree)
+    parent, link_Gohm = sparse.links()
+    assert np.array_equal(parent, mesh.parent)
+    assert link_Gohm[1:] == pytest.approx(1 / mesh.axial_nS[1:])
+    for total in ("capacitance_pF", "leak_nS", "events_per_ms"):
+        assert getattr(sparse, total).sum(axis=0) == pytest.approx(getattr(usual, total).sum(axis=0))
+    assert usual.e_leak_mV == pytest.approx(pyramidal.cell.e_leak_mV)
+
+
+@pytest.mark.parametrize("simulator", ["NEURON", "Arbor"])
+def test_a_peer_under_poisson_synapses_has_the_theorys_moments(pyramidal, simulator):
+    if not find_spec(simulator.lower()):
+        pytest.skip(f"{simulator} is not installed")
+    tree, theory = pyramidal.tree(), upcross.theory(pyramidal)
+    # At so long a step, weights that were not scaled for it would raise excitation by 9%.
+    peer = Peer(simulator, on_mesh(tree, sparse_mesh(tree, 0.7)[0]), dt_ms=0.5)
+    with peer.worker() as worker:
+        free = Free.of(worker.call("trace", 40).value.reshape(20, -1), peer.dt_ms, tree.threshold_mV)
+    assert free.mean_mV.se < 0.06
+    assert free.mean_mV.value == pytest.approx(theory.mean_mV, abs=4 * free.mean_mV.se)
+    assert free.sd_mV.value == pytest.approx(theory.sd_mV, abs=4 * free.sd_mV.se)

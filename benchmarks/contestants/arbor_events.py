@@ -1,4 +1,4 @@
-"""Arbor with its own expsyn and Poisson schedule, one of each for a compartment and drive. It never resets."""
+"""Arbor with its own expsyn and Poisson schedule, one of each for a compartment and drive. No reset."""
 
 import math
 from typing import Any

@@ -72,7 +72,7 @@ def diameter_um(half_Gohm: float) -> float:
 
 
 def on_mesh(tree: Tree, mesh: Mesh) -> Circuit:
-    """upcross's compartments. Like upcross, it has the theory's mean at the trigger, by a shift of the leak."""
+    """upcross's nodes. A shift of the leak gives them, like upcross, the theory's mean at the trigger."""
     events_per_ms = np.column_stack([noise.intensity / noise.events.mean_square for noise in mesh.noises])
     membrane = mesh.capacitance_pF, mesh.conductance_nS, mesh.current_pA
     trigger = int(mesh.readout.argmax())
