@@ -12,7 +12,7 @@ from scipy.optimize import brentq
 import upcross
 from benchmarks.contestants.circuit import Circuit, customary, on_mesh
 from benchmarks.contestants.interface import Estimate, Free, Run
-from benchmarks.line_up import ARBOR, NEURON, WITHOUT_RESET, speed_of
+from benchmarks.line_up import ARBOR, NEURON, speed_of
 from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, with_error
 from benchmarks.worker import Timed, Worker
@@ -25,10 +25,11 @@ RICE_HZ = 3.0
 CUSTOMARY_DT_MS = 0.05
 FINE_DX_UM, FINE_STEP_DIVISOR = 10.0, 2
 # CPU seconds: of each turn, of a peer's run without reset, and of upcross's run at fine resolution.
-OUR_TURN_S, PEER_TURN_S, FREE_S, FINE_S = 6.0, 4.0, 12.0, 80.0
+OUR_TURN_S, PEER_TURN_S, FREE_S, FINE_S = 6.0, 3.0, 10.0, 80.0
 # A peer repeats so many simulated seconds of its events with a shorter step.
 REPEATED_S, REPEAT_STEP_DIVISOR = 4.0, 4
 _TRACE_BATCHES = 20
+_CUSTOMARY = "customary"
 _OURS = "benchmarks.contestants.poisson_engine:Poisson"
 
 
@@ -36,17 +37,18 @@ class Peer(NamedTuple):
     simulator: str
     circuit: Circuit
     dt_ms: float
-    is_customary: bool = False
+    variant: str = ""
 
     @property
     def name(self) -> str:
-        return self.simulator + ", customary" * self.is_customary
+        return f"{self.simulator}, {self.variant}" if self.variant else self.simulator
 
     def worker(self, step_divisor: int = 1) -> Worker:
         arguments = self.circuit, self.dt_ms / step_divisor
         if self.simulator == ARBOR:
             return Worker("benchmarks.contestants.arbor_events:ArborEvents", *arguments)
-        return Worker("benchmarks.contestants.neuron_events:NeuronEvents", *arguments, not self.is_customary)
+        crank_nicolson = self.variant != _CUSTOMARY
+        return Worker("benchmarks.contestants.neuron_events:NeuronEvents", *arguments, crank_nicolson)
 
 
 def report(options: Options) -> Iterator[str]:
@@ -56,8 +58,10 @@ def report(options: Options) -> Iterator[str]:
     sparse = on_mesh(tree, engine.mesh)
     wanted = [
         Peer(ARBOR, sparse, engine.dt_ms),
+        # Arbor has only backward Euler, which is of first order.
+        Peer(ARBOR, sparse, engine.dt_ms / 2, "half step"),
         Peer(NEURON, sparse, engine.dt_ms),
-        Peer(NEURON, customary(tree), CUSTOMARY_DT_MS, is_customary=True),
+        Peer(NEURON, customary(tree), CUSTOMARY_DT_MS, _CUSTOMARY),
     ]
     peers = [peer for peer in wanted if find_spec(peer.simulator.lower())]
     yield (
@@ -65,7 +69,7 @@ def report(options: Options) -> Iterator[str]:
         f"{number(1000 * sparse.events_per_ms.sum())} events a second. Its threshold, "
         f"{tree.threshold_mV:.2f} mV, makes Rice's rate {RICE_HZ:g} Hz. Speed is simulated seconds per CPU "
         f"second, the best of {REPEATS} turns. upcross's includes planning, burn-in and statistics; a peer's "
-        "includes none. The peers have upcross's compartments and step, but for the customary NEURON, which "
+        "includes none. The peers have upcross's compartments, but for the customary NEURON, which "
         "has d_lambda 0.1 and its default backward Euler. Arbor has no cheap reset of a whole cell."
     )
     for simulator in sorted({peer.simulator for peer in wanted} - {peer.simulator for peer in peers}):
@@ -91,7 +95,7 @@ def report(options: Options) -> Iterator[str]:
                     *sizes[name],
                     number(speed),
                     number(speeds["upcross"] / speed),
-                    with_error(rates[name]) + " (no reset)" * (name in WITHOUT_RESET),
+                    with_error(rates[name]) + " (no reset)" * name.startswith(ARBOR),
                 ]
                 for name, speed in speeds.items()
             ],

@@ -88,11 +88,9 @@ def customary(tree: Tree) -> Circuit:
     for section in cell.sections:
         dx_um, count = section.length_um / len(section.e_mV), len(section.e_mV)
         half_Gohm = 2e-5 * R_A_OHM_CM * dx_um / (np.pi * section.diameter_um**2)
-        # The soma's section has one compartment, whose branches start at its centre.
-        parent = chains[max(section.parent, 0)].nodes[-1] if chains else -1
-        chains.append(
-            Chain(list(range(len(rows), len(rows) + count)), list(half_Gohm), parent, section.parent > 0)
-        )
+        at_root = section.parent < 0 or (section.parent == 0 and tree.capacitance_pF[LUMPED, 0] > 0)
+        parent = (0 if at_root else chains[section.parent].nodes[-1]) if chains else -1
+        chains.append(Chain(list(range(len(rows), len(rows) + count)), list(half_Gohm), parent, not at_root))
         area_um2 = np.pi * section.diameter_um * dx_um
         nS = 10 * section.g_S_cm2 * area_um2
         rows += zip(section.c_uF_cm2 * area_um2 / 100, nS, nS * section.e_mV, section.intensity, strict=True)
