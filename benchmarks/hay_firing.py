@@ -46,7 +46,7 @@ def spikes_in_neuron(cell: Any, drives: list[dict[str, Any]], duration_s: float)
     return np.array([time for time in times if time > SETTLING_MS])
 
 
-def comparison(snapshot: dict[str, str], spikes_ms: dict[float, np.ndarray]) -> str:
+def comparison(snapshot: dict[str, str], spikes_ms: dict[float, np.ndarray], duration_s: int) -> str:
     def theory(excitation_Hz: float, threshold_mV: float) -> upcross.Theory:
         # Rice's rate does not depend on the reset.
         trigger = {"threshold_mV": threshold_mV, "reset_mV": -70}
@@ -55,21 +55,25 @@ def comparison(snapshot: dict[str, str], spikes_ms: dict[float, np.ndarray]) -> 
 
     def fitted_mV(excitation_Hz: float) -> float:
         """By inverting Rice's formula."""
-        free, rate_per_ms = theory(excitation_Hz, -40), len(spikes_ms[excitation_Hz]) / DURATION_S / 1000
+        free, rate_per_ms = theory(excitation_Hz, -40), len(spikes_ms[excitation_Hz]) / duration_s / 1000
+        if not rate_per_ms:
+            return math.nan
         most_per_ms = free.sd_dvdt_mV_per_ms / free.sd_mV / (2 * math.pi)
         return free.mean_mV + free.sd_mV * math.sqrt(2 * math.log(most_per_ms / rate_per_ms))
 
     rows, threshold_mV = [], fitted_mV(EXCITATION_HZ[0])
+    if math.isnan(threshold_mV):
+        return "No spike to fit the threshold to; raise --seconds."
     for excitation_Hz, times_ms in sorted(spikes_ms.items()):
         # Counts in whole seconds, since bursts make spikes far from independent.
-        counts = np.histogram(times_ms, SETTLING_MS + 1000 * np.arange(DURATION_S + 1))[0]
+        counts = np.histogram(times_ms, SETTLING_MS + 1000 * np.arange(duration_s + 1))[0]
         result = theory(excitation_Hz, threshold_mV)
         rows.append(
             (
                 excitation_Hz,
                 f"{result.mean_mV:.1f}",
                 f"{result.sd_mV:.2f}",
-                f"{counts.mean():.2f} ± {counts.std(ddof=1) / math.sqrt(DURATION_S):.2f}",
+                f"{counts.mean():.2f} ± {counts.std(ddof=1) / math.sqrt(duration_s):.2f}",
                 number(result.upcrossing_rate_Hz),
                 f"{fitted_mV(excitation_Hz):.1f}",
             )
@@ -88,17 +92,21 @@ def comparison(snapshot: dict[str, str], spikes_ms: dict[float, np.ndarray]) -> 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.hay_firing", description=__doc__)
     parser.add_argument("folder", type=Path)
-    folder = parser.parse_args().folder
+    parser.add_argument("--seconds", type=int, default=DURATION_S, help="of NEURON at each drive")
+    arguments = parser.parse_args()
+    folder, duration_s = arguments.folder, arguments.seconds
+    if duration_s < 2:
+        parser.error("--seconds must be at least 2")
     if missing := missing_files(folder):
         parser.error(f"{folder} has no {missing[0]}")
     with tempfile.TemporaryDirectory() as scratch:
         cell = load_cell(folder, Path(scratch))
         snapshot = upcross.from_neuron(cell.soma[0], Path(scratch, "hay.npz"))
         spikes_ms = {
-            each: spikes_in_neuron(cell, drives(each, INHIBITION_HZ, WEIGHT_NS), DURATION_S)
+            each: spikes_in_neuron(cell, drives(each, INHIBITION_HZ, WEIGHT_NS), duration_s)
             for each in EXCITATION_HZ
         }
-        print(comparison(snapshot, spikes_ms))
+        print(comparison(snapshot, spikes_ms, duration_s))
 
 
 if __name__ == "__main__":

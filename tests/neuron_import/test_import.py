@@ -71,11 +71,13 @@ def in_time(h, segment, holding_pA):
     for time_ms in times_ms[1:]:
         cvode.solve(start_ms + time_ms)
         voltages_mV.append(segment.v)
+    return voltages_mV[0], impedance_of(times_ms, np.array(voltages_mV) / step_nA)
+
+
+def impedance_of(times_ms, response_MOhm):
     cycles_per_ms = FREQUENCIES_HZ[:, None] / 1000
     middles = np.exp(-1j * np.pi * cycles_per_ms * (times_ms[1:] + times_ms[:-1]))
-    return voltages_mV[0], middles * np.sinc(cycles_per_ms * np.diff(times_ms)) @ np.diff(
-        voltages_mV
-    ) / step_nA
+    return middles * np.sinc(cycles_per_ms * np.diff(times_ms)) @ np.diff(response_MOhm)
 
 
 def model_of(cell, holding_pA=0, **place):
@@ -210,10 +212,51 @@ def test_coarse_segments_are_noted(h, tmp_path):
     )
 
 
-@pytest.mark.parametrize("mechanism", ["stepped", "afterwards", "extracellular"])
-def test_what_cannot_be_imported_is_named(h, tmp_path, mechanism):
+def in_fixed_steps(h, segment, holding_pA):
+    """As `in_time`. The steps grow with the time since the current's, and stay short against it."""
+    electrode, step_nA = h.IClamp(segment), 2e-5
+    electrode.dur, electrode.amp, h.dt = 1e9, holding_pA / 1000, 2
+    h.finitialize(-70)
+    while h.t < 1500:
+        h.fadvance()
+    electrode.amp += step_nA
+    times_ms, voltages_mV = np.append(0, np.geomspace(0.005, 600, 12_000)), [segment.v]
+    for step_ms in np.diff(times_ms):
+        h.dt = step_ms
+        h.fadvance()
+        voltages_mV.append(segment.v)
+    return voltages_mV[0], impedance_of(times_ms, np.array(voltages_mV) / step_nA)
+
+
+@pytest.mark.parametrize("mechanism", ["stepped", "afterwards"])
+def test_mechanisms_that_cvode_cannot_integrate(h, tmp_path, mechanism):
+    cell = passive_cell(h)
+    calcium(cell)
+    graded_h_current(cell)
+    cell["soma"].insert("scheme")
+    cell["dend"].insert(mechanism)
+    h.finitialize(-65)
+    model = model_of(upcross.from_neuron(cell["soma"], tmp_path / "cell.npz"), 20)
+    assert_meets(model, *in_fixed_steps(h, cell["soma"](0.5), 20))
+    assert upcross.load(model).tree().notes == ()
+
+
+def test_a_grounded_extracellular_layer_changes_nothing(h, tmp_path):
+    cell = passive_cell(h)
+    graded_h_current(cell)
+    cell["apic"].insert("extracellular")
+    h.finitialize(-65)
+    model = model_of(upcross.from_neuron(cell["soma"], tmp_path / "cell.npz"))
+    assert_meets(model, *in_fixed_steps(h, cell["soma"](0.5), 0))
+
+
+@pytest.mark.parametrize(
+    ("mechanism", "key"), [("stepped", "clock_stepped"), ("extracellular", "e_extracellular")]
+)
+def test_what_cannot_be_imported_is_named(h, tmp_path, mechanism, key):
     cell = passive_cell(h)
     cell["dend"].insert(mechanism)
+    setattr(cell["dend"], key, 0.025)
     h.finitialize(-65)
     with pytest.raises(InputError, match=f"^{mechanism}: "):
         upcross.from_neuron(cell["soma"], tmp_path / "cell.npz")
@@ -239,3 +282,5 @@ def test_bad_arguments(h, tmp_path):
 def test_regions_from_names():
     names = ["L5PC[0].apic[12]", "<a.Cell object at 0x7f>.dend_3", "Soma", "myelin[2]", "__nrnsec_0x55e0"]
     assert [*map(region_of, names)] == ["apical", "basal", "soma", "myelin", "other"]
+    names = ["user5[12]", "CA1[0].apical_dendrite[3]", "dendrite[0]", "hill", "node_3"]
+    assert [*map(region_of, names)] == ["user5", "apical", "basal", "hill", "node"]

@@ -30,8 +30,10 @@ def segments_of(section: Section) -> list[Any]:
 
 
 def region_of(name: str) -> str:
-    """`Cell[0].apic[12]` is `apical`, and `myelin_3` is `myelin`."""
-    stem = re.sub(r"\[.*?\]", "", name).rpartition(".")[2].rstrip("0123456789_ ")
+    """`Cell[0].apic[12]` is `apical`, `myelin_3` is `myelin`, and `user5[0]` is `user5`."""
+    stem = re.sub(r"\[.*?\]", "", name).rpartition(".")[2]
+    if not (name.endswith("]") and stem.isidentifier()):
+        stem = stem.rstrip("0123456789_ ")
     known = (region for prefix, region in _REGION_BY_PREFIX.items() if stem.lower().startswith(prefix))
     return next(known, "other" if stem in ("", "all") or stem.startswith("__nrnsec") else stem)
 

@@ -1,8 +1,9 @@
-"""Hold every segment of a live cell at one voltage, and ask CVode for the derivatives of all its states.
+"""Hold every segment of a live cell at one voltage, and ask for the derivatives of all its states.
 
 All of this changes the model, and so belongs in a copy of the user's process.
 """
 
+from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -34,48 +35,65 @@ class Variable(NamedTuple):
         value = getattr(segment, self.name)
         return value if self.element is None else value[self.element]
 
+    def pointer(self, segment: Any) -> Any:
+        pointer = getattr(segment, f"_ref_{self.name}")
+        return pointer if self.element is None else pointer[self.element]
+
+
+Declared = list[tuple[int, Variable]]
+"""Each with the number of its segment."""
+
 
 class Group(NamedTuple):
     """Segments that have the same states."""
 
     segments: Ints
     entries: Ints
-    """(segments, 1 + states), into CVode's vector. The voltage comes first."""
+    """(segments, 1 + states), into the vector of states. The voltage comes first."""
 
 
 def size_of(state: Floats) -> Floats:
     return np.maximum(abs(state), _SMALLEST_STATE)
 
 
-class Clamp:
+class Clamp(ABC):
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
-        self._h, self._cvode, self.segments = h, h.CVode(), segments
-        self._cvode.active(1)
-        self._cvode.re_init()
-        self._state, self._rate = h.Vector(), h.Vector()
-        self._cvode.states(self._state)
-        self._rate.resize(len(self._state))
-        self.initial: Floats = self._state.as_numpy().copy()
-        self.variables: list[Variable] = []
-        """The voltage comes first."""
+        self._h, self.segments = h, segments
+        of_section = {each: list(_declared(h, each(0.5))) for each in {each.sec for each in segments}}
+        declared = [(owner, each) for owner, place in enumerate(segments) for each in of_section[place.sec]]
+        self.initial, entries = self._find_states(declared)
         self.variable = np.full(len(self.initial), -1)
-        """Which of `variables` each entry of CVode's vector is."""
+        """Which of `variables` each entry of the vector of states is."""
         self.owner = np.full(len(self.initial), -1)
         """And in which segment."""
         self.unintegrated: dict[Variable, Any] = {}
         """What is declared a STATE but is not in the vector, with a segment that has it."""
-        self.groups = self._find_owners()
+
+        numbers: dict[Variable, int] = {}
+        found: list[dict[int, int]] = [{} for _ in segments]
+        for (owner, variable), entry in zip(declared, entries, strict=True):
+            if entry < 0:
+                self.unintegrated.setdefault(variable, segments[owner])
+            elif self.owner[entry] < 0:
+                number = numbers.setdefault(variable, len(numbers))
+                self.owner[entry], self.variable[entry], found[owner][number] = owner, number, entry
+        alike = defaultdict(list)
+        for owner, own in enumerate(found):
+            alike[tuple(own)].append([owner, *own.values()])
+        self.variables = list(numbers)
+        """The voltage comes first."""
+        self.groups = [Group(rows[:, 0], rows[:, 1:]) for rows in map(np.array, alike.values())]
         self.is_voltage = self.variable == 0
+
+    @abstractmethod
+    def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
+        """The vector of states, and the entry of each declared variable, or -1."""
+
+    @abstractmethod
+    def rates(self, state: Floats) -> Floats: ...
 
     def held_at(self, state: Floats, voltage_mV: float) -> Floats:
         return np.where(self.is_voltage, voltage_mV, state)
-
-    def rates(self, state: Floats) -> Floats:
-        self._state.as_numpy()[:] = state
-        # Twice, since a current may use what the equations of the states assign after it.
-        for _ in range(2):
-            self._cvode.f(self._h.t, self._state, self._rate)
-        return self._rate.as_numpy().copy()
 
     def jacobians(self, state: Floats) -> list[Floats]:
         """For each group, (segments, 1 + states, 1 + states). A variable is nudged everywhere at once."""
@@ -94,43 +112,47 @@ class Clamp:
         """Those that own these entries of the vector."""
         return sorted({self.variables[each].mechanism for each in np.unique(self.variable[entries]) if each})
 
-    def _find_owners(self) -> list[Group]:
-        """Give every state a tag for its value, and see where the tags turn up."""
-        self._cvode.yscatter(self._h.Vector(_FIRST_TAG + np.arange(len(self.initial))))
-        numbers: dict[Variable, int] = {}
-        alike, declared = defaultdict(list), {}
-        for owner, segment in enumerate(self.segments):
-            if segment.sec not in declared:
-                declared[segment.sec] = list(self._declared(segment))
-            found = {}
-            for variable in declared[segment.sec]:
-                entry = variable.on(segment) - _FIRST_TAG
-                if not (0 <= entry < len(self.initial) and entry.is_integer()):
-                    self.unintegrated.setdefault(variable, segment)
-                elif self.owner[int(entry)] < 0:
-                    number = numbers.setdefault(variable, len(numbers))
-                    self.owner[int(entry)], self.variable[int(entry)] = owner, number
-                    found[number] = int(entry)
-            alike[tuple(found)].append([owner, *found.values()])
-        self._cvode.yscatter(self._state)
-        self.variables = list(numbers)
+
+class CVodeClamp(Clamp):
+    def __init__(self, h: Any, segments: Sequence[Any]) -> None:
+        self._cvode, self._state, self._rate = h.CVode(), h.Vector(), h.Vector()
+        super().__init__(h, segments)
         if self.owner.min() < 0:
-            name = self._h.ref("")
+            name = h.ref("")
             self._cvode.statename(int(self.owner.argmin()), name, 2)
             raise InputError(
                 f"the state {name[0]} belongs to no segment, so its mechanism cannot be imported"
             )
-        return [Group(rows[:, 0], rows[:, 1:]) for rows in map(np.array, alike.values())]
 
-    def _declared(self, segment: Any) -> Iterator[Variable]:
-        """The ions come last, since a concentration may be a mere copy of a mechanism's own state."""
-        yield Variable("", "v")
-        names = [each.name() for each in segment]
-        for mechanism in (each for each in names if not each.endswith("_ion")):
-            states, name = self._h.MechanismStandard(mechanism, _STATE_VARIABLES), self._h.ref("")
-            for number in range(int(states.count())):
-                size = int(states.name(name, number))
-                is_array = not isinstance(getattr(segment, name[0]), float)
-                yield from (Variable(mechanism, name[0], each if is_array else None) for each in range(size))
-        for ion in (each for each in names if each.endswith("_ion")):
-            yield from (Variable(ion, ion.removesuffix("_ion") + side) for side in "io")
+    def rates(self, state: Floats) -> Floats:
+        self._state.as_numpy()[:] = state
+        # Twice, since a current may use what the equations of the states assign after it.
+        for _ in range(2):
+            self._cvode.f(self._h.t, self._state, self._rate)
+        return self._rate.as_numpy().copy()
+
+    def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
+        """Give every state a tag for its value, and see where the tags turn up."""
+        self._cvode.active(1)
+        self._cvode.re_init()
+        self._cvode.states(self._state)
+        self._rate.resize(count := len(self._state))
+        self._cvode.yscatter(self._h.Vector(_FIRST_TAG + np.arange(count)))
+        tags = [variable.on(self.segments[owner]) - _FIRST_TAG for owner, variable in declared]
+        self._cvode.yscatter(self._state)
+        entries = [int(tag) if 0 <= tag < count and tag.is_integer() else -1 for tag in tags]
+        return self._state.as_numpy().copy(), entries
+
+
+def _declared(h: Any, segment: Any) -> Iterator[Variable]:
+    """The ions come last, since a concentration may be a mere copy of a mechanism's own state."""
+    yield Variable("", "v")
+    names = [each.name() for each in segment]
+    for mechanism in (each for each in names if not each.endswith("_ion")):
+        states, name = h.MechanismStandard(mechanism, _STATE_VARIABLES), h.ref("")
+        for number in range(int(states.count())):
+            size = int(states.name(name, number))
+            is_array = not isinstance(getattr(segment, name[0]), float)
+            yield from (Variable(mechanism, name[0], each if is_array else None) for each in range(size))
+    for ion in (each for each in names if each.endswith("_ion")):
+        yield from (Variable(ion, ion.removesuffix("_ion") + side) for side in "io")

@@ -1,10 +1,9 @@
 """From a live NEURON model to a snapshot."""
 
 import os
-import re
 import sys
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -13,9 +12,10 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.neuron.anatomy import Section, coordinates, halves_of, regions_of, segments_of
 from upcross.model.neuron.forked import CopyFailed, in_a_copy
-from upcross.model.neuron.isolation import isolated, refuse_hidden_states, stepped_by_hand
+from upcross.model.neuron.isolation import isolated, with_hidden_states
 from upcross.model.neuron.recording import START_MV, record
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
+from upcross.model.neuron.stepped import without_derivatives
 
 # In length constants. Over such a segment, NEURON's compartment and a cable differ by 2%.
 _COARSE = 0.5
@@ -40,18 +40,23 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
     names = regions_of(soma, sections, regions or {})
     try:
         with _without_workers(neuron.h):
-            snapshot = in_a_copy(lambda: _snapshot(neuron.h, soma, sections, names))
+            snapshot = _by_either_clamp(neuron.h, soma, sections, names)
     except CopyFailed as failure:
-        if match := re.search(r"(\w+) cannot be used with CVODE", str(failure)):
-            raise stepped_by_hand(match[1]) from None
         mechanisms = sorted(
             {each.name() for section in sections for each in section(0.5) if not each.is_ion()}
         )
         raise InputError(
-            f"NEURON failed on the cell, whose mechanisms are {', '.join(mechanisms)}; check that it runs "
-            f"under CVode. It printed:\n{str(failure)[-2000:]}"
+            f"NEURON failed on the cell, whose mechanisms are {', '.join(mechanisms)}; check that it runs. "
+            f"It printed:\n{str(failure)[-2000:]}"
         ) from None
     write_snapshot(snapshot, path)
+
+
+def _by_either_clamp(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
+    """CVode's derivatives are exact, but not every mechanism gives them."""
+    with suppress(CopyFailed):
+        return in_a_copy(lambda: _snapshot(h, soma, sections, regions, by_steps=False))
+    return in_a_copy(lambda: _snapshot(h, soma, sections, regions, by_steps=True))
 
 
 @contextmanager
@@ -69,7 +74,9 @@ def _without_workers(h: Any) -> Iterator[None]:
 
 
 @np.errstate(all="ignore")
-def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
+def _snapshot(
+    h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str], by_steps: bool
+) -> Snapshot:
     segments = [each for section in sections for each in segments_of(section)]
     measures = [(each.sec.L / each.sec.nseg, each.area(), each.cm, each.v) for each in segments]
     length_um, area_um2, c_m_uF_cm2, initial_mV = np.array(measures).T
@@ -83,9 +90,11 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
 
     # In a copy of its own, since giving sections 3-d points changes their diameters.
     xyz_um = in_a_copy(drawn)[halves.place]
-    clamp, notes = isolated(h, sections, segments)
+    clamp, notes = isolated(h, sections, segments, by_steps)
+    # In a copy too, since it spoils the clamp.
+    if hidden := in_a_copy(lambda: with_hidden_states(h, clamp)):
+        raise without_derivatives(hidden) if by_steps else CopyFailed(f"CVode leaves out {hidden}")
     recording = record(clamp)
-    refuse_hidden_states(h, clamp)
 
     pF_um2 = 0.01 * c_m_uF_cm2[:, None]
     slope_nS_um2 = pF_um2 * recording.slope

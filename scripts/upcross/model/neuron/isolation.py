@@ -11,24 +11,26 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.neuron.anatomy import Section
-from upcross.model.neuron.clamp import Clamp, size_of
+from upcross.model.neuron.clamp import Clamp, CVodeClamp, size_of
 from upcross.model.neuron.recording import START_MV
+from upcross.model.neuron.stepped import SteppedClamp
 
 _INSULATING_OHM_CM = 1e15
 _STRETCH = 1e5
+# NEURON's default is 1e9, which leaves the outside at ground.
+_GROUNDED_S_CM2 = 1e6
 
 
-def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> tuple[Clamp, list[str]]:
+def isolated(
+    h: Any, sections: Sequence[Section], segments: Sequence[Any], by_steps: bool
+) -> tuple[Clamp, list[str]]:
     """The clamp, and notes on what was left out."""
     h.ParallelContext().nthread(1)
     notes = _remove_the_rest(h, sections)
     for section in sections:
         section.Ra = _INSULATING_OHM_CM
         if section.has_membrane("extracellular"):
-            raise InputError(
-                f"extracellular: CVode gives no derivatives with it, and {section} has it; "
-                "call from_neuron before it is inserted"
-            )
+            _remove_extracellular(section)
     for name in {mechanism.name() for section in sections for mechanism in section(0.5)}:
         # A table's slope is a staircase.
         if hasattr(h, f"usetable_{name}"):
@@ -37,24 +39,27 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> tu
     cvode.use_local_dt(0)
     cvode.use_daspk(0)
 
-    clamp = Clamp(h, segments)
+    if by_steps:
+        SteppedClamp.prepare(segments)
+    kind = SteppedClamp if by_steps else CVodeClamp
+    clamp = kind(h, segments)
     states = clamp.initial[
         [not clamp.variables[each].is_concentration and each > 0 for each in clamp.variable]
     ]
     if states.size and not states.any():
-        raise InputError("the model is not initialised; call h.finitialize() or its own init() first")
+        raise InputError("the model is not initialised; call its own init(), or else h.finitialize(), first")
     if diffusing := _coupled(clamp):
         for section in sections:
             section.L *= _STRETCH
-        clamp = Clamp(h, segments)
+        clamp = kind(h, segments)
         if coupled := _coupled(clamp):
             raise InputError(f"{', '.join(coupled)}: depends on other segments, which cannot be imported")
         notes.append(f"diffusion between segments is left out, in {', '.join(diffusing)}")
     return clamp, notes
 
 
-def refuse_hidden_states(h: Any, clamp: Clamp) -> None:
-    """Those that a fixed step moves though CVode does not integrate them. This spoils the clamp."""
+def with_hidden_states(h: Any, clamp: Clamp) -> list[str]:
+    """The mechanisms with states that an ordinary step moves, unseen by the clamp. This spoils it."""
 
     def values() -> list[float]:
         return [variable.on(segment) for variable, segment in clamp.unintegrated.items()]
@@ -68,15 +73,16 @@ def refuse_hidden_states(h: Any, clamp: Clamp) -> None:
     for _ in range(3):
         h.fadvance()
     moved = zip(clamp.unintegrated, low, high, values(), strict=True)
-    if hidden := sorted({each.mechanism for each, low, high, after in moved if low == high != after}):
-        raise stepped_by_hand(", ".join(hidden))
+    return sorted({each.mechanism for each, low, high, after in moved if low == high != after})
 
 
-def stepped_by_hand(mechanism: str) -> InputError:
-    return InputError(
-        f"{mechanism}: its states are stepped by a PROCEDURE or outside CVode, so they have no derivatives "
-        "to import; give it a DERIVATIVE or KINETIC block with METHOD cnexp, derivimplicit or sparse"
-    )
+def _remove_extracellular(section: Section) -> None:
+    if any(min(each.xg) < _GROUNDED_S_CM2 or each.e_extracellular for each in section):
+        raise InputError(
+            f"extracellular: {section} has a sheath or a field (xg or e_extracellular is set), "
+            "which cannot be imported; call from_neuron before it is set"
+        )
+    section.uninsert("extracellular")
 
 
 def _remove_the_rest(h: Any, sections: Sequence[Section]) -> list[str]:

@@ -8,8 +8,10 @@ from numpy.typing import NDArray
 from upcross.support.arrays import Complexes, Floats
 
 TAUS_MS = np.geomspace(0.05, 2000, 16)
-# Per ms. The first stands for zero, where a kinetic scheme has a pole without a residue.
+# Per ms. The first stands for zero, where a kinetic scheme has a pole.
 OMEGAS = np.append(1e-8, np.geomspace(1e-3, 20, 30))
+# A slower mode is the sum that a kinetic scheme conserves, and its residue is rounding error.
+_CONSERVED_PER_MS = 1e-6
 # Keeps neighbouring coefficients from cancelling hugely, for a fit that is hardly better.
 _RIDGE = 3e-3
 _STEADY_WEIGHT = 1e3
@@ -31,6 +33,7 @@ def admittance(jacobian: Floats) -> tuple[Floats, Complexes]:
     rows = jacobian[:, 1:] * (1 + 1e-6 * np.arange(jacobian.shape[1] - 1))[:, None]
     rates, vectors = np.linalg.eig(rows[:, :, 1:])
     residues = (jacobian[:, :1, 1:] @ vectors)[:, 0] * np.linalg.solve(vectors, rows[:, :, :1])[..., 0]
+    residues *= abs(rates) > _CONSERVED_PER_MS
     return -jacobian[:, 0, 0], (residues[:, None] @ (1 / (rates[..., None] - 1j * OMEGAS)))[:, 0]
 
 
