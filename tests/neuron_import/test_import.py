@@ -215,7 +215,7 @@ def test_coarse_segments_are_noted(h, tmp_path):
 def in_fixed_steps(h, segment, holding_pA):
     """As `in_time`. The steps grow with the time since the current's, and stay short against it."""
     electrode, step_nA = h.IClamp(segment), 2e-5
-    electrode.dur, electrode.amp, h.dt = 1e9, holding_pA / 1000, 2
+    electrode.dur, electrode.amp, h.dt = 1e9, holding_pA / 1000, 1
     h.finitialize(-70)
     while h.t < 1500:
         h.fadvance()

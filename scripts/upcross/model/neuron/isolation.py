@@ -12,6 +12,7 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.neuron.anatomy import Section
 from upcross.model.neuron.clamp import Clamp, CVodeClamp, size_of
+from upcross.model.neuron.forked import CopyFailed
 from upcross.model.neuron.recording import START_MV
 from upcross.model.neuron.stepped import SteppedClamp
 
@@ -30,7 +31,9 @@ def isolated(
     for section in sections:
         section.Ra = _INSULATING_OHM_CM
         if section.has_membrane("extracellular"):
-            _remove_extracellular(section)
+            _refuse_ungrounded(section)
+            if not by_steps:
+                raise CopyFailed("CVode gives no derivatives with extracellular")
     for name in {mechanism.name() for section in sections for mechanism in section(0.5)}:
         # A table's slope is a staircase.
         if hasattr(h, f"usetable_{name}"):
@@ -76,13 +79,12 @@ def with_hidden_states(h: Any, clamp: Clamp) -> list[str]:
     return sorted({each.mechanism for each, low, high, after in moved if low == high != after})
 
 
-def _remove_extracellular(section: Section) -> None:
+def _refuse_ungrounded(section: Section) -> None:
     if any(min(each.xg) < _GROUNDED_S_CM2 or each.e_extracellular for each in section):
         raise InputError(
             f"extracellular: {section} has a sheath or a field (xg or e_extracellular is set), "
             "which cannot be imported; call from_neuron before it is set"
         )
-    section.uninsert("extracellular")
 
 
 def _remove_the_rest(h: Any, sections: Sequence[Section]) -> list[str]:
