@@ -103,7 +103,8 @@ def _snapshot(
     if (share := area_um2[lengths > _COARSE].sum() / area_um2.sum()) > 0.01:
         notes.append(
             f"{share:.0%} of the membrane is in segments over {_COARSE:g} length constants long, such as "
-            f"{segments[lengths.argmax()]}; they are taken as cables, which NEURON meets at a larger nseg"
+            f"{segments[lengths.argmax()]}; they are taken as cables, so results can differ from NEURON's by "
+            "several percent; raise nseg and import again"
         )
     region_names, region = np.unique(regions, return_inverse=True)
     return Snapshot(
