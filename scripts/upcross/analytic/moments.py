@@ -12,16 +12,13 @@ from upcross.analytic.transfer import (
     Circuit,
     highest_omegas,
     inward_order,
-    power_at,
     power_everywhere,
     transfer_at,
 )
+from upcross.analytic.trigger_power import power_and_impedance
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Bools, Complexes, Floats
-
-# Each holds a complex number for every node.
-_FREQUENCIES_AT_ONCE = 16
 
 
 @dataclass(frozen=True)
@@ -95,8 +92,12 @@ def transfer_to_trigger(tree: Tree, frequencies_Hz: Floats) -> Complexes:
 
 def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     """The input impedance at the trigger."""
-    chunks = np.array_split(frequencies_Hz, len(frequencies_Hz) // _FREQUENCIES_AT_ONCE + 1)
-    return 1000 * np.concatenate([transfer_to_trigger(tree, each)[:, tree.trigger] for each in chunks])
+    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    highest, no_noise = np.full(len(order), np.inf), np.empty((0, 2, len(tree)))
+    omegas = 2e-3 * np.pi * frequencies_Hz
+    return (
+        1000 * power_and_impedance(circuit, order, highest, tree.trigger, no_noise, tree.region, 0, omegas)[1]
+    )
 
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
@@ -104,8 +105,9 @@ def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Float
     highest = highest_omegas(circuit, order)
 
     def spectrum(omegas: Floats) -> Floats:
-        power = np.zeros((len(omegas), len(intensity), len(tree.region_names)))
-        power_at(circuit, order, highest, tree.trigger, intensity, tree.region, omegas, power)
+        power, _ = power_and_impedance(
+            circuit, order, highest, tree.trigger, intensity, tree.region, len(tree.region_names), omegas
+        )
         common = common_power(tree, omegas, partial(transfer_at, circuit, order, highest, tree.trigger))
         return power * _filters(tree, omegas)[:, :, None] + common
 

@@ -32,11 +32,14 @@ def variances(
     """
     # A resonance makes the error oscillate with the grid, so one agreement can be an accident.
     step, agreed_before = _FIRST_STEP, not resonant
+    lowest = 1e-3 / slowest_ms
+    total, coarse = _trapezoid(spectrum, lowest, step, finite)
     while True:
-        total, coarse = _trapezoid(spectrum, 1e-3 / slowest_ms, step, finite)
         agrees = bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
         if step < _SMALLEST_STEP or (agrees and agreed_before):
             return np.where(finite, total * step / math.pi, np.inf)
+        midpoints = _trapezoid(spectrum, lowest * math.exp(-step / 2), step, finite)[0]
+        total, coarse = total + midpoints, 2 * total
         step, agreed_before = step / 2, agrees or not resonant
 
 

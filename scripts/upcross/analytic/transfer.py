@@ -13,6 +13,7 @@ import numpy as np
 from upcross.model.rows import ALONG, KILLED_NS, LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
+from upcross.support.complexes import inverse, squared
 from upcross.support.jit import inlined, kernel
 
 # Below this |theta^2| the exponentials cancel, and series are good to 2e-8.
@@ -53,23 +54,13 @@ class Circuit(NamedTuple):
 
 
 @inlined
-def _squared(value: complex) -> float:
-    return value.real**2 + value.imag**2
-
-
-@inlined
-def _root(value: complex) -> complex:
+def root(value: complex) -> complex:
     """Several times as fast as the library's root, which guards against overflow."""
-    larger = math.sqrt(0.5 * (math.sqrt(_squared(value)) + abs(value.real)))
+    larger = math.sqrt(0.5 * (math.sqrt(squared(value)) + abs(value.real)))
     smaller = 0.5 * value.imag / larger
     return (
         complex(larger, smaller) if value.real > 0 else complex(abs(smaller), math.copysign(larger, smaller))
     )
-
-
-@inlined
-def _inverse(value: complex) -> complex:
-    return value.conjugate() * (1 / _squared(value))
 
 
 @inlined
@@ -81,36 +72,36 @@ def _cosh_and_sinhc(square: complex) -> tuple[complex, complex]:
 
 
 @inlined
-def _through(resistance: float, membrane: complex, load: complex) -> tuple[complex, complex, float]:
+def through(resistance: float, membrane: complex, load: complex) -> tuple[complex, complex, float]:
     """Hold a cylinder's near end at 1 mV, with `load` on its far end.
 
     Returns the admittance at the near end, v at the far end, and the mean of |v|^2 along it.
     """
     square, drop = resistance * membrane, resistance * load
-    if _squared(square) < _SHORT**2:
+    if squared(square) < _SHORT**2:
         mean = 0.0
         for x, weight in _GAUSS_LEGENDRE:
             cosh, sinhc = _cosh_and_sinhc(square * (x * x))
-            mean += weight * _squared(cosh + drop * sinhc * x)
+            mean += weight * squared(cosh + drop * sinhc * x)
         cosh, sinhc = _cosh_and_sinhc(square)
-        far = _inverse(cosh + drop * sinhc)
-        return (load * cosh + membrane * sinhc) * far, far, mean * _squared(far)
+        far = inverse(cosh + drop * sinhc)
+        return (load * cosh + membrane * sinhc) * far, far, mean * squared(far)
 
     # v(x) = (exp(-theta x) + reflection exp(-theta (2 - x))) / (1 + echo): only decaying exponentials.
-    theta = _root(square)
+    theta = root(square)
     if theta.real > 300:
         return theta / resistance, 0j, 0.5 / theta.real
-    passed = 2 * theta * _inverse(theta + drop)
+    passed = 2 * theta * inverse(theta + drop)
     reflection = passed - 1
     fade, turn = math.exp(-theta.real), complex(math.cos(theta.imag), -math.sin(theta.imag))
     decay = fade * fade
     echo = reflection * turn * turn * decay
-    scale = _inverse(1 + echo)
+    scale = inverse(1 + echo)
     sinc = -turn.imag / theta.imag if theta.imag else 1.0
-    mean = (1 - decay) / (2 * theta.real) * (1 + _squared(reflection) * decay)
+    mean = (1 - decay) / (2 * theta.real) * (1 + squared(reflection) * decay)
     mean += 2 * decay * sinc * (reflection * turn).real
     admittance = theta * (1 - echo) * scale * (1 / resistance)
-    return admittance, passed * scale * turn * fade, mean * _squared(scale)
+    return admittance, passed * scale * turn * fade, mean * squared(scale)
 
 
 @inlined
@@ -144,141 +135,90 @@ def _load(circuit: Circuit, omega: float, relaxed: Floats, node: int) -> tuple[c
     admittance = _membrane(circuit, omega, relaxed, LUMPED, node)
     if not circuit.endless[node]:
         return admittance, 0.0
-    theta = _root(circuit.resistance[node] * _membrane(circuit, omega, relaxed, ALONG, node))
+    theta = root(circuit.resistance[node] * _membrane(circuit, omega, relaxed, ALONG, node))
     return admittance + theta / circuit.resistance[node], 0.5 / theta.real
 
 
-@kernel
 def inward_order(parent: Ints, trigger: int) -> Ints:
     """Rows of (far node, near node, piece), ordered so that every piece comes before those nearer in."""
-    on_path = np.zeros(len(parent), np.bool_)
-    node = trigger
-    while node > 0:
-        on_path[node] = True
-        node = parent[node]
     order = np.empty((len(parent) - 1, 3), np.int64)
-    row = 0
-    for piece in range(len(parent) - 1, 0, -1):
-        if not on_path[piece]:
-            order[row, 0], order[row, 1], order[row, 2] = piece, parent[piece], piece
-            row += 1
-    for piece in range(1, len(parent)):
-        if on_path[piece]:
-            order[row, 0], order[row, 1], order[row, 2] = parent[piece], piece, piece
-            row += 1
+    _fill_order(parent, trigger, order)
     return order
 
 
 @kernel
+def _fill_order(parent: Ints, trigger: int, order: Ints) -> None:
+    first, last, on_path = 0, len(order) - 1, trigger
+    for piece in range(len(parent) - 1, 0, -1):
+        if piece == on_path:
+            order[last, 0], order[last, 1], order[last, 2] = parent[piece], piece, piece
+            last, on_path = last - 1, parent[piece]
+        else:
+            order[first, 0], order[first, 1], order[first, 2] = piece, parent[piece], piece
+            first += 1
+
+
 def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
     """For each row of `order`, the frequency above which its piece is out of the trigger's reach.
 
     A fast signal fades as exp(-sqrt(omega / 2) times the sum of sqrt(RC)) along its path, so on a large
     tree most frequencies need only the pieces nearby.
     """
-    slow, fast = np.zeros(len(circuit.parent)), np.zeros(len(circuit.parent))
-    highest = np.full(len(circuit.parent), np.inf)
-    result = np.empty(len(order))
-    for row in range(len(order) - 1, -1, -1):
-        far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-        result[row] = highest[near]
-        steady = circuit.conductance[ALONG, piece]
-        for k in range(len(circuit.relaxation_tau)):
-            steady += circuit.relaxing_conductance[k, ALONG, piece]
-        slow[far] = slow[near] + math.sqrt(circuit.resistance[piece] * abs(steady))
-        fast[far] = fast[near] + math.sqrt(circuit.resistance[piece] * circuit.capacitance[ALONG, piece])
-        highest[far] = min(highest[near], 2 * ((_FADED + 2 * slow[far]) / fast[far]) ** 2)
-    return result
+    steady = circuit.conductance[ALONG] + circuit.relaxing_conductance[:, ALONG].sum(axis=0)
+    slow, fast = (np.sqrt(circuit.resistance * abs(each)) for each in (steady, circuit.capacitance[ALONG]))
+    at_nodes, highest = np.zeros((len(steady), 3)), np.empty(len(order))
+    at_nodes[:, 2] = np.inf
+    _fill_highest(order, slow, fast, at_nodes, highest)
+    return highest
 
 
 @kernel
-def power_at(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    trigger: int,
-    intensity: Floats,
-    region: Ints,
-    omegas: Floats,
-    out: Floats,
-) -> None:
-    """Add to `out[omega, drive, region]` the trigger's spectrum, were the drives unfiltered."""
-    nodes = len(circuit.parent)
-    sweep = _new_sweep(nodes)
-    for k in range(len(omegas)):
-        _sweep(circuit, order, highest, trigger, omegas[k], sweep)
-        for drive in range(len(intensity)):
-            for i in range(nodes):
-                at_node = _squared(sweep.transfer[i])
-                if sweep.along[i] or at_node:
-                    along = sweep.along[i] + sweep.tail[i] * at_node
-                    out[k, drive, region[ALONG, i]] += intensity[drive, ALONG, i] * along
-                    if intensity[drive, LUMPED, i]:
-                        out[k, drive, region[LUMPED, i]] += intensity[drive, LUMPED, i] * at_node
+def _fill_highest(order: Ints, slow: Floats, fast: Floats, at_nodes: Floats, highest: Floats) -> None:
+    """The columns of `at_nodes` are the sums of `slow` and `fast` from the trigger, and the frequency."""
+    for row in range(len(order) - 1, -1, -1):
+        far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+        highest[row] = at_nodes[near, 2]
+        at_nodes[far, 0], at_nodes[far, 1] = at_nodes[near, 0] + slow[piece], at_nodes[near, 1] + fast[piece]
+        own = 2 * ((_FADED + 2 * at_nodes[far, 0]) / at_nodes[far, 1]) ** 2
+        at_nodes[far, 2] = own if own < highest[row] else highest[row]
 
 
 @kernel
 def transfer_at(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omegas: Floats) -> Complexes:
     """(omegas, nodes): the trigger's voltage for a unit current into each node."""
-    sweep, out = _new_sweep(len(circuit.parent)), np.empty((len(omegas), len(circuit.parent)), np.complex128)
+    nodes = len(circuit.parent)
+    out, load = np.zeros((len(omegas), nodes), np.complex128), np.empty(nodes, np.complex128)
+    relaxed = np.zeros((2, 2, nodes))
     for k in range(len(omegas)):
-        _sweep(circuit, order, highest, trigger, omegas[k], sweep)
-        for i in range(len(circuit.parent)):
-            out[k, i] = sweep.transfer[i]
+        _sweep(circuit, order, highest, trigger, omegas[k], relaxed, load, out[k])
     return out
 
 
-class _Sweep(NamedTuple):
-    """At one frequency, for each node."""
-
-    load: Complexes
-    """The admittance on it and beyond it."""
-    transfer: Complexes
-    """From a current there to the trigger's voltage."""
-    along: Floats
-    """The mean of |transfer|^2 along its piece."""
-    tail: Floats
-    """See `_load`."""
-    relaxed: Floats
-    """See `_relax`."""
-
-
-@kernel
-def _new_sweep(nodes: int) -> _Sweep:
-    return _Sweep(
-        np.empty(nodes, np.complex128),
-        np.empty(nodes, np.complex128),
-        np.empty(nodes),
-        np.empty(nodes),
-        np.zeros((2, 2, nodes)),
-    )
-
-
 @inlined
-def _sweep(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omega: float, sweep: _Sweep) -> None:
+def _sweep(
+    circuit: Circuit,
+    order: Ints,
+    highest: Floats,
+    trigger: int,
+    omega: float,
+    relaxed: Floats,
+    load: Complexes,
+    transfer: Complexes,
+) -> None:
     """Gather the loads towards the trigger, and carry its voltage back out."""
-    load, transfer, along, tail, relaxed = sweep
     _relax(circuit, omega, relaxed)
-    load[trigger], tail[trigger] = _load(circuit, omega, relaxed, trigger)
-    along[0] = 0
-    for row in range(len(order)):
-        far, piece = order[row, 0], order[row, 2]
-        transfer[far] = along[piece] = tail[far] = 0
-        if omega < highest[row]:
-            load[far], tail[far] = _load(circuit, omega, relaxed, far)
+    for node in range(len(load)):
+        load[node] = _load(circuit, omega, relaxed, node)[0]
     for row in range(len(order)):
         if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
             membrane = _membrane(circuit, omega, relaxed, ALONG, piece)
-            seen, transfer[far], along[piece] = _through(circuit.resistance[piece], membrane, load[far])
+            seen, transfer[far], _ = through(circuit.resistance[piece], membrane, load[far])
             load[near] += seen
-    transfer[trigger] = _inverse(load[trigger])
+    transfer[trigger] = inverse(load[trigger])
     for row in range(len(order) - 1, -1, -1):
-        if omega < highest[row]:
-            far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-            reaching = transfer[near] if _squared(transfer[near]) > _DENORMAL else 0j
-            transfer[far] *= reaching
-            along[piece] *= _squared(reaching)
+        far, near = order[row, 0], order[row, 1]
+        transfer[far] *= transfer[near] if squared(transfer[near]) > _DENORMAL else 0j
 
 
 @kernel
@@ -298,13 +238,13 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
         current[i] = source[LUMPED, i] + tail * source[ALONG, i]
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):
-        given_admittance[i], far, along = _through(circuit.resistance[i], membrane[i], admittance[i])
-        given_current[i] = current[i] * _squared(far) + source[ALONG, i] * along
+        given_admittance[i], far, along = through(circuit.resistance[i], membrane[i], admittance[i])
+        given_current[i] = current[i] * squared(far) + source[ALONG, i] * along
         admittance[circuit.parent[i]] += given_admittance[i]
         current[circuit.parent[i]] += given_current[i]
     for i in range(1, nodes):
         up = circuit.parent[i]
-        seen, far, along = _through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
+        seen, far, along = through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
         admittance[i] += seen
-        current[i] += max(current[up] - given_current[i], 0.0) * _squared(far) + source[ALONG, i] * along
+        current[i] += max(current[up] - given_current[i], 0.0) * squared(far) + source[ALONG, i] * along
     return current / (admittance.real**2 + admittance.imag**2)

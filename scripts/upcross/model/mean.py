@@ -9,8 +9,8 @@ from upcross.model.rows import ALONG, KILLED_NS, LUMPED
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
-# Under this theta^2 the closed form of a cylinder's bulge cancels, and its series is exact.
-_SHORT = 1e-6
+# Under this |theta^2| the series are exact, and the closed form of a cylinder's bulge cancels.
+_SHORT = 4e-3
 
 
 def mean_on_cylinders(
@@ -36,23 +36,28 @@ def voltage_on_cylinders(
     """The same for currents at any one frequency, at which the membrane has that admittance."""
     up, resistance = parent[1:], resistance_Gohm[1:]
     membrane, current = admittance_nS[ALONG, 1:], current_pA[ALONG, 1:]
+    # A cylinder is exactly a series conductance with `share` of its membrane at either end.
+    square = resistance * membrane
+    bulge = 1 / 12 + square * (-1 / 120 + square * (17 / 20160 + square * (-31 / 362880)))
+    share = 0.5 - 0.5 * square * bulge
+    ratio = 1 + square * (-1 / 6 + square * (7 / 360 + square * (-31 / 15120 + square * (127 / 604800))))
     kept = np.asarray if np.iscomplexobj(membrane) else np.real
-
-    # A cylinder is exactly a series conductance with this share of its membrane at either end.
-    theta = _theta(resistance * membrane)
-    share = kept(np.tanh(theta / 2) / theta)
-    series = np.append(0, kept(2 * theta * np.exp(-theta) / (-np.expm1(-2 * theta) * resistance)))
+    if len(long := np.flatnonzero(abs(square) >= _SHORT)):
+        theta = _theta(square[long])
+        share[long] = kept(np.tanh(theta / 2) / theta)
+        bulge[long] = (1 - 2 * share[long]) / square[long]
+        ratio[long] = kept(2 * theta * np.exp(-theta) / -np.expm1(-2 * theta))
+    series, far_share = np.append(0, ratio / resistance), share.copy()
+    far_share[endless[1:]] += kept(1 / _theta(square[endless[1:]]))
 
     def gathered(lumped: NDArray[Any], along: NDArray[Any]) -> NDArray[Any]:
         total = lumped.astype(series.dtype)
         np.add.at(total, up, share * along)
-        total[1:] += along * (share + kept(endless[1:] / theta))
+        total[1:] += along * far_share
         return total
 
     shunt = np.where(killed, KILLED_NS, gathered(admittance_nS[LUMPED], membrane))
     at_node = mean_on_nodes(parent, series, shunt, gathered(current_pA[LUMPED], current))
-    square = kept(theta**2)
-    bulge = np.where(abs(square) < _SHORT, 1 / 12 - square / 120, (1 - 2 * share) / square)
     along = at_node.copy()
     along[1:] = share * (at_node[1:] + at_node[up]) + bulge * current * resistance
     return np.stack([along, at_node])
@@ -84,14 +89,14 @@ def mean_on_nodes(
 ) -> NDArray[Any]:
     """Folds each leaf into its parent without a subtraction, so tiny pieces cost no accuracy.
 
-    `shunt` and `source` are overwritten.
+    `shunt` is overwritten, and `source` becomes the voltage.
     """
     for i in range(len(parent) - 1, 0, -1):
-        passed = series[i] / (series[i] + shunt[i])
-        shunt[parent[i]] += passed * shunt[i]
+        own, shunt[i] = shunt[i], 1 / (series[i] + shunt[i])
+        passed = series[i] * shunt[i]
+        shunt[parent[i]] += passed * own
         source[parent[i]] += passed * source[i]
-    voltage = np.empty_like(source)
-    voltage[0] = source[0] / shunt[0]
+    source[0] /= shunt[0]
     for i in range(1, len(parent)):
-        voltage[i] = (source[i] + series[i] * voltage[parent[i]]) / (series[i] + shunt[i])
-    return voltage
+        source[i] = (source[i] + series[i] * source[parent[i]]) * shunt[i]
+    return source

@@ -61,11 +61,12 @@ def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floa
 
 def _step(tree: Tree, voltage_mV: Floats, step: float, longest_mV: float) -> tuple[Floats, float]:
     """The change in one implicit step, which is shortened until it is stable and small; and its length."""
+    steady_nS = tree.steady_nS
     while step > 1e-12:
         inertia_nS = tree.capacitance_pF / (step * tree.typical_membrane_ms) * (step < _ENDLESS_STEP)
         damped = replace(
             tree,
-            conductance_nS=tree.steady_nS + inertia_nS,
+            conductance_nS=steady_nS + inertia_nS,
             current_pA=tree.current_pA + inertia_nS * voltage_mV,
             relaxations=(),
         )

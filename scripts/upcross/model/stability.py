@@ -30,6 +30,13 @@ class _Determinant(NamedTuple):
     """Of the logarithm, by omega."""
 
 
+class _Lagging(NamedTuple):
+    """Both are (relaxations, patches)."""
+
+    conductance_nS: Floats
+    tau_ms: Floats
+
+
 def runs_away(tree: Tree) -> bool:
     """Whether some steady pattern of voltage draws a current that makes it grow."""
     return not _absorbs(tree, tree.steady_nS)
@@ -43,12 +50,23 @@ def oscillates(tree: Tree) -> bool:
     """
     if all(each.conductance_nS.min() >= 0 for each in tree.relaxations):
         return False
-    sag_nS = _SAG * sum(abs(each.conductance_nS) for each in tree.relaxations)
+    lagging = _Lagging(
+        np.array([each.conductance_nS.ravel() for each in tree.relaxations]),
+        np.array([each.tau_ms.ravel() for each in tree.relaxations]),
+    )
+    sagged_nS = tree.conductance_nS - _SAG * sum(abs(each.conductance_nS) for each in tree.relaxations)
+
+    def at(omega: float) -> tuple[bool, bool]:
+        """Whether the tree absorbs, and whether some membrane may be inductive here or above."""
+        real_nS, left_pF = sagged_nS.copy(), tree.capacitance_pF.copy()
+        _add_lagging(lagging, omega, real_nS.ravel(), left_pF.ravel())
+        return _absorbs(tree, real_nS), bool(left_pF.min() < 0)
+
     first = 0.1 / max(each.tau_range_ms[1] for each in tree.relaxations)
-    turns, low, absorbs_low = 0.0, 0.0, _absorbs(tree, tree.steady_nS - sag_nS)
-    while _may_be_inductive_above(tree, low):
+    turns, low, (absorbs_low, may_be_inductive) = 0.0, 0.0, at(0.0)
+    while may_be_inductive:
         high = max(_STEP * low, first)
-        absorbs_high = _absorbs(tree, tree.admittance_nS(1j * high).real - sag_nS)
+        absorbs_high, may_be_inductive = at(high)
         if not (absorbs_low and absorbs_high):
             turns += _turns(tree, _determinant(tree, low), _determinant(tree, high))
         low, absorbs_low = high, absorbs_high
@@ -59,16 +77,30 @@ def _absorbs(tree: Tree, conductance_nS: Floats) -> bool:
     """Whether the tree with this membrane takes up power from every pattern of voltage."""
     if conductance_nS.min() >= 0:
         return True
-    membrane = conductance_nS.astype(complex)
-    return bool(_pivots(tree.parent, tree.resistance_Gohm, membrane, membrane)[0].real.min() > 0)
+    load_nS = conductance_nS[LUMPED] + conductance_nS[ALONG] / 2
+    return _has_positive_pivots(tree.parent, tree.resistance_Gohm, conductance_nS[ALONG] / 2, load_nS)
 
 
-def _may_be_inductive_above(tree: Tree, omega: float) -> bool:
-    opposing_pF = sum(
-        np.maximum(each.conductance_nS, 0) * each.tau_ms / (1 + (omega * each.tau_ms) ** 2)
-        for each in tree.relaxations
-    )
-    return bool(np.any(opposing_pF > tree.capacitance_pF))
+@kernel
+def _has_positive_pivots(parent: Ints, resistance: Floats, near_half: Floats, load: Floats) -> bool:
+    """`_pivots` for a real membrane. `load` is overwritten."""
+    for i in range(len(parent) - 1, 0, -1):
+        pivot = 1 + resistance[i] * load[i]
+        if not pivot > 0:
+            return False
+        load[parent[i]] += load[i] / pivot + near_half[i]
+    return load[0] > 0
+
+
+@kernel
+def _add_lagging(lagging: _Lagging, omega: float, real_nS: Floats, left_pF: Floats) -> None:
+    """Add the relaxations' real parts, and take away the most capacitance that they can cancel."""
+    for k in range(len(lagging.tau_ms)):
+        for i in range(len(real_nS)):
+            tau_ms = lagging.tau_ms[k, i]
+            in_phase = lagging.conductance_nS[k, i] / (1 + (omega * tau_ms) * (omega * tau_ms))
+            real_nS[i] += in_phase
+            left_pF[i] -= in_phase * tau_ms if in_phase > 0 else 0.0
 
 
 def _turns(tree: Tree, low: _Determinant, high: _Determinant) -> float:

@@ -36,7 +36,7 @@ def joined(points: Points, scale: float) -> Points:
     """The same points, with parents for the roots that touch something, and a note for each repair."""
     parent = parent_rows(points)
     is_soma = points.type == SOMA
-    if np.count_nonzero(parent < 0) == 1 or not (is_soma.any() or points.in_sections):
+    if not (is_soma.any() or points.in_sections):
         return points
     xyz, radius = points.xyz * scale, np.maximum(points.radius * scale, 0)
     if np.count_nonzero(is_soma & (parent < 0)) > _MOST_CONTOURS:

@@ -7,7 +7,6 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.morphology.axon_stub import with_stub, without_axon
-from upcross.morphology.joins import joined
 from upcross.morphology.point_types import FORK, TIP, is_cable, swelling, typed_soma, without_labels
 from upcross.morphology.points import NEGLIGIBLE_UM, Points
 from upcross.morphology.regions import region_name
@@ -52,7 +51,12 @@ def _read(
     kept_types: frozenset[int],
     stub_um: tuple[float, float] | None,
 ) -> Morphology:
-    points = joined(_read_points(path), scale or 1)
+    points = _read_points(path)
+    if np.count_nonzero(parent_rows(points) < 0) > 1:
+        # Imported late: most files hold one tree, and scipy's geometry is slow to load.
+        from upcross.morphology.joins import joined
+
+        points = joined(points, scale or 1)
     row, parent, dropped = ordered_tree(points, root_id)
     row, parent, is_soma, retyped = _find_soma(points, row, parent, scale or 1)
     notes = [*points.notes, *dropped, *retyped]

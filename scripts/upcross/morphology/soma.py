@@ -3,7 +3,6 @@
 from enum import Enum
 
 import numpy as np
-from scipy.spatial import ConvexHull, QhullError
 
 from upcross.support.arrays import Floats, Ints
 
@@ -26,6 +25,8 @@ def soma_area(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> tupl
     """The area of a tree of soma points with its root at 0, and what they were taken for."""
     length = np.linalg.norm(xyz[1:] - xyz[parent[1:]], axis=1)
     if _is_stack_of_contours(xyz, radius, parent, outlined):
+        from scipy.spatial import ConvexHull
+
         return float(ConvexHull(xyz - xyz[0], qhull_options="QJ").area), Shape.CONTOURS
     goes_round = _goes_round(xyz, radius, parent, length)
     if outlined or goes_round:
@@ -44,6 +45,8 @@ def is_drawn_round(xyz: Floats, radius: Floats, parent: Ints) -> bool:
     shape = soma_area(xyz, radius, parent, outlined=False)[1]
     if shape is not Shape.CONTOURS:
         return shape is Shape.OUTLINE
+    from scipy.spatial import ConvexHull
+
     # A tangled arbor circles an axis too, but it fills its hull.
     centred = xyz - xyz.mean(axis=0)
     faces = ConvexHull(centred, qhull_options="QJ").equations
@@ -103,6 +106,8 @@ def _ellipse(xyz: Floats) -> tuple[float, float]:
         return 0.0, 0.0
     centred = xyz - xyz.mean(axis=0)
     flat = centred @ np.linalg.eigh(centred.T @ centred)[1][:, 1:]
+    from scipy.spatial import ConvexHull, QhullError
+
     try:
         corner = flat[ConvexHull(flat).vertices]
     except QhullError:

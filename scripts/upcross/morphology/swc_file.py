@@ -2,15 +2,18 @@
 
 import csv
 import io
+import itertools
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-import pandas as pd
+from numpy.typing import NDArray
 
 from upcross.errors import InputError
 from upcross.morphology.file_kind import misnamed
 from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
+from upcross.support.arrays import Ints
 from upcross.support.text import read_text
 
 # The columns in their standard order, each with what header rows call it.
@@ -64,11 +67,10 @@ def _parse(path: Path, text: str) -> Points:
             "halve that column and call it radius"
         )
     rows, lines = rows[start:], lines[start:]
-    table = _table(rows, separator, places)
+    table = _plain_columns(rows, separator, places) or _any_columns(rows, separator, places)
 
     columns = {}
-    for name, place in zip(_COLUMNS, places, strict=True):
-        values = pd.to_numeric(table[place], errors="coerce").to_numpy()
+    for name, place, values in zip(_COLUMNS, places, table, strict=True):
         whole = name in ("id", "type", "parent")
         # Floats cannot tell larger ids apart.
         good = np.abs(values) < (2**63 if values.dtype == np.int64 else 2**53)
@@ -83,12 +85,10 @@ def _parse(path: Path, text: str) -> Points:
             raise InputError(f"{path}: line {lines[row]}: {name} {problem}")
         columns[name] = values.astype(np.int64 if whole else np.float64)
     xyz = np.column_stack([columns[axis] for axis in "xyz"])
-    return Points(
-        path, columns["id"], columns["type"], xyz, columns["radius"], columns["parent"], np.array(lines)
-    )
+    return Points(path, columns["id"], columns["type"], xyz, columns["radius"], columns["parent"], lines)
 
 
-def _rows(path: Path, text: str) -> tuple[list[str], list[int]]:
+def _rows(path: Path, text: str) -> tuple[list[str], Ints]:
     """What is neither comment nor blank, and its line numbers."""
     # Line ends that were converted twice leave a blank line after every row.
     if text.count("\n") > 3 * MAX_POINTS:
@@ -96,8 +96,8 @@ def _rows(path: Path, text: str) -> tuple[list[str], list[int]]:
     for written, meant in _TYPOGRAPHY.items():
         text = text.replace(written, meant)
     rows = re.sub("#.*", "", text).split("\n")
-    lines = [line for line, row in enumerate(rows, 1) if row.strip(" \t\f\v,;|")]
-    return [rows[line - 1] for line in lines], lines
+    is_kept = [bool(row.strip(" \t\f\v,;|")) for row in rows]
+    return list(itertools.compress(rows, is_kept)), np.flatnonzero(is_kept) + 1
 
 
 def _field(row: str, separator: str | None, place: int) -> str:
@@ -137,7 +137,19 @@ def _places(header: str, row: str, separator: str | None) -> list[int]:
     return list(range(margin, margin + 7))
 
 
-def _table(rows: list[str], separator: str | None, places: list[int]) -> pd.DataFrame:
+def _plain_columns(rows: list[str], separator: str | None, places: list[int]) -> list[NDArray[Any]]:
+    """None, unless every field is a number that a float holds. Most files are so, and need no pandas."""
+    try:
+        table = np.loadtxt(rows, delimiter=separator, usecols=places, comments=None, ndmin=2)
+    except ValueError:
+        return []
+    return list(table.T) if len(table) == len(rows) and -(2**53) < table.min() <= table.max() < 2**53 else []
+
+
+def _any_columns(rows: list[str], separator: str | None, places: list[int]) -> list[NDArray[Any]]:
+    """With NaN for what is not a number."""
+    import pandas as pd
+
     text = "\n".join(rows)
     if separator != ",":
         text = text.replace(",", ".")
@@ -154,4 +166,4 @@ def _table(rows: list[str], separator: str | None, places: list[int]) -> pd.Data
         skipinitialspace=True,
         low_memory=False,
     )
-    return table.rename(columns=int)
+    return [pd.to_numeric(table[str(place)], errors="coerce").to_numpy() for place in places]

@@ -1,4 +1,7 @@
-"""Single passes over a tree whose parents come before their children, with the root at 0."""
+"""Single passes over a tree whose parents come before their children, with the root at 0.
+
+The kernels allocate nothing, which would double the time that they take to compile.
+"""
 
 import numpy as np
 
@@ -6,28 +9,38 @@ from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
 
-@kernel
 def sum_from_root(parent: Ints, values: Floats) -> Floats:
-    total = values.copy()
+    return _add_parents(parent, values.copy())
+
+
+def nearest_marked(parent: Ints, marked: Bools) -> Ints:
+    """The first marked point on the way from each point to the root, or else the root."""
+    return _inherit(parent, np.where(marked, np.arange(len(parent)), 0))
+
+
+def largest_beyond(parent: Ints, values: Floats, joined: Bools) -> Floats:
+    """The largest value in each point's subtree, without points that are not `joined` to their parent."""
+    return _raise_parents(parent, values.copy(), joined)
+
+
+@kernel
+def _add_parents(parent: Ints, total: Floats) -> Floats:
     for point in range(1, len(parent)):
         total[point] += total[parent[point]]
     return total
 
 
 @kernel
-def nearest_marked(parent: Ints, marked: Bools) -> Ints:
-    """The first marked point on the way from each point to the root, or else the root."""
-    nearest = np.zeros(len(parent), np.int64)
+def _inherit(parent: Ints, nearest: Ints) -> Ints:
     for point in range(1, len(parent)):
-        nearest[point] = point if marked[point] else nearest[parent[point]]
+        if not nearest[point]:
+            nearest[point] = nearest[parent[point]]
     return nearest
 
 
 @kernel
-def largest_beyond(parent: Ints, values: Floats, joined: Bools) -> Floats:
-    """The largest value in each point's subtree, without points that are not `joined` to their parent."""
-    largest = values.copy()
+def _raise_parents(parent: Ints, largest: Floats, joined: Bools) -> Floats:
     for point in range(len(parent) - 1, 0, -1):
-        if joined[point]:
-            largest[parent[point]] = max(largest[parent[point]], largest[point])
+        if joined[point] and largest[point] > largest[parent[point]]:
+            largest[parent[point]] = largest[point]
     return largest

@@ -4,12 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from upcross.plots.marks import bound_key, line_key, marker_key, simulated, simulated_rates
-from upcross.plots.style import COLOURS, figure_legend, panels, plain
+from upcross.plots.style import COLOURS, figure_legend, ordered_colours, panels, plain
 
 MAX_CURVES = 10
 _UNITS = {"_uF_cm2": "µF/cm²", "_ohm_cm2": "Ω cm²", "_ohm_cm": "Ω cm", "_per_um2": "1/µm²", "_um": "µm"}
@@ -83,7 +82,7 @@ def draw_study(table: pd.DataFrame) -> Figure:
     shown = shown or [_RATE]
     columns = 2 if len(shown) == 4 else min(len(shown), 3)
     figure, axes = panels(-(-len(shown) // columns), columns, inches=(3.4 if columns > 1 else 6, 3))
-    colours = COLOURS if len(curves) <= 5 else sns.color_palette("viridis", len(curves))
+    colours = COLOURS if len(curves) <= 5 else ordered_colours(len(curves))
     for each, panel in zip(axes, shown, strict=False):
         for (_, rows), colour in zip(curves, colours, strict=False):
             _draw_curve(each, panel, rows, x, colour)

@@ -7,20 +7,22 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib as mpl
-import seaborn as sns
+import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from upcross.plots.seaborn_theme import seaborn_theme
 from upcross.support.atomic import replacing
 
 # Seaborn's colour-blind palette, with the colours that differ most first.
-COLOURS = [sns.color_palette("colorblind")[index] for index in (0, 3, 2, 4, 1, 9, 5, 7, 6, 8)]
+COLOURS: list[Any] = [tuple(seaborn_theme().colour_blind[index]) for index in (0, 3, 2, 4, 1, 9, 5, 7, 6, 8)]
 INK, GREY = "0.15", "0.55"
 MARKERS = "o^sDvP<X>*"
 PANEL_INCHES = (3.6, 2.9)
 
 _RC: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
     "font.size": 9,
     "axes.labelsize": 9,
     "axes.titlesize": 9,
@@ -45,9 +47,13 @@ _RC: dict[Any, Any] = {
 
 @contextmanager
 def theme() -> Iterator[None]:
-    with sns.axes_style("ticks"), sns.plotting_context("paper"), mpl.rc_context(_RC):
-        sns.set_palette(COLOURS)
+    with mpl.rc_context(seaborn_theme().rc | _RC):
         yield
+
+
+def ordered_colours(count: int) -> list[Any]:
+    """From dark to light, without the extremes."""
+    return [tuple(rgba[:3]) for rgba in mpl.colormaps["viridis"](np.linspace(0, 1, count + 2)[1:-1]).tolist()]
 
 
 def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:

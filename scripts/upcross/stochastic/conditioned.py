@@ -32,6 +32,8 @@ _FEWEST_BLOCKS = 16
 _WINDOW_DOUBLINGS = 2
 # Of a path's normals, which a block holds at once.
 _MOST_ROWS = 1_000_000
+# Relative, with a margin. Where it cannot show in the rate, the theory need not be compiled.
+_MODES_SD_ERROR = 2e-4
 # For the choice of a method, before any path is run.
 _TYPICAL_SCORE_SD = 0.35
 _BLOCK_OVERHEAD_CPU_S = 7e-4
@@ -48,7 +50,7 @@ class ConditionedRunner:
     budget: Budget
     share: Share
     exact_sd_mV: Callable[[], float]
-    """At z SDs, an error e in the SD moves the rate by e z^2: the modes' own is not good enough."""
+    """At z SDs, an error e in the SD moves the rate by e z^2: far out, the modes' own is not good enough."""
 
     def run(self) -> Run | None:
         """None where the method was left open and a direct run is cheaper."""
@@ -76,7 +78,8 @@ class ConditionedRunner:
 
         tally = sum((each for each, _ in self.share.own(self._scorer(paths, 0), blocks)), empty_tally())
         # Coarse compartments, and white noise on the trigger's own point, have no SD but the mesh's.
-        exact_mV = math.inf if self.settings.dx_um else self.exact_sd_mV()
+        would_show = _MODES_SD_ERROR * (gap_mV / sd_mV) ** 2 > self.settings.aim / 10
+        exact_mV = self.exact_sd_mV() if would_show and not self.settings.dx_um else math.inf
         distance_sd = gap_mV / (exact_mV if exact_mV < math.inf else modes.sd_mV)
         # Beyond reach, Rice's exponent carries the rate the rest of the way.
         log_rate_Hz = paths.log_rate_Hz(distance_sd / boost) - distance_sd**2 * (1 - boost**-2) / 2

@@ -10,7 +10,6 @@ import functools
 import hashlib
 import io
 import logging
-import os
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -21,8 +20,11 @@ import llvmlite.binding as llvm
 import numba
 from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
+from numba.core.runtime import rtsys
 
+from upcross.support.cache import cache_root
 from upcross.support.imports import imported_sources
+from upcross.support.inlining import register_part
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -63,10 +65,10 @@ def kernel(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel, compiled into its callers. It cannot allocate arrays, and Python cannot call it."""
+    """A part of a kernel, compiled into its callers. It cannot allocate arrays."""
     # Without the runtime there is no reference counting, which would cost an atomic operation an array.
-    decorate = numba.njit(forceinline=True, no_cpython_wrapper=True, _nrt=False, **_OPTIONS)
-    return cast(Function, decorate(function))
+    register_part(function, _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False})
+    return function
 
 
 class _SealedFiles(IndexDataCacheFile):
@@ -108,6 +110,12 @@ class _Cache(FunctionCache):
         stamp = self._impl.locator.get_source_stamp()
         self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
 
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        # numba would first import all that it can compile, and scipy with it. Machine code needs only this.
+        rtsys.initialize(target_context)
+        with self._guard_against_spurious_io_errors():
+            return self._load_overload(sig, target_context)
+
     def save_overload(self, sig: Any, data: Any) -> None:
         with suppress(OSError):
             super().save_overload(sig, data)
@@ -122,8 +130,7 @@ def _cache_folder(module: str) -> Path | None:
     digest = hashlib.sha256(f"{llvm.get_host_cpu_name()} {numba.config.CPU_NAME}".encode())
     for source in sorted(sources):
         digest.update(source.read_bytes())
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    folder = Path(os.environ.get("UPCROSS_CACHE") or Path(user_cache, "upcross"), digest.hexdigest()[:20])
+    folder = cache_root() / digest.hexdigest()[:20]
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

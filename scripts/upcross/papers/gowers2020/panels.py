@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import seaborn as sns
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import BoundaryNorm, ListedColormap
@@ -13,7 +12,7 @@ from matplotlib.lines import Line2D
 from upcross.papers.claims import rows_at
 from upcross.papers.gowers2020.columns import DENDRITES, LOG_RICE, MU, RADIUS, RICE, best_dendrite_count
 from upcross.plots.marks import bound_key, line_key, marker_key, series, simulated_rates
-from upcross.plots.style import MARKERS, legend
+from upcross.plots.style import MARKERS, legend, ordered_colours
 
 MU_LABEL = "Mean drive $μ$ (mV)"
 RATE_LABEL = "Rate (Hz)"
@@ -74,7 +73,7 @@ def best_count_map(axes: Axes, table: pd.DataFrame, y: str) -> None:
         count: rows.pivot(index=y, columns=MU, values=LOG_RICE) for count, rows in table.groupby(DENDRITES)
     }
     highest = int(best_dendrite_count(table, [MU, y]).max())
-    colours = sns.color_palette("viridis", highest)
+    colours = ordered_colours(highest)
     axes.set_facecolor(colours[0])
     for count in range(2, highest + 1):
         gain = rates[count] - rates[count - 1]

@@ -53,9 +53,12 @@ def graded_mesh(tree: Tree) -> Mesh:
     return Mesh(**vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout)
 
 
-@kernel
 def distance_from(start: int, parent: Ints, length: Floats) -> Floats:
-    distance = np.full(len(parent), -1.0)
+    return _fill_distances(start, parent, length, np.full(len(parent), -1.0))
+
+
+@kernel
+def _fill_distances(start: int, parent: Ints, length: Floats, distance: Floats) -> Floats:
     distance[start], node = 0, start
     while node > 0:
         distance[parent[node]] = distance[node] + length[node]
@@ -66,11 +69,28 @@ def distance_from(start: int, parent: Ints, length: Floats) -> Floats:
     return distance
 
 
-@kernel
 def _cut(parent: Ints, length: Floats, spacing: Floats, beyond: Floats) -> tuple[Ints, Ints, Floats, Ints]:
     """For each new node its parent, its piece and how far along that it lies; and each old node's index."""
-    new_parent, piece, position = [-1], [0], [0.0]
-    node_of = np.zeros(len(parent), np.int64)
+    count, node_of = 0, np.zeros(len(parent), np.int64)
+    for _ in ("count", "fill"):
+        new_parent, piece, position = np.full(count, -1), np.zeros(count, np.int64), np.zeros(count)
+        count = _place_nodes(parent, length, spacing, beyond, new_parent, piece, position, node_of)
+    return new_parent, piece, position, node_of
+
+
+@kernel
+def _place_nodes(
+    parent: Ints,
+    length: Floats,
+    spacing: Floats,
+    beyond: Floats,
+    new_parent: Ints,
+    piece: Ints,
+    position: Floats,
+    node_of: Ints,
+) -> int:
+    """Writes as many nodes as there is room for, and counts all."""
+    count = 1
     for i in range(1, len(parent)):
         previous = node_of[parent[i]]
         # Positions are in piece lengths: from 0 to 1, and on to 1 + beyond on an endless piece.
@@ -80,10 +100,9 @@ def _cut(parent: Ints, length: Floats, spacing: Floats, beyond: Floats) -> tuple
             end = 1.0 if done < 1 else 1 + beyond[i]
             step = min(near + GROWTH * done, far + GROWTH * abs(1 - done))
             reached = end if end - done < 1.5 * step else done + step
-            new_parent.append(previous)
-            piece.append(i)
-            position.append(reached)
-            previous, done = len(piece) - 1, reached
+            if count < len(piece):
+                new_parent[count], piece[count], position[count] = previous, i, reached
+            previous, done, count = count, reached, count + 1
             if done == 1:
                 node_of[i] = previous
-    return np.array(new_parent), np.array(piece), np.array(position), node_of
+    return count

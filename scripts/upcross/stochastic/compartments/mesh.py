@@ -10,6 +10,7 @@ from upcross.model.noise import Sharing
 from upcross.model.rows import KILLED_NS
 from upcross.model.tree import Patches, Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
+from upcross.support.complexes import inverse, product, scaled
 from upcross.support.jit import kernel
 
 
@@ -48,9 +49,10 @@ def _solve(parent: Ints, axial: Floats, shunt: Complexes, voltage: Complexes) ->
     """Turn currents into voltages by Hines's elimination, overwriting `shunt`."""
     for i in range(len(parent) - 1, 0, -1):
         own = shunt[i]
-        shunt[i] = 1 / (own + axial[i])
-        shunt[parent[i]] += axial[i] * shunt[i] * own
-        voltage[parent[i]] += axial[i] * shunt[i] * voltage[i]
-    voltage[0] /= shunt[0]
+        shunt[i] = inverse(own + axial[i])
+        passed = scaled(shunt[i], axial[i])
+        shunt[parent[i]] += product(passed, own)
+        voltage[parent[i]] += product(passed, voltage[i])
+    voltage[0] = product(voltage[0], inverse(shunt[0]))
     for i in range(1, len(parent)):
-        voltage[i] = (voltage[i] + axial[i] * voltage[parent[i]]) * shunt[i]
+        voltage[i] = product(voltage[i] + scaled(voltage[parent[i]], axial[i]), shunt[i])

@@ -21,6 +21,8 @@ ROUGHNESS_TOLERANCE = 3e-3
 RESET_TOLERANCE = 2e-3
 # Of the way from the reset to the threshold, at every time after a spike.
 GAP_TOLERANCE = 5e-3
+# The basis of a large mesh is most of a run's memory, so it is never copied whole.
+_NODES_AT_ONCE = 2**14
 
 
 def all_modes(mesh: Mesh) -> Modes:
@@ -38,23 +40,28 @@ def all_modes(mesh: Mesh) -> Modes:
                 basis[count], count = new, count + 1
     basis = basis[:count]
 
-    def projected(per_node: Floats, patterns: Floats) -> Floats:
-        return (patterns * per_node) @ patterns.T
+    def projected(per_node: Floats, is_axial: bool = False) -> Floats:
+        total = np.zeros((count, count))
+        for nodes in parts:
+            patterns = basis[:, nodes] - basis[:, mesh.parent[nodes]] if is_axial else basis[:, nodes]
+            total += (patterns * per_node[nodes]) @ patterns.T
+        return total
 
-    drops = basis[:, 1:] - basis[:, mesh.parent[1:]]
-    decay, turn = np.linalg.eigh(projected(mesh.conductance_nS, basis) + projected(mesh.axial_nS[1:], drops))
-    basis = turn.T @ basis
+    parts = [slice(start, start + _NODES_AT_ONCE) for start in range(0, len(mesh), _NODES_AT_ONCE)]
+    decay, turn = np.linalg.eigh(projected(mesh.conductance_nS) + projected(mesh.axial_nS, is_axial=True))
+    for nodes in parts:
+        basis[:, nodes] = turn.T @ basis[:, nodes]
     noises: dict[Filter, Floats] = {}
     for noise in mesh.noises:
         if (intensity := noise.current_intensity(mesh.mean_mV)).any():
-            noises[noise.filter] = noises.get(noise.filter, 0) + projected(intensity, basis)
+            noises[noise.filter] = noises.get(noise.filter, 0) + projected(intensity)
         if (common := noise.common_current(mesh.mean_mV)) and common[1].any():
             colour, pattern = common[0], basis @ common[1]
             noises[colour] = noises.get(colour, 0) + np.outer(pattern, pattern)
     return Modes(
         decay,
         {
-            lag_ms: Coupling(projected(conductance_nS, basis), np.eye(count))
+            lag_ms: Coupling(projected(conductance_nS), np.eye(count))
             for lag_ms, conductance_nS in poles.items()
         },
         noises,
