@@ -18,6 +18,7 @@ PARTS = {
     "theory": theory.report,
     "threads": resources.threads,
     "memory": resources.memory,
+    "large": resources.large_cell,
     "startup": resources.startup,
     "planning": resources.planning,
     "error": error.report,

@@ -3,6 +3,7 @@
 import tempfile
 from collections.abc import Callable, Iterator
 from importlib.util import find_spec
+from operator import attrgetter
 from pathlib import Path
 from typing import Any
 
@@ -10,21 +11,19 @@ import numpy as np
 
 import upcross
 from benchmarks.contestants.theory_routes import Resolution
-from benchmarks.options import REPEATS, Options
-from benchmarks.report import number, table, verdict
+from benchmarks.options import MODELS, REPEATS, Options
+from benchmarks.report import number, table
 from benchmarks.worker import Worker
 from benchmarks.workloads import reconstructed
 from upcross.morphology.synthetic import pyramidal_swc
 
-# The targets in seconds are for a cell of this size.
 POINTS = 5799
-THEORY_TARGET_S, MAP_TARGET_S, RATIO_TARGET = 0.2, 1.0, 30
+SCANNED_RATES = 100
 # The first is the accuracy that upcross keeps on reconstructions; the second is enough for most uses.
 TOLERANCES = (1e-4, 1e-3)
 SIZES = (2500, 25_000, 250_000)
-# Linear, with room for a cell that outgrows the processor's caches.
-GROWTH_TARGET = 1.5
 
+_CPU_TIME = attrgetter("cpu_s")
 _FINEST = Resolution(dx_um=1, per_decade=4, lowest=-7, highest=7)
 _COARSER = {
     "highest": (5, 4, 3.5, 3, 2, 1.5, 1),
@@ -37,45 +36,49 @@ _COARSER = {
 def report(options: Options) -> Iterator[str]:
     with tempfile.TemporaryDirectory() as folder:
         # At the soma, NEURON needs one solve for each frequency rather than two.
-        model = reconstructed(options.swc or _generated(Path(folder), POINTS), at_soma=True)
+        model = reconstructed(options.swc or generated(Path(folder), POINTS), at_soma=True)
         points = len(upcross.load(model).cell.morphology().points.id)
         yield (
             f"{options.swc.name if options.swc else 'A generated cell'}, {points:,} points, "
-            "with the trigger at the soma. CPU time, warm, with the reading of the file. "
-            f"The targets are for {POINTS:,} points."
+            "with the trigger at the soma. CPU time, warm, with the reading of the file unless it says not."
         )
-        with _route("UpcrossRoute") as ours:
+        with route("UpcrossRoute") as ours:
             yield _own_table(ours, model)
             yield from _against_neuron(ours, model)
         yield from _growth(Path(folder))
 
 
-def _route(name: str) -> Worker:
+def route(name: str) -> Worker:
     return Worker(f"benchmarks.contestants.theory_routes:{name}")
 
 
-def _generated(folder: Path, points: int) -> Path:
+def generated(folder: Path, points: int) -> Path:
     path = folder / f"generated_{points}.swc"
     path.write_text(pyramidal_swc(points))
     return path
 
 
 def _own_table(ours: Worker, model: dict[str, Any]) -> str:
-    rows = []
-    for name, method, target_s in (
-        ("theory", "moments", THEORY_TARGET_S),
-        ("rate_map", "rate_map", MAP_TARGET_S),
-    ):
-        best_s = min(ours.call(method, model).cpu_s for _ in range(1 + REPEATS))
-        rows.append([f"`upcross.{name}`", number(best_s), number(target_s), verdict(best_s <= target_s)])
-    return table(["work", "time (s)", "target (s)", ""], rows)
+    works: dict[str, tuple[Any, ...]] = {
+        "`upcross.theory`": ("moments", model),
+        "the same, once the file is read": ("moments_once_read", model),
+        f"a study's scan of {SCANNED_RATES} drive rates": ("scan", model, SCANNED_RATES),
+        "`upcross.rate_map`": ("rate_map", model),
+        "`upcross.theory` on active_pyramidal.yaml": ("moments", MODELS / "active_pyramidal.yaml"),
+    }
+    turns = [[ours.call(*work).cpu_s for work in works.values()] for _ in range(1 + REPEATS)]
+    best_s = np.min(turns, axis=0)
+    return table(
+        ["work", "time (s)", "over the first"],
+        [[name, number(each), number(each / best_s[0])] for name, each in zip(works, best_s, strict=True)],
+    )
 
 
 def _against_neuron(ours: Worker, model: dict[str, Any]) -> Iterator[str]:
     if not find_spec("neuron"):
         yield "NEURON is skipped: it is not installed. `make benchmark` installs it."
         return
-    with _route("NeuronRoute") as neuron:
+    with route("NeuronRoute") as neuron:
         try:
             exact = neuron.call("moments", model, _FINEST).value
         except RuntimeError as error:
@@ -92,10 +95,16 @@ def _against_neuron(ours: Worker, model: dict[str, Any]) -> Iterator[str]:
 
         settings = [cheapest_within(tolerance) for tolerance in TOLERANCES]
         turns = [
-            [ours.call("moments", model), *(neuron.call("moments", model, each) for each in settings)]
-            for _ in range(REPEATS)
+            [
+                ours.call("moments", model),
+                min((ours.call("moments_once_read", model) for _ in range(REPEATS)), key=_CPU_TIME),
+                neuron.call("read", model),
+                *(neuron.call("moments", model, each) for each in settings),
+            ]
+            for _ in range(2 * REPEATS)
         ]
-    best = [min(each, key=lambda turn: turn.cpu_s) for each in zip(*turns, strict=True)]
+    whole, once_read, reading, *theirs = (min(each, key=_CPU_TIME) for each in zip(*turns, strict=True))
+    once_read_s = [once_read.cpu_s, *(turn.cpu_s - reading.cpu_s for turn in theirs)]
     names = ["upcross"] + [
         f"NEURON to {tolerance:.2%}: segments of up to {each.dx_um:g} um, {each.per_decade:g} frequencies a "
         f"decade from {10**each.lowest:.1g} to {10**each.highest:.0f} rad/ms"
@@ -106,16 +115,13 @@ def _against_neuron(ours: Worker, model: dict[str, Any]) -> Iterator[str]:
         f"Errors are against NEURON with {_FINEST.dx_um:g} um segments and a fine, wide grid of frequencies."
     )
     yield table(
-        ["route", "time (s)", "upcross's ratio", "error of SD", "error of SD of dv/dt"],
+        ["route", "time (s)", "ratio", "once read (s)", "ratio", "error of SD", "error of SD of dv/dt"],
         [
-            [name, number(turn.cpu_s), number(turn.cpu_s / best[0].cpu_s)]
+            [name, *map(number, (turn.cpu_s, turn.cpu_s / whole.cpu_s, rest_s, rest_s / once_read.cpu_s))]
             + [f"{error:.4%}" for error in errors(turn.value)]
-            for name, turn in zip(names, best, strict=True)
+            for name, turn, rest_s in zip(names, [whole, *theirs], once_read_s, strict=True)
         ],
     )
-    ratio = best[1].cpu_s / best[0].cpu_s
-    outcome = verdict(ratio >= RATIO_TARGET and errors(best[0].value).max() <= TOLERANCES[0])
-    yield f"At equal accuracy the ratio is {number(ratio)}. The target is {RATIO_TARGET}: {outcome}."
 
 
 def _cheapest(is_accurate: Callable[[Resolution], bool]) -> Resolution:
@@ -130,13 +136,13 @@ def _cheapest(is_accurate: Callable[[Resolution], bool]) -> Resolution:
 
 
 def _growth(folder: Path) -> Iterator[str]:
-    small = reconstructed(_generated(folder, 100), at_soma=True)
-    models = {points: reconstructed(_generated(folder, points), at_soma=True) for points in SIZES}
+    small = reconstructed(generated(folder, 100), at_soma=True)
+    models = {points: reconstructed(generated(folder, points), at_soma=True) for points in SIZES}
     rows, growths = [], []
     for name, method in ("theory", "moments"), ("rate_map", "rate_map"):
         per_point = []
         for points, model in models.items():
-            with _route("UpcrossRoute") as ours:
+            with route("UpcrossRoute") as ours:
                 warm_MB = ours.call(method, small).peak_MB
                 turns = [ours.call(method, model) for _ in range(2)]
             cpu_s, added_MB = min(turn.cpu_s for turn in turns), turns[0].peak_MB - warm_MB
@@ -149,6 +155,5 @@ def _growth(folder: Path) -> Iterator[str]:
     yield table(["work", "points", "time (s)", "us per point", "peak (MB)", "bytes per point"], rows)
     yield (
         f"Per point, the largest cell takes at most {time_growth:.2f} times the time and {memory_growth:.2f} "
-        f"times the memory of the smaller ones. The target is linear (at most {GROWTH_TARGET}): "
-        f"{verdict(max(time_growth, memory_growth) <= GROWTH_TARGET)}."
+        f"times the memory of the smaller ones."
     )

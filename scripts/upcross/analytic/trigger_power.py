@@ -106,13 +106,9 @@ def _inwards(
         for k in range(len(omegas) if long else 0):
             along, beyond = complex(membrane[0, k], membrane[1, k]), complex(load[0, k], load[1, k])
             if squared(along) * resistance**2 >= _SHORT**2:
-                seen, end, mean = through(resistance, along, beyond) if omegas[k] < highest[row] else _NOTHING
-                passed[0, k], passed[1, k], passed[2, k], passed[3, k] = (
-                    seen.real,
-                    seen.imag,
-                    squared(end),
-                    mean,
-                )
+                is_reached = omegas[k] < highest[row]
+                seen, end, passed[3, k] = through(resistance, along, beyond) if is_reached else _NOTHING
+                passed[0, k], passed[1, k], passed[2, k] = seen.real, seen.imag, squared(end)
         for part in range(2):
             for k in range(len(omegas)):
                 nodes[near, part, k] += passed[part, k]

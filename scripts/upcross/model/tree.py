@@ -72,7 +72,8 @@ class Patches:
 
     def admittance_nS(self, s: complex) -> NDArray[Any]:
         """`y(s)`, for a voltage that goes as exp(s t)."""
-        total = self.conductance_nS + s * self.capacitance_pF
+        total = s * self.capacitance_pF
+        total += self.conductance_nS
         for each in self.relaxations:
             shortest_ms, longest_ms = each.tau_range_ms
             total += each.conductance_nS * (

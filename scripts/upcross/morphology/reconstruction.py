@@ -17,6 +17,9 @@ from upcross.morphology.topology import ordered_from, ordered_tree, parent_rows
 from upcross.morphology.walks import nearest_marked, sum_from_root
 from upcross.support.arrays import Bools, Floats, Ints
 
+# Some 400,000 points. Beyond, the memory matters more than the time to read the file again.
+_LARGEST_SHARED_BYTES = 2**24
+
 
 def read_morphology(
     path: Path,
@@ -26,7 +29,7 @@ def read_morphology(
     kept_types: frozenset[int] = frozenset(),
     stub_um: tuple[float, float] | None = None,
 ) -> Morphology:
-    """Read an SWC, .asc or .h5 file. The result is shared between calls until the file changes.
+    """Read an SWC, .asc or .h5 file. Unless it is vast, the result is shared until the file changes.
 
     `kept_types` are regions even where they look like the labels of forks and tips.
     `stub_um` are the length and diameter of a cylinder that replaces the axon.
@@ -38,7 +41,8 @@ def read_morphology(
             f"{path}: {error.strerror}; check cell.file, which is relative to the file that names it"
         ) from None
     version = (status.st_mtime_ns, status.st_size, status.st_ino)
-    return _read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP}, stub_um)
+    read = _read if status.st_size < _LARGEST_SHARED_BYTES else _read.__wrapped__
+    return read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP}, stub_um)
 
 
 @functools.lru_cache(maxsize=4)

@@ -1,13 +1,15 @@
-"""Check that a file's points form one tree, and order them outwards from the soma."""
+"""Check that a file's points form one tree, and order them outwards from the soma.
+
+scipy's graphs would do, but take ten times as long to import as a cell takes to read.
+"""
 
 import numpy as np
-from scipy.sparse import csr_array
-from scipy.sparse.csgraph import breadth_first_order, connected_components
 
 from upcross.errors import InputError
 from upcross.morphology.points import Points
 from upcross.morphology.regions import SOMA
 from upcross.support.arrays import Bools, Ints
+from upcross.support.jit import kernel
 
 
 def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[str]]:
@@ -31,10 +33,14 @@ def ordered_tree(points: Points, root_id: int | None) -> tuple[Ints, Ints, list[
 
 
 def groups(parent: Ints) -> Ints:
-    """A number for each point, the same for those that their parents connect."""
-    child = np.flatnonzero(parent >= 0)
-    graph = csr_array((np.ones(len(child)), (child, parent[child])), shape=(len(parent),) * 2)
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    """A number for each point, the same for those that their parents connect, counted as they appear."""
+    # Leaps that double end on the root, or go round a loop, whose lowest point then names the group.
+    lowest = np.arange(len(parent))
+    ancestor = np.where(parent < 0, lowest, parent)
+    for _ in range(len(parent).bit_length()):
+        lowest, ancestor = np.minimum(lowest, lowest[ancestor]), ancestor[ancestor]
+    _, first, group = np.unique(lowest[ancestor], return_index=True, return_inverse=True)
+    return np.argsort(np.argsort(first))[group]
 
 
 def _by_place(points: Points) -> Ints:
@@ -50,11 +56,26 @@ def ordered_from(points: Points, parent: Ints, root: int) -> tuple[Ints, Ints]:
     rank = np.empty_like(by_place)
     rank[by_place] = np.arange(len(rank))
     child = np.flatnonzero(parent >= 0)
-    graph = csr_array((np.ones(len(child)), (rank[child], rank[parent[child]])), shape=(len(rank),) * 2)
-    order, before = breadth_first_order(graph + graph.T, rank[root])
-    position = np.empty_like(rank)
-    position[order] = np.arange(len(order))
-    return by_place[order], np.concatenate([[-1], position[before[order[1:]]]])
+    here, there = np.append(rank[child], rank[parent[child]]), np.append(rank[parent[child]], rank[child])
+    neighbours = np.sort(here * len(rank) + there) % len(rank)
+    starts = np.append(0, np.cumsum(np.bincount(here, minlength=len(rank))))
+    order, new_parent = np.full(len(rank), rank[root]), np.full(len(rank), -1)
+    count = _breadth_first(starts, neighbours, order, new_parent)
+    return by_place[order[:count]], new_parent[:count]
+
+
+@kernel
+def _breadth_first(starts: Ints, neighbours: Ints, order: Ints, parent: Ints) -> int:
+    """From `order[0]`, in a graph without loops. Fills `order` and `parent`, and counts the points."""
+    index, count = 0, 1
+    while index < count:
+        came_from = order[parent[index]] if index else -1
+        for link in range(starts[order[index]], starts[order[index] + 1]):
+            if neighbours[link] != came_from and count < len(order):
+                order[count], parent[count] = neighbours[link], index
+                count += 1
+        index += 1
+    return count
 
 
 def parent_rows(points: Points) -> Ints:

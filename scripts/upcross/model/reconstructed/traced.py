@@ -12,6 +12,7 @@ from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
 from upcross.model.tree_model import Locations, TreeModel
 from upcross.support.arrays import Ints
+from upcross.support.memory import release_freed_memory
 
 if TYPE_CHECKING:
     from upcross.morphology.shape import Morphology
@@ -44,7 +45,9 @@ class TracedModel(TreeModel):
         """Reads the file, which validation does not."""
         from upcross.model.reconstructed.builder import build_tree
 
-        return build_tree(self.cell, self.drives, self.trigger, self.morphology(), self.trigger)[0]
+        tree = build_tree(self.cell, self.drives, self.trigger, self.morphology(), self.trigger)[0]
+        release_freed_memory(len(tree))
+        return tree
 
     def locations(self) -> tuple[Tree, Ints, Locations]:
         """The file's points, in its order."""

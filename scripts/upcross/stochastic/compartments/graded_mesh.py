@@ -40,15 +40,15 @@ def graded_mesh(tree: Tree) -> Mesh:
     readout[node_of[tree.trigger]] = 1
     killed = np.zeros(len(parent), bool)
     killed[node_of] = tree.killed
-    resistance, at_nodes_mV = tree.resistance_Gohm[piece], tree.mean_mV[LUMPED]
-    mean_mV = mean_within(
-        resistance * tree.steady_nS[ALONG, piece],
-        resistance * tree.current_pA[ALONG, piece],
-        at_nodes_mV[tree.parent[piece]],
-        at_nodes_mV[piece],
-        position,
+    at_nodes_mV, inner = tree.mean_mV[LUMPED], np.flatnonzero(node_of[piece] != np.arange(len(piece)))
+    mean_mV, cut = at_nodes_mV[piece], piece[inner]
+    mean_mV[inner] = mean_within(
+        tree.resistance_Gohm[cut] * tree.steady_nS[ALONG, cut],
+        tree.resistance_Gohm[cut] * tree.current_pA[ALONG, cut],
+        at_nodes_mV[tree.parent[cut]],
+        at_nodes_mV[cut],
+        position[inner],
     )
-    mean_mV[node_of] = at_nodes_mV
     patches = lumped(tree, lump, killed)
     return Mesh(**vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout)
 

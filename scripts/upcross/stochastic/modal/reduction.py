@@ -15,6 +15,7 @@ from upcross.stochastic.modal.few_relaxations import with_few_relaxations
 from upcross.stochastic.modal.modes import LOG_STEP, Coupling, Modes
 from upcross.stochastic.modal.poles import on_common_poles
 from upcross.support.arrays import Complexes, Floats
+from upcross.support.memory import release_freed_memory
 
 VARIANCE_TOLERANCE = 1e-4
 ROUGHNESS_TOLERANCE = 3e-3
@@ -32,6 +33,7 @@ def all_modes(mesh: Mesh) -> Modes:
     shifts = np.array([0, *np.geomspace(0.3, 3e5, 26), 1e6, 3e6, 1e7, 1e9]) / tau_ms
     slow = [1 / lag_ms for lag_ms in sorted(poles) if lag_ms > 3 * tau_ms]
     slow = slow[:: -(1 + len(slow) // 5)]
+    release_freed_memory(len(mesh))
     basis, count = np.empty((2 * (len(shifts) + len(slow)), len(mesh))), 0
     for omega in (*shifts, *slow):
         profile = mesh.respond(1j * omega, mesh.readout)

@@ -1,0 +1,26 @@
+"""The theme on disk is seaborn's."""
+
+import matplotlib as mpl
+import pytest
+import seaborn as sns
+
+from upcross.plots import seaborn_theme, style
+
+
+def test_a_kept_theme_needs_no_seaborn_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
+    monkeypatch.setenv("UPCROSS_CACHE", str(tmp_path))
+    load = seaborn_theme.seaborn_theme.__wrapped__
+    first = load()
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(path.read_bytes()[:50])
+    assert load() == first
+    monkeypatch.setattr(seaborn_theme, "ask_seaborn", lambda: pytest.fail("asked again"))
+    assert load() == first
+
+
+def test_the_theme_and_the_colours_are_seaborns():
+    with style.theme():
+        ours = dict(mpl.rcParams)
+    with sns.axes_style("ticks"), sns.plotting_context("paper"), mpl.rc_context(style._RC):
+        assert {key for key, value in mpl.rcParams.items() if value != ours[key]} == {"image.cmap"}
+    assert style.ordered_colours(7) == list(sns.color_palette("viridis", 7))
