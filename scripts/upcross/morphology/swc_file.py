@@ -69,7 +69,7 @@ def _parse(path: Path, text: str) -> Points:
     rows, lines = rows[start:], lines[start:]
     table = _plain_columns(rows, separator, places) or _any_columns(rows, separator, places)
 
-    columns = {}
+    columns: dict[str, NDArray[Any]] = {}
     for name, place, values in zip(_COLUMNS, places, table, strict=True):
         whole = name in ("id", "type", "parent")
         # Floats cannot tell larger ids apart.

@@ -11,6 +11,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 
 from upcross.plots.seaborn_theme import seaborn_theme
 from upcross.support.atomic import replacing
@@ -22,7 +23,7 @@ MARKERS = "o^sDvP<X>*"
 PANEL_INCHES = (3.6, 2.9)
 
 _RC: dict[Any, Any] = {
-    "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS),
+    "axes.prop_cycle": cycler(color=COLOURS),
     "font.size": 9,
     "axes.labelsize": 9,
     "axes.titlesize": 9,
