@@ -12,11 +12,11 @@ from cells import QUICK, cable, drive, log_uniform, star, tree_of, with_refracto
 from sampled import autocovariance
 from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
 from upcross.model.filters import Filter
+from upcross.model.graded_mesh import graded_mesh
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
 from upcross.stochastic.blocks import Share
 from upcross.stochastic.compartments.euler import EulerEngine
-from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.meter import Meter

@@ -10,10 +10,10 @@ from scipy import stats
 
 import upcross
 from cells import MODELS, QUICK, tree_of
+from upcross.model.graded_mesh import graded_mesh
 from upcross.model.tree import Relaxation
 from upcross.model.yaml_file import read_yaml
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.plain import step_plainly

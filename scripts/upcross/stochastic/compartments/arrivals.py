@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.stochastic.compartments.mesh import Mesh
+from upcross.model.mesh import Mesh
 from upcross.stochastic.compartments.system import draws_events
 from upcross.stochastic.vector.lanes import LANES
 from upcross.support.arrays import Floats, Ints, Singles

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from upcross.errors import InputError
+from upcross.model.mesh import Mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.euler_kernel import FREE, RESET, Grid, State, advance
-from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step

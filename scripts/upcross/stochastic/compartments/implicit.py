@@ -9,11 +9,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.model.graded_mesh import graded_mesh
+from upcross.model.mesh import Mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.arrivals import Source
-from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.implicit_kernel import advance
-from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.resolution import Voltage, log_bias, spacing_notes, step_notes
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.compartments.system import FREE, WITH_RESET, Trials, system_of

@@ -11,7 +11,7 @@ voltage exactly, so they may be faster than the step.
 
 import numpy as np
 
-from upcross.stochastic.compartments.mesh import Mesh
+from upcross.model.mesh import Mesh
 from upcross.support.arrays import Floats
 
 

@@ -6,11 +6,11 @@ between them is cut evenly. Membrane is shared between the two nodes round it, b
 
 import numpy as np
 
+from upcross.model.graded_mesh import distance_from
+from upcross.model.mesh import Mesh, lumped
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
 from upcross.morphology.walks import largest_beyond, nearest_marked, sum_from_root
-from upcross.stochastic.compartments.graded_mesh import distance_from
-from upcross.stochastic.compartments.mesh import Mesh, lumped
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 

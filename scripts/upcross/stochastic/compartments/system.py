@@ -8,9 +8,9 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
+from upcross.model.mesh import Mesh
 from upcross.model.noise import Noise
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.mesh import Mesh
 from upcross.stochastic.compartments.plain import relaxation_steps
 from upcross.stochastic.vector.lanes import LANES, aligned
 from upcross.stochastic.vector.normals import Streams

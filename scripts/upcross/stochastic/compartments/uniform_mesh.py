@@ -10,9 +10,9 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.mean import mean_on_nodes
+from upcross.model.mesh import Mesh, lumped
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.mesh import Mesh, lumped
 from upcross.support.arrays import Bools, Floats, Ints
 
 # In length constants: the paper's 1000 um at lambda = 200 um. The far end reflects exp(-10).

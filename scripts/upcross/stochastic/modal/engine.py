@@ -12,8 +12,8 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from upcross.errors import InputError, Unstable
+from upcross.model.graded_mesh import graded_mesh
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.graded_mesh import graded_mesh
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step

@@ -3,9 +3,9 @@
 import numpy as np
 
 from upcross.model.mean import mean_within
+from upcross.model.mesh import Mesh, lumped
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.mesh import Mesh, lumped
 from upcross.support.arrays import Floats, Ints
 from upcross.support.jit import kernel
 
