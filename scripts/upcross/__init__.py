@@ -3,14 +3,15 @@
 The names in `__all__` are the public interface. Everything else is private, and may change.
 """
 
-from upcross.api import from_neuron, mean_first_passage_time, rate_map, simulate, spectrum, theory
+from upcross.api import from_neuron, mean_first_passage_time, rate_map, response, simulate, spectrum, theory
 from upcross.errors import InputError
-from upcross.results import Simulation, Theory
+from upcross.results import Response, Simulation, Theory
 from upcross.study.loading import load
 from upcross.version import __version__
 
 __all__ = [
     "InputError",
+    "Response",
     "Simulation",
     "Theory",
     "__version__",
@@ -18,6 +19,7 @@ __all__ = [
     "load",
     "mean_first_passage_time",
     "rate_map",
+    "response",
     "simulate",
     "spectrum",
     "theory",

@@ -15,7 +15,7 @@ from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
 from upcross.model.validity.notes import validity_notes
-from upcross.results import Simulation, Theory
+from upcross.results import Response, Simulation, Theory
 from upcross.stochastic.settings import Resources, Settings
 from upcross.study.effort import Sampling
 from upcross.study.kinds import cable_model
@@ -67,13 +67,41 @@ def simulate(
 
     arguments = locals()
     settings = validated(Settings, {name: arguments[name] for name in Settings.model_fields})
-    resources = validated(Resources, {"seed": seed, "threads": threads})
-    loaded = load(model)
-    seed = secrets.randbelow(2**32) if resources.seed is None else resources.seed
-    sampling = Sampling(seed, threads=resources.threads or _usable_cores())
+    sampling, loaded = _sampling(seed, threads), load(model)
     times: list[Floats] | None = [] if spike_times else None
     with _naming(model):
         return replace(summarise(run(loaded, settings, sampling, progress, times)), spike_times_ms=times)
+
+
+def response(
+    model: ModelSource,
+    drive: int = 0,
+    frequencies_Hz: Sequence[float] | Floats | None = None,
+    *,
+    simulate: bool = False,
+    precision: float | None = None,
+    duration_s: float | None = None,
+    seed: int | None = None,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+) -> Response:
+    """The gain and phase of the upcrossing rate, under a small sinusoid in one drive's strength.
+
+    The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`. With
+    `simulate`, the firing rate's are measured too: to a relative `precision` (0.05), or for `duration_s`
+    at each frequency.
+    """
+    from upcross.study.modulation import respond
+    from upcross.study.probe import Probe
+
+    listed = None if frequencies_Hz is None else np.ravel(frequencies_Hz).tolist()
+    probe = validated(Probe, {"drive": drive, "frequencies_Hz": listed})
+    settings = validated(Settings, {"precision": precision, "duration_s": duration_s})
+    if (precision or duration_s) and not simulate:
+        raise InputError("precision and duration_s apply to a simulation; ask for one, or leave them out")
+    loaded, sampling = load(model), _sampling(seed, threads) if simulate else None
+    with _naming(model):
+        return respond(loaded, probe.drive, probe.frequencies_Hz, settings, sampling, progress)
 
 
 def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None) -> "pd.DataFrame":
@@ -154,6 +182,12 @@ def _naming(model: ModelSource) -> Iterator[None]:
         if isinstance(model, str | os.PathLike):
             raise InputError(f"{os.fspath(model)}: {error}") from None
         raise
+
+
+def _sampling(seed: int | None, threads: int | None) -> Sampling:
+    resources = validated(Resources, {"seed": seed, "threads": threads})
+    seed = secrets.randbelow(2**32) if resources.seed is None else resources.seed
+    return Sampling(seed, threads=resources.threads or _usable_cores())
 
 
 def _usable_cores() -> int:

@@ -4,6 +4,8 @@ import json
 import os
 import sys
 from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import replace
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -29,7 +31,10 @@ app = typer.Typer(
 )
 
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
-Prefix = Annotated[Path, typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")]
+_PREFIX = typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")
+Prefix = Annotated[Path, _PREFIX]
+Seed = Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default: random]")]
+Threads = Annotated[int | None, typer.Option(help="Does not change the result.  [default: all cores]")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 
 
@@ -79,16 +84,14 @@ def simulate(
     duration_s: Annotated[
         float | None, typer.Option(help="Simulate this long instead, over all trials.")
     ] = None,
-    seed: Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default: random]")] = None,
+    seed: Seed = None,
     engine: Annotated[
         EngineName | None, typer.Option(help="Fast modes, or compartments.  [default: modal]")
     ] = None,
     method: Annotated[
         MethodName, typer.Option(help="Long trials, or paths round an upcrossing; auto takes the cheaper.")
     ] = MethodName.auto,
-    threads: Annotated[
-        int | None, typer.Option(help="Does not change the result.  [default: all cores]")
-    ] = None,
+    threads: Threads = None,
     dt_ms: Annotated[float | None, typer.Option(help="Time step.  [default: from the model]")] = None,
     dx_um: Annotated[
         float | None, typer.Option(help="Compartment length.  [default: from the model]")
@@ -124,6 +127,49 @@ def simulate(
             progress=progress,
         )
     _show(result, as_json)
+
+
+@app.command()
+def response(
+    model: ModelFile,
+    drive: Annotated[int, typer.Option(help="Which drive's strength to modulate, from 0.")] = 0,
+    frequencies_hz: Annotated[
+        str | None, typer.Option(metavar="1,10,100", help="[default: 0.1 to 1000; simulated, 1 to 300]")
+    ] = None,
+    simulate: Annotated[bool, typer.Option("--simulate", help="Also measure the firing rate's.")] = False,
+    precision: Annotated[float | None, typer.Option(help="Of the simulated gain.  [default: 0.05]")] = None,
+    duration_s: Annotated[
+        float | None, typer.Option(help="Simulate each frequency this long instead.")
+    ] = None,
+    seed: Seed = None,
+    threads: Threads = None,
+    as_json: AsJson = False,
+    out: Annotated[Path | None, _PREFIX] = None,
+) -> None:
+    """The rate's gain and phase under a modulated drive."""
+    try:
+        frequencies = None if frequencies_hz is None else [float(each) for each in frequencies_hz.split(",")]
+    except ValueError:
+        raise InputError(
+            f"--frequencies-hz: give numbers with commas between, not {frequencies_hz!r:.60}"
+        ) from None
+    with showing_progress() if simulate else nullcontext() as progress:
+        result = api.response(
+            model,
+            drive,
+            frequencies,
+            simulate=simulate,
+            precision=precision,
+            duration_s=duration_s,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+        )
+    _show(result, as_json)
+    if out:
+        from upcross.plots.bode import draw_response
+
+        _write(replace(result, notes=()).table(), draw_response, model, out)
 
 
 @app.command("map")

@@ -1,9 +1,12 @@
-"""What the two verbs return. The field names are the keys of `--json`; undefined values are None."""
+"""What the verbs return. The field names are the keys of `--json`; undefined values are None."""
 
 from dataclasses import dataclass, field, fields
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from upcross.support.arrays import Floats
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -102,3 +105,56 @@ class Simulation(Result):
     seed: int
     spike_times_ms: list[Floats] | None = field(default=None, repr=False, compare=False)
     """One array for each trial, if asked for."""
+
+
+Values = list[float | None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Response(Result):
+    """How the upcrossing rate follows a small sinusoid in one drive's strength. Lists go by frequency."""
+
+    modulated: str
+    """The key, such as `drives.0.rate_Hz`."""
+    upcrossing_rate_Hz: float | None
+    frequency_Hz: list[float]
+    gain: Values
+    """In Hz for each unit of that key."""
+    phase_deg: Values
+    """In (-180, 180]. A lag is negative."""
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each frequency."""
+        import pandas as pd
+
+        columns = self.to_dict()
+        notes = columns.pop("notes")
+        table = pd.DataFrame(
+            {
+                key: pd.Series(each, dtype=float) if isinstance(each, list) else each
+                for key, each in columns.items()
+            }
+        )
+        table.attrs["notes"] = notes
+        return table
+
+
+@dataclass(frozen=True, kw_only=True)
+class SimulatedResponse(Response):
+    """With the same for the firing rate, and for counted upcrossings."""
+
+    sim_gain: Values
+    sim_gain_se: Values
+    sim_phase_deg: Values
+    sim_phase_se_deg: Values
+    sim_upcrossing_gain: Values
+    sim_upcrossing_gain_se: Values
+    sim_upcrossing_phase_deg: Values
+    sim_upcrossing_phase_se_deg: Values
+    rate_Hz: Values
+    """The mean firing rate under the modulation."""
+    amplitude: Values
+    """Of the modulation, in the key's unit."""
+    simulated_s: Values
+    engine: str
+    seed: int

@@ -9,6 +9,7 @@ import pytest
 import upcross
 from cells import MODELS
 from upcross import InputError
+from upcross.plots.study_figure import draw_study
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
 from upcross.study import sample
@@ -66,6 +67,14 @@ def test_a_rate_too_low_to_measure_is_a_bound_and_has_no_comparison(table_of):
     assert pd.isna(row["upcrossing_to_reset"])
     assert row["rate_upper_Hz"] > 0
     assert "too low to measure" in row["notes"]
+
+
+def test_a_response_has_a_row_for_each_frequency_and_a_bode_plot(table_of):
+    probe = {"frequencies_Hz": [1, 30], "simulate": True}
+    table = table_of({"grid": {MU: [7, 8]}, "measure": "response", "probe": probe})
+    assert list(table["gain"][2:]) == upcross.response(STAR, 0, [1, 30]).gain
+    assert table["sim_gain"].notna().all()
+    assert [axes.get_ylabel() for axes in draw_study(table).axes] == ["Gain (Hz per mV)", "Phase (°)"]
 
 
 def test_a_key_that_a_case_leaves_out_shows_the_models_value(table_of):

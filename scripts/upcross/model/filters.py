@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from upcross.support.arrays import Floats
+from upcross.support.arrays import Complexes, Floats
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,9 @@ class Filter:
     def power(self, omegas: Floats | float) -> Floats:
         """The square of the gain at each omega (per ms). It is 1 at 0."""
         return 1 / np.prod(1 + np.multiply.outer(omegas, self.taus_ms) ** 2, axis=-1)
+
+    def gain(self, omegas: Floats | float) -> Complexes:
+        return 1 / np.prod(1 + 1j * np.multiply.outer(omegas, self.taus_ms), axis=-1)
 
     def state_space(self) -> tuple[Floats, Floats]:
         """Drift and diffusion, each (stages, stages), under white noise of intensity 1."""

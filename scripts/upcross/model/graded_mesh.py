@@ -16,14 +16,14 @@ GROWTH = 0.015
 ENDLESS_LENGTH = 14.0
 
 
-def graded_mesh(tree: Tree) -> Mesh:
+def graded_mesh(tree: Tree, finest: float = FINEST) -> Mesh:
     """Nodes lie on the ends of short segments, and each takes half the membrane of its segments."""
     # A resonant membrane shortens the length constant.
     relaxing_nS = sum(abs(each.conductance_nS[ALONG]) for each in tree.relaxations)
     length = np.sqrt(tree.electrotonic_length**2 + tree.resistance_Gohm * relaxing_nS)
     distance = distance_from(tree.trigger, tree.parent, length)
     # Near a killed end the voltage changes over the distance to it, rather than over a length constant.
-    finest = min(FINEST, GROWTH * distance[tree.killed].min(initial=np.inf))
+    finest = min(finest, GROWTH * distance[tree.killed].min(initial=np.inf))
     spacing = finest + GROWTH * np.minimum(distance, 1)
     beyond = ENDLESS_LENGTH / np.where(tree.endless, tree.electrotonic_length, np.inf)
     parent, piece, position, node_of = _cut(tree.parent, length, spacing, beyond)

@@ -31,7 +31,7 @@ class Mesh(Patches):
     def __len__(self) -> int:
         return len(self.parent)
 
-    def respond(self, frequency: complex, current_pA: Floats) -> NDArray[Any]:
+    def respond(self, frequency: complex, current_pA: NDArray[Any]) -> NDArray[Any]:
         """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
         voltage = current_pA.astype(complex)
         _solve(self.parent, self.axial_nS, self.admittance_nS(complex(frequency)), voltage)

@@ -1,4 +1,4 @@
-"""A drive's fluctuation. Its mean is part of the tree's conductance and current."""
+"""A drive's fluctuation, and where the drive acts. Its mean is part of the tree's conductance and current."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -48,6 +48,8 @@ class Noise:
 
     filter: Filter
     intensity: Floats
+    reach: Floats
+    """What a unit of the drive's strength adds to its mean, which is a current or a conductance likewise."""
     reversal_mV: float | None = None
     events: Events | None = None
     common: Common | None = None
@@ -67,6 +69,10 @@ class Noise:
         pattern = (2 * self.common.tau_ms) ** 0.5 * self.common.sd * self.force(mean_mV)
         return Filter.of(self.common.tau_ms, *self.filter.taus_ms), pattern
 
+    def mean_gain(self, omega: float) -> complex:
+        """From the drive's strength to its mean. Only a rate of events passes through the filter."""
+        return complex(self.filter.gain(omega)) if self.events else 1
+
     def times(self, factor: float) -> Self:
         """With an SD that many times as large."""
         common = self.common and replace(self.common, sd=factor * self.common.sd)
@@ -74,4 +80,4 @@ class Noise:
 
     def shared_out(self, share: Sharing) -> Self:
         common = self.common and replace(self.common, sd=share(self.common.sd))
-        return replace(self, intensity=share(self.intensity), common=common)
+        return replace(self, intensity=share(self.intensity), reach=share(self.reach), common=common)

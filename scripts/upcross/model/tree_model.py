@@ -28,5 +28,10 @@ class TreeModel(Model):
         """A tree with a node at every location of the cell's map, and those nodes."""
         raise NotImplementedError
 
+    @property
+    def follows_the_mean(self) -> bool:
+        """Whether the drives' strength can change the membrane's own constants."""
+        return False
+
     def dynamics(self) -> Tree:
         return self.tree()

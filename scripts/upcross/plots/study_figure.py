@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from upcross.plots.bode import bode_keys, plot_bode
 from upcross.plots.marks import bound_key, line_key, marker_key, simulated, simulated_rates
 from upcross.plots.style import COLOURS, figure_legend, ordered_colours, panels, plain
 
@@ -52,6 +53,8 @@ def draw_study(table: pd.DataFrame) -> Figure:
     table = table.copy()
     table.attrs = {}
     keys = [key for key in keys if table[key].nunique(dropna=False) > 1]
+    if measure[0] == "response":
+        return _draw_responses(table, keys, name)
     if measure[0] in _SAMPLED:
         x, candidates = _SAMPLED[measure[0]]
         keys += ["time_ms"] * (measure[0] == "profile")
@@ -103,6 +106,17 @@ def draw_study(table: pd.DataFrame) -> Figure:
     if keys_shown:
         longest = max(len(str(each.get_label())) for each in keys_shown)
         figure_legend(figure, keys_shown, max(1, int(figure.get_figwidth() * 14 // (longest + 8))))
+    figure.suptitle(plain(name))
+    return figure
+
+
+def _draw_responses(table: pd.DataFrame, keys: list[str], name: str) -> Figure:
+    figure, (gain, phase) = panels(2, 1, (6, 2.6), sharex=True)
+    curves = list(zip(_curves(table, keys), COLOURS, strict=False))
+    for (_, rows), colour in curves:
+        plot_bode(gain, phase, rows, colour)
+    labels = [line_key(label, colour) for (label, _), colour in curves if label]
+    figure_legend(figure, labels + bode_keys(table), 2)
     figure.suptitle(plain(name))
     return figure
 

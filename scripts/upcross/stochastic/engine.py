@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Protocol, Self
+from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
 from upcross.stochastic.meter import Meter
 from upcross.support.arrays import Bools, Floats, Ints
+
+_STEPS_PER_PERIOD = 40
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,19 @@ class Block:
     """For the same noise without reset, in models where that means something."""
     voltage: Floats | None = None
     """Shape (trials, 2): the stationary time averages of v and v^2 without reset."""
+
+
+class Wave(NamedTuple):
+    """One drive's strength is raised by `amplitude cos(omega t)`, with t from the start of a trial."""
+
+    drive: int
+    omega: float
+    """Per ms."""
+    amplitude: float
+
+    @property
+    def longest_step_ms(self) -> float:
+        return 2 * math.pi / self.omega / _STEPS_PER_PERIOD
 
 
 class Engine(Protocol):

@@ -13,7 +13,7 @@ from upcross.stochastic.engine import Engine
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.tally import empty_tally, tally_of, within
 from upcross.stochastic.meter import Meter, Stopped
-from upcross.stochastic.schedule import BLOCK_CPU_S, Budget, Pace, Schedule, Scheduler
+from upcross.stochastic.schedule import BLOCK_CPU_S, Budget, Pace, Schedule, Scheduler, refuse_hopeless
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Floats
 
@@ -35,7 +35,7 @@ class Runner:
         """Each trial's spike times are appended to `spike_times`, if given."""
         engine, keeps_spikes = self.engine, spike_times is not None
         scheduler = Scheduler(engine, self.settings, self.budget, keeps_spikes, self._try_out)
-        scheduler.refuse_hopeless(Pace(1e-3 / engine.speed, 0))
+        refuse_hopeless(engine, self.settings, self.budget, Pace(1e-3 / engine.speed, 0))
         schedule = scheduler.schedule(Pace.of(list(in_order(self._first_look, [0], 1))))
         tally = empty_tally()
         block_ms = min(engine.trials_per_block, schedule.trials) * (

@@ -79,13 +79,13 @@ class Scheduler:
     def schedule(self, pace: Pace) -> Schedule:
         """`pace` is that of a first, brief look."""
         duration_s, fewest = self.settings.duration_s, self._fewest
-        self.refuse_hopeless(pace)
+        refuse_hopeless(self.engine, self.settings, self.budget, pace)
         if duration_s and not self.keeps_spikes:
             # A short run gets fewer trials, so that each still holds whole intervals.
             trials = int(np.clip(1000 * duration_s / (50 * self.engine.burn_in_ms), 8, fewest))
             return self._divided(pace, 1000 * duration_s, trials, 0)
 
-        if self._settling_ms > self._limit_ms(pace) / 4 and not self.keeps_spikes:
+        if _settling_ms(self.engine) > self._limit_ms(pace) / 4 and not self.keeps_spikes:
             # Each stage of a pilot would settle again, for no saving.
             return replace(self._divided(pace, self._limit_ms(pace), fewest, 0), is_cut_short=True)
 
@@ -110,32 +110,9 @@ class Scheduler:
         schedule = self._divided(pace, total_ms, fewest, shortest_ms)
         return replace(schedule, is_cut_short=bool(wanted_ms > limit_ms))
 
-    def refuse_hopeless(self, pace: Pace) -> None:
-        engine, settings = self.engine, self.settings
-        if pace.events * engine.burn_in_ms * engine.trials_per_block > MOST_EVENTS / 3:
-            raise InputError(
-                f"the cell fires at about {1000 * pace.events:.1g} Hz, too fast to simulate; "
-                "check the units of the drives, the threshold and the reset"
-            )
-        has_duration = settings.duration_s or settings.max_duration_s
-        settling_s = self._settling_ms * pace.cost_s
-        if settling_s > (LONGEST_SETTLING_CPU_S if has_duration else self.budget.settling_cpu_s):
-            raise InputError(
-                f"a trial needs {engine.burn_in_ms:.3g} ms to settle, which would take {settling_s:.0f} s "
-                f"of CPU at a step of {engine.dt_ms:g} ms; check the units, shorten the slowest time "
-                "constant, or choose a longer dt_ms"
-                + ", or give duration_s to wait for it"
-                * bool(settling_s <= LONGEST_SETTLING_CPU_S)
-            )
-
     @property
     def _fewest(self) -> int:
         return max(MIN_TRIALS, self.engine.trials_per_block)
-
-    @property
-    def _settling_ms(self) -> float:
-        """The burn-in, and as long again for the trials' random starts."""
-        return self._fewest * 2 * self.engine.burn_in_ms
 
     def _limit_ms(self, pace: Pace) -> float:
         given_s = self.settings.duration_s or self.settings.max_duration_s
@@ -165,6 +142,29 @@ class Scheduler:
         to_fit = math.ceil(3 * total_ms * pace.events / MOST_EVENTS)
         trials = max(fewest, trials, per_block * to_fit * (to_fit > 1))
         return Schedule(trials, max(total_ms / trials, engine.dt_ms))
+
+
+def refuse_hopeless(engine: Engine, settings: Settings, budget: Budget, pace: Pace) -> None:
+    if pace.events * engine.burn_in_ms * engine.trials_per_block > MOST_EVENTS / 3:
+        raise InputError(
+            f"the cell fires at about {1000 * pace.events:.1g} Hz, too fast to simulate; "
+            "check the units of the drives, the threshold and the reset"
+        )
+    has_duration = settings.duration_s or settings.max_duration_s
+    settling_s = _settling_ms(engine) * pace.cost_s
+    if settling_s > (LONGEST_SETTLING_CPU_S if has_duration else budget.settling_cpu_s):
+        raise InputError(
+            f"a trial needs {engine.burn_in_ms:.3g} ms to settle, which would take {settling_s:.0f} s "
+            f"of CPU at a step of {engine.dt_ms:g} ms; check the units, shorten the slowest time "
+            "constant, or choose a longer dt_ms"
+            + ", or give duration_s to wait for it"
+            * bool(settling_s <= LONGEST_SETTLING_CPU_S)
+        )
+
+
+def _settling_ms(engine: Engine) -> float:
+    """The burn-in, and as long again for the trials' random starts."""
+    return max(MIN_TRIALS, engine.trials_per_block) * 2 * engine.burn_in_ms
 
 
 def _relative_error(tally: Floats) -> float:

@@ -30,7 +30,7 @@ class Measure(NamedTuple):
     needs: str = ""
     """What to tell a user whose cell has no route, or does not fit it."""
     has_many_rows: bool = False
-    """A row for each step or compartment."""
+    """A row for each step, compartment or frequency."""
     columns: tuple[str, ...] = ()
     """Those that a table has even where no point has a steady state."""
 
@@ -51,6 +51,13 @@ def _check_no_places(_: Any, probe: Probe) -> None:
 def _check_times(_: Any, probe: Probe) -> None:
     if not probe.times_ms or probe.times_ms != sorted(probe.times_ms):
         raise InputError("probe.times_ms: profile needs a list of times, in rising order")
+
+
+def _check_drive(model: Any, probe: Probe) -> None:
+    if probe.drive >= len(model.drives):
+        raise InputError(
+            f"probe.drive: there is no drive {probe.drive}; count from 0 to {len(model.drives) - 1}"
+        )
 
 
 def _injected(function: str) -> Route:
@@ -86,6 +93,17 @@ MEASURES = {
     "interval_estimate": Measure("evaluate", {"cable": _injected("interval_estimate")}, _INJECTED),
     "trace": Measure(
         "simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:trace")), has_many_rows=True
+    ),
+    "response": Measure(
+        "simulate",
+        {
+            name: Route("upcross.study.modulation:measure", check=_check_drive)
+            for name, kind in KINDS.items()
+            if kind.is_cable
+        },
+        "a cable cell",
+        has_many_rows=True,
+        columns=("frequency_Hz", "gain", "phase_deg"),
     ),
     "profile": Measure(
         "simulate",

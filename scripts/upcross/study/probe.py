@@ -2,7 +2,7 @@
 
 from typing import Annotated
 
-from pydantic import Field
+from pydantic import Field, StrictBool
 
 from upcross.model.schema import Count, NonNegative, Positive, Schema, Whole
 
@@ -18,3 +18,8 @@ class Probe(Schema):
     every: Count = 1
     times_ms: list[Positive] = Field(default_factory=list, max_length=1000)
     trials: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
+    drive: Whole = 0
+    frequencies_Hz: (
+        Annotated[list[Annotated[NonNegative, Field(le=1e6)]], Field(min_length=1, max_length=10_000)] | None
+    ) = None
+    simulate: StrictBool = False

@@ -87,7 +87,7 @@ class CableModel(SchematicModel):
                 point = np.zeros_like(conductance)
                 point[LUMPED, cuts.index(fraction(drive.at_um))] = 1
                 current += drive.mu_mV * point
-                noises.append(Noise(Filter.of(), drive.sigma_mV**2 * cell.tau_ms * point))
+                noises.append(Noise(Filter.of(), drive.sigma_mV**2 * cell.tau_ms * point, point))
 
         killed = np.zeros(len(cuts), bool)
         killed[[0, -1]] = [end == "killed" for end in cell.ends]

@@ -1,6 +1,6 @@
 """What the idealised cells share: uniform neurites given by tau and lambda, and current drives."""
 
-from typing import Self
+from typing import ClassVar, Self
 
 from pydantic import model_validator
 
@@ -17,6 +17,7 @@ class Drive(Schema):
     mu_mV: Number
     sigma_mV: NonNegative
     tau_ms: NonNegative
+    strength_key: ClassVar[str] = "mu_mV"
 
     @model_validator(mode="after")
     def _filter_is_resolvable(self) -> Self:
@@ -27,7 +28,9 @@ class Drive(Schema):
 
 def spread_noise(drive: Drive, tau_ms: float, driven_nS: Floats) -> Noise:
     """The noise of Eq 18 of Gowers et al. (2020), on neurites whose input conductance is 1 nS."""
-    return Noise(Filter.of(drive.tau_ms), 4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS)
+    return Noise(
+        Filter.of(drive.tau_ms), 4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS, driven_nS
+    )
 
 
 def membranes(conductance_nS: Floats, resonance: Resonance | None) -> list[Membrane]:

@@ -79,6 +79,10 @@ class StarModel(SchematicModel):
         return sum(drive.mu_mV for drive in self.drives)
 
     @property
+    def follows_the_mean(self) -> bool:
+        return self.cell.has_axon or self.cell.soma is not None
+
+    @property
     def epsilon(self) -> float:
         """Eq S41: the time constant of the undriven soma and axon over that of a dendrite."""
         span_mV = self.cell.e_syn_mV - self.cell.e_leak_mV

@@ -1,7 +1,7 @@
 """The drives of a reconstructed cell: synapses, an electrode's current, and a fluctuating conductance."""
 
 import math
-from typing import Annotated, Any, NamedTuple, Self
+from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
@@ -46,6 +46,7 @@ class SynapticDrive(Schema):
     tau_ms: TimeConstant
     reversal_mV: Number
     shared: Shared | None = None
+    strength_key: ClassVar[str] = "rate_Hz"
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
@@ -86,7 +87,9 @@ class SynapticDrive(Schema):
         if self.shared and self.shared.sd_Hz:
             common = Common(self.shared.tau_ms, self.shared.sd_Hz * per_Hz)
         intensity = synapses * (self.rate_Hz / 1000 * events.mean_square)
-        noise = Noise(Filter.of(self.rise_ms, self.tau_ms), intensity, self.reversal_mV, events, common)
+        noise = Noise(
+            Filter.of(self.rise_ms, self.tau_ms), intensity, per_Hz, self.reversal_mV, events, common
+        )
         return Input(self.rate_Hz * per_Hz, self.rate_Hz * self.reversal_mV * per_Hz, noise)
 
 
@@ -108,12 +111,13 @@ class PlacedDrive(Place):
 
     def _noise(self, sd: float, place: Floats, reversal_mV: float | None = None) -> Noise:
         tau_ms = self.tau_ms if sd and self.tau_ms else 0
-        return Noise(Filter.of(tau_ms), 2 * sd**2 * tau_ms * place, reversal_mV)
+        return Noise(Filter.of(tau_ms), 2 * sd**2 * tau_ms * place, place, reversal_mV)
 
 
 class Electrode(PlacedDrive):
     mean_pA: Number = 0.0
     sd_pA: NonNegative = 0.0
+    strength_key: ClassVar[str] = "mean_pA"
 
     def input(self, place: Floats) -> Input:
         return Input(0 * place, self.mean_pA * place, self._noise(self.sd_pA, place))
@@ -125,6 +129,7 @@ class Conductance(PlacedDrive):
     mean_nS: NonNegative
     sd_nS: NonNegative = 0.0
     reversal_mV: Number
+    strength_key: ClassVar[str] = "mean_nS"
 
     def input(self, place: Floats) -> Input:
         noise = self._noise(self.sd_nS, place, self.reversal_mV)

@@ -38,6 +38,11 @@ class TracedModel(TreeModel):
         if self.trigger.region:
             yield "trigger.region", self.trigger.region
 
+    @property
+    def follows_the_mean(self) -> bool:
+        origin = (tree := self.tree()).origin
+        return origin is not None and origin.outward_pA(tree.mean_mV) is not None
+
     def morphology(self) -> "Morphology":
         return self.cell.shape(frozenset(name for _, name in self.named_regions()))
 

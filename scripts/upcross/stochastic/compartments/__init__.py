@@ -1,9 +1,7 @@
 """Meshes of compartments, and the two engines that step them (`--engine grid`).
 
-mesh            a tree of compartments, from one of:
-  uniform_mesh    the paper's equal compartments
-  graded_mesh     fine enough to stand for the cable itself
-  sparse_mesh     as few as a reconstruction needs
+uniform_mesh    the paper's equal compartments
+sparse_mesh     as few as a reconstruction needs
 resolution      says when a mesh or a step biases the rate
 euler           Eq 17 of Gowers et al. (2020), one trial at a time, for idealised cells
 implicit        Crank-Nicolson for many trials at once, with Gaussian or Poisson synapses:

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from upcross.model.mesh import Mesh
 from upcross.stochastic.compartments.system import draws_events
+from upcross.stochastic.engine import Wave
 from upcross.stochastic.vector.lanes import LANES
 from upcross.support.arrays import Floats, Ints, Singles
 from upcross.support.jit import kernel
@@ -46,8 +47,10 @@ class Arrivals(NamedTuple):
 class Source:
     """What stays the same from block to block."""
 
-    def __init__(self, mesh: Mesh, first_stages: Ints, dt_ms: float, poisson: bool) -> None:
-        self.noises, self._dt_ms = mesh.noises, dt_ms
+    def __init__(
+        self, mesh: Mesh, first_stages: Ints, dt_ms: float, poisson: bool, wave: Wave | None
+    ) -> None:
+        self.noises, self._dt_ms, self._wave = mesh.noises, dt_ms, wave
         self.per_step, self._shares, jump = np.zeros((3, len(mesh.noises)))
         starts, rows, own_share = [0], [np.zeros((0, 2), np.int64)], [np.zeros(0)]
         for drive, noise in enumerate(mesh.noises):
@@ -75,9 +78,9 @@ class Source:
             for drive in np.flatnonzero(self._shares > _NOTABLE_SHARE)
         )
 
-    def draw(self, rng: np.random.Generator, steps: int, latest: Singles) -> Arrivals:
-        """`latest`, (drives, LANES), is the shared input before these steps, and is moved on."""
-        has_common = any(noise.common for noise in self.noises)
+    def draw(self, rng: np.random.Generator, steps: int, latest: Singles, done: int = 0) -> Arrivals:
+        """`latest`, (drives, LANES), is the shared input after the `done` steps before, and is moved on."""
+        has_common = bool(self._wave) or any(noise.common for noise in self.noises)
         has_weights = any(noise.events and noise.events.cv for noise in self.noises)
         common = np.zeros((len(self.noises) * has_common, steps, LANES), np.float32)
         counts, words, weights = np.zeros((len(self.noises), steps), np.int64), [], [np.zeros(0, np.float32)]
@@ -85,15 +88,22 @@ class Source:
             if noise.common:
                 rng.standard_normal(dtype=np.float32, out=common[drive])
                 _low_pass(common[drive], latest[drive], math.exp(-self._dt_ms / noise.common.tau_ms))
+            per_step = np.full(steps, self.per_step[drive])
+            if self._wave and self._wave.drive == drive:
+                if noise.events:
+                    per_unit = noise.reach.sum() * self._dt_ms / noise.events.mean_nS_ms
+                    per_step += per_unit * self._modulation(self._wave, done, steps)
+                else:
+                    common[drive] = self._modulation(self._wave, done, steps)[:, None]
             if self._shares[drive]:
                 by_trial = rng.poisson(
-                    self.per_step[drive] * (1 + self._shares[drive] * common[drive]).clip(0)
+                    (per_step[:, None] + self.per_step[drive] * self._shares[drive] * common[drive]).clip(0)
                 )
                 counts[drive] = by_trial.sum(axis=1)
                 trial = np.repeat(np.tile(np.arange(LANES, dtype=np.uint64), steps), by_trial.ravel())
                 words.append(rng.bit_generator.random_raw(len(trial)) & ~np.uint64(LANES - 1) | trial)
             else:
-                counts[drive] = rng.poisson(LANES * self.per_step[drive], steps)
+                counts[drive] = rng.poisson(LANES * per_step)
                 words.append(rng.bit_generator.random_raw(counts[drive].sum()))
             if noise.events and noise.events.cv:
                 shape = noise.events.cv**-2
@@ -101,6 +111,13 @@ class Source:
             elif has_weights:
                 weights.append(np.ones(len(words[-1]), np.float32))
         return Arrivals(counts, np.concatenate(words), np.concatenate(weights), common.reshape(-1, LANES))
+
+    def _modulation(self, wave: Wave, done: int, steps: int) -> Floats:
+        """In the middle of each step. For a mean that is not a rate, the filter is undone."""
+        noise, turn = self.noises[wave.drive], wave.omega * self._dt_ms
+        retained = noise.filter.retentions(self._dt_ms, exact=True)
+        undone = 1 if noise.events else np.prod((1 - retained * np.exp(-1j * turn)) / (1 - retained))
+        return (wave.amplitude * undone * np.exp(1j * turn * (done + 0.5 + np.arange(steps)))).real
 
 
 def _alias_table(weights: Floats) -> tuple[Floats, Ints]:

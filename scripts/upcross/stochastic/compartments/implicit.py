@@ -18,7 +18,7 @@ from upcross.stochastic.compartments.resolution import Voltage, log_bias, spacin
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.compartments.system import FREE, WITH_RESET, Trials, system_of
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
-from upcross.stochastic.engine import Block, Trains, round_step
+from upcross.stochastic.engine import Block, Trains, Wave, round_step
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
@@ -40,7 +40,7 @@ class ImplicitEngine:
     name = "grid"
     trials_per_block = LANES
 
-    def __init__(self, tree: Tree, settings: Settings) -> None:
+    def __init__(self, tree: Tree, settings: Settings, wave: Wave | None = None) -> None:
         poisson = settings.synapses == "poisson"
         if poisson and all(noise.reversal_mV is None for noise in tree.noises):
             raise InputError("synapses: the cell has no synapses to draw; leave this setting out")
@@ -52,14 +52,16 @@ class ImplicitEngine:
         else:
             self.mesh, self.dx_um = _fewest_compartments(tree, fine, threshold_mV, poisson)
         default_ms = _default_step_ms(tree, fine, threshold_mV)
+        if wave:
+            default_ms = min(default_ms, round_step(wave.longest_step_ms))
         self.dt_ms = settings.dt_ms or default_ms
         if self.dt_ms >= (limit_ms := min(_time_constants_ms(tree))):
             raise InputError(
                 f"dt_ms: {self.dt_ms:g} is unstable on this grid; choose less than {limit_ms:.3g}"
             )
 
-        self.system, first_stages = system_of(self.mesh, tree, self.dt_ms, poisson)
-        self.source = Source(self.mesh, first_stages, self.dt_ms, poisson)
+        self.system, first_stages = system_of(self.mesh, tree, self.dt_ms, poisson, wave)
+        self.source = Source(self.mesh, first_stages, self.dt_ms, poisson, wave)
         if (events := float(self.source.per_step.sum())) > _MOST_EVENTS_PER_STEP:
             raise InputError("synapses: too many events to draw one by one; choose gaussian")
         self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
@@ -121,7 +123,7 @@ class ImplicitEngine:
         per_call = min(math.ceil(_CALL_CPU_S / self._step_cpu_s), _MOST_STEPS_PER_CALL)
         for done in range(0, steps, per_call):
             trace = np.empty((min(per_call, steps - done), 2, LANES), np.float32)
-            arrivals = self.source.draw(rng, len(trace), common)
+            arrivals = self.source.draw(rng, len(trace), common, done)
             totals = arrivals.counts.sum(axis=1)
             advance(
                 self.system,

@@ -12,6 +12,7 @@ from upcross.model.mesh import Mesh
 from upcross.model.noise import Noise
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.plain import relaxation_steps
+from upcross.stochastic.engine import Wave
 from upcross.stochastic.vector.lanes import LANES, aligned
 from upcross.stochastic.vector.normals import Streams
 from upcross.support.arrays import Floats, Ints, Singles
@@ -76,7 +77,7 @@ class Trials(NamedTuple):
         )
 
 
-def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> tuple[System, Ints]:
+def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | None) -> tuple[System, Ints]:
     """The system, and (drives, nodes): the row of each first stage, where there is one."""
     size = len(mesh)
     depth = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
@@ -86,6 +87,9 @@ def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool) -> tuple[Syst
     )
     for drive, noise in enumerate(mesh.noises):
         own = _stages(noise, mesh, dt_ms, poisson)
+        if wave and wave.drive == drive and not noise.events:
+            # The arrivals bring it as shared input.
+            own[:, 0, SHARED] = (1 - own[:, 0, RETAINED]) * noise.reach
         stages[:, drive, : own.shape[1]] = own
         has_stage[:, drive, : own.shape[1]] = own[:, :1, [BIAS, KICK, SHARED]].any(axis=2)
     follow, caught_up, relaxing = (each.T for each in relaxation_steps(mesh, dt_ms))

@@ -13,6 +13,7 @@ Read `plain` first. It takes one sample at a time, and the rest is a faster way 
       spike_state   the state at one of those samples, for a trial that spikes
       fading        how the effect of a reset dies away
       hold          what a refractory period does
+      swing         what a modulated current adds
     packing       turns the plan's matrices into rows of float32
     trials        the arrays that change while trials run
     kernel        the compiled loop

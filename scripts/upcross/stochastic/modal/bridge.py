@@ -70,8 +70,10 @@ def plan_bridge(process: Process, with_xi: Floats, with_eta: Floats) -> Bridge:
     )
 
 
-def plan_levels(process: Process, threshold: float) -> Levels:
-    low, high = _safe_levels(process.autocovariance, threshold)
+def plan_levels(process: Process, threshold: float, swing_mV: float) -> Levels:
+    """The ends of a stride leave out the swing, which may move the threshold by that much."""
+    low = _safe_levels(process.autocovariance, threshold - swing_mV)[0]
+    high = _safe_levels(process.autocovariance, threshold + swing_mV)[1]
     return Levels(threshold=np.float32(threshold), low=np.float32(low), high=np.float32(high))
 
 

@@ -16,7 +16,7 @@ from upcross.model.graded_mesh import graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
-from upcross.stochastic.engine import Block, Trains, round_step
+from upcross.stochastic.engine import Block, Trains, Wave, round_step
 from upcross.stochastic.meter import Meter
 from upcross.stochastic.modal.kernel import advance
 from upcross.stochastic.modal.modes import Modes
@@ -48,20 +48,24 @@ class ModalEngine:
     name = "modal"
     trials_per_block = LANES
 
-    def __init__(self, tree: Tree, settings: Settings, distance_sd: float = 0.0) -> None:
+    def __init__(
+        self, tree: Tree, settings: Settings, distance_sd: float = 0.0, wave: Wave | None = None
+    ) -> None:
         """Crossings that are `distance_sd` from the mean are brief, and shorten the default step."""
         if settings.synapses == "poisson":
             raise InputError("synapses: Poisson conductances are not linear; choose the grid engine")
         with one_blas_thread():
             modes = modes_of(tree, settings.dx_um)
             self.dt_ms = settings.dt_ms or _default_step(modes, tree, distance_sd)
+            if wave and not settings.dt_ms:
+                self.dt_ms = min(self.dt_ms, round_step(wave.longest_step_ms))
             self.modes = fewest_modes(modes, self.dt_ms, tree.reset_mV, tree.threshold_mV)
             if self.modes.slowest_rate <= 0:
                 raise Unstable(
                     "cell: the mean is on the very edge of stability, so there is no steady firing rate"
                 )
             self.stride, self.stationary_root = plan_stride(
-                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV, tree.refractory_ms
+                self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV, tree.refractory_ms, wave
             )
         self.dx_um = settings.dx_um
         self.burn_in_ms = 10 / self.modes.slowest_rate + 2 * tree.refractory_ms

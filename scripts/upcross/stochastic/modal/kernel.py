@@ -5,6 +5,8 @@ threshold, a row holds the samples inside its stride instead. Comparing rows giv
 Indices are made unsigned in hot loops, which spares numba's test for negative ones.
 """
 
+import math
+
 import numpy as np
 
 from upcross.stochastic.modal.end_state import Transition
@@ -64,7 +66,8 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         near &= above(levels.high, free_before) | above(levels.high, free)
         near |= above(load(voltages, WITH_RESET), levels.low) | above(with_reset, levels.low)
         near = trials.wanted if number == trials.given.strides - 1 else near & trials.wanted
-        were_above = above(free_before, levels.threshold)
+        phase = _phase(stride, number * stride.sizes.samples)
+        were_above = above(free_before + (stride.swing.voltage * phase).real, levels.threshold)
         store(voltages, FREE, free)
         store(voltages, WITH_RESET, with_reset)
         store(voltages, SUM, load(voltages, SUM) + free)
@@ -74,7 +77,9 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
             lane = lowest_bit(near)
             near &= near - np.uint64(1)
             log.counts[REFINED] += 1
-            _refine(stride, trials, number, lane, were_above >> np.uint64(lane) & np.uint64(1), start, end)
+            _refine(
+                stride, trials, number, lane, were_above >> np.uint64(lane) & np.uint64(1), start, end, phase
+            )
     return stop
 
 
@@ -90,7 +95,14 @@ def _step_to_end(transition: Transition, columns: Singles, start: int, end: int)
 
 @inlined
 def _refine(
-    stride: Stride, trials: Trials, number: int, lane: int, was_above: int, start: int, end: int
+    stride: Stride,
+    trials: Trials,
+    number: int,
+    lane: int,
+    was_above: int,
+    start: int,
+    end: int,
+    phase: complex,
 ) -> None:
     """Draw the samples inside one trial's stride, and record its upcrossings and spikes."""
     bridge, fading, threshold = stride.bridge, stride.fading, stride.levels.threshold
@@ -110,6 +122,8 @@ def _refine(
     else:
         _draw(trials.pool, inputs, q_row, bridge.outline)
     free = _combine(bridge.weights, 0, inputs, 0, bridge.outline)
+    if stride.swing.turn:
+        free += phase.real * load(stride.swing.samples, 0) + phase.imag * load(stride.swing.samples, 1)
     faded = _combine(fading.voltage, 0, correction, 0, membrane)
     low, high = threshold - bridge.slack, threshold + bridge.slack
     stays_on_its_side = not (above(high, free) if was_above else above(free, low))
@@ -142,12 +156,17 @@ def _refine(
             _fade(fading.powers, scratch.correction, wait)
             if len(stride.hold.gained):
                 _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
-                _relax_while_held(stride, scratch, known_at, trials.releases.states, lane)
+                _relax_while_held(
+                    stride, scratch, known_at, phase * _phase(stride, known_at), trials.releases.states, lane
+                )
         if release <= samples:
             known_at = release
             _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
+            at_release = phase * _phase(stride, known_at)
             for k in range(variables):
-                correction[k] = trials.releases.states[lane, k] - _free_state(stride, scratch, known_at, k)
+                correction[k] = trials.releases.states[lane, k] - _free_state(
+                    stride, scratch, known_at, at_release, k
+                )
             faded = _combine(fading.voltage, known_at * membrane, correction, 0, membrane)
 
     if release > 0:
@@ -159,23 +178,32 @@ def _refine(
 
 
 @inlined
-def _free_state(stride: Stride, scratch: Scratch, sample: int, variable: int) -> np.float32:
+def _phase(stride: Stride, samples: int) -> complex:
+    """exp(i phase) of the swing."""
+    angle = stride.swing.turn * samples
+    return complex(math.cos(angle), math.sin(angle)) if angle else 1 + 0j
+
+
+@inlined
+def _free_state(stride: Stride, scratch: Scratch, sample: int, phase: complex, variable: int) -> np.float32:
     spike_state, rows = stride.spike_state, len(scratch.input_rows)
     first_row = ((sample - 1) * spike_state.variables + variable) * rows
     terms = filled(0)
     for row in range(rows):
         terms += load(scratch.input_rows, row) * load(spike_state.weights, first_row + row)
-    return total(terms)
+    return total(terms) + np.float32((stride.swing.state[variable] * phase).real)
 
 
 @inlined
-def _relax_while_held(stride: Stride, scratch: Scratch, sample: int, released: Singles, lane: int) -> None:
+def _relax_while_held(
+    stride: Stride, scratch: Scratch, sample: int, phase: complex, released: Singles, lane: int
+) -> None:
     """From the relaxations at a spike at `sample`, write those at its release."""
     modes, hold = len(stride.readout), stride.hold
     for i in range(len(hold.gained)):
         released[lane, modes + i] = hold.gained[i]
     for j in range(len(hold.gained)):
-        at_spike = _free_state(stride, scratch, sample, modes + j) + scratch.correction[0, modes + j]
+        at_spike = _free_state(stride, scratch, sample, phase, modes + j) + scratch.correction[0, modes + j]
         for i in range(len(hold.gained)):
             released[lane, modes + i] += hold.kept[i, j] * at_spike
 

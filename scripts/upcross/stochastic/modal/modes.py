@@ -44,6 +44,8 @@ class Modes:
     mean: Floats
     """The amplitudes of the mean profile."""
     mean_mV: float
+    pushes: Floats
+    """(drives, modes): the current from a unit of each drive's strength."""
 
     def __len__(self) -> int:
         return len(self.decay)
@@ -133,6 +135,7 @@ class Modes:
             self.uniform @ basis,
             self.mean @ basis,
             self.mean_mV,
+            self.pushes @ basis,
         )
 
     def membrane_matrix(self) -> Floats:

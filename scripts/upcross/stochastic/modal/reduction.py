@@ -71,6 +71,7 @@ def all_modes(mesh: Mesh) -> Modes:
         uniform=basis @ mesh.capacitance_pF,
         mean=basis @ (mesh.capacitance_pF * mesh.mean_mV),
         mean_mV=float(mesh.readout @ mesh.mean_mV),
+        pushes=np.array([basis @ (noise.reach * noise.force(mesh.mean_mV)) for noise in mesh.noises]),
     )
 
 

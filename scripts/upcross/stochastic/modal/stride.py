@@ -18,6 +18,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from upcross.stochastic.engine import Wave
 from upcross.stochastic.modal.bridge import Bridge, Levels, covariance_with_eta, plan_bridge, plan_levels
 from upcross.stochastic.modal.end_state import Transition, covariance_with_xi, plan_transition
 from upcross.stochastic.modal.fading import Fading, plan_fading
@@ -26,6 +27,7 @@ from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.modal.packing import single
 from upcross.stochastic.modal.process import sample_process, square_root
 from upcross.stochastic.modal.spike_state import SpikeState, plan_spike_state
+from upcross.stochastic.modal.swing import Swing, plan_swing
 from upcross.stochastic.vector.lanes import LANES
 from upcross.support.arrays import Floats, Singles
 
@@ -57,10 +59,11 @@ class Stride(NamedTuple):
     spike_state: SpikeState
     fading: Fading
     hold: Hold
+    swing: Swing
 
 
 def plan_stride(
-    modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float, refractory_ms: float
+    modes: Modes, dt_ms: float, threshold_mV: float, reset_mV: float, refractory_ms: float, wave: Wave | None
 ) -> tuple[Stride, Floats]:
     """The plan, and a square root (states, states) of the stationary covariance of `x`."""
     samples = int(np.clip(LONGEST_STRIDE / modes.decay.min() / dt_ms, _FEWEST_SAMPLES, LANES))
@@ -69,15 +72,17 @@ def plan_stride(
     with_eta = covariance_with_eta(process, with_xi)
     _, states, normals = with_xi.shape
     hold = plan_hold(modes, dt_ms, reset_mV, refractory_ms)
+    swing = plan_swing(modes, dt_ms, samples, wave)
     stride = Stride(
         sizes=Sizes(samples=samples, states=states, normals=normals, membrane=process.membrane),
         readout=single(modes.readout),
         reset_state=single(modes.reset_state(reset_mV)),
-        levels=plan_levels(process, threshold_mV - modes.mean_mV),
+        levels=plan_levels(process, threshold_mV - modes.mean_mV, abs(swing.voltage)),
         transition=plan_transition(process, with_xi),
         bridge=plan_bridge(process, with_xi, with_eta),
         spike_state=plan_spike_state(process, with_xi, with_eta, variables=process.modes + len(hold.gained)),
         fading=plan_fading(process),
         hold=hold,
+        swing=swing,
     )
     return stride, square_root(process.stationary)

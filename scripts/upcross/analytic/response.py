@@ -1,0 +1,158 @@
+"""How Rice's rate follows a small sinusoidal change in one drive's strength (Gowers and Richardson 2023).
+
+Rice's formula holds at each instant. With `d` the distance to threshold, `s = i Omega`, and V1, P1 and D1
+the responses of the mean and of the variances P of v and D of dv/dt,
+
+    r1 / r0 = d V1 / P + (d^2 / P - 1) P1 / (2 P) + D1 / (2 D) + s sqrt(pi / (2 D)) (V1 + d P1 / (2 P)).
+
+A current changes only V1. P1 is an integral over two frequencies a + b = Omega, and D1 the same times -a b,
+of three sums over the cell. With H the transfer to the trigger, f a drive's filter, q its intensity, F its
+driving force, and U the cross-spectrum of the local voltage with the trigger's, they are
+
+    the noise's intensity      q1 F^2 f(a) f(b) H(a) H(b)
+    the driving forces         -2 V1 q F |f(b)|^2 H(a) H(b),   for every conductance
+    the total conductance      -2 g1 H(a) U(b).
+
+The membrane's own admittance is held fixed.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.analytic.profiles import Profiles
+from upcross.model.graded_mesh import graded_mesh
+from upcross.model.mesh import Mesh
+from upcross.model.tree import Tree
+from upcross.support.arrays import Complexes, Floats, Ints
+
+# In length constants, at the trigger. Where that is driven, a coarser mesh loses some of D.
+_FINEST = 3e-5
+# In log(omega): for the splines, with and without relaxations, which may resonate; and for the integrals.
+_SPLINE_STEP, _RESONANT_STEP, _INTEGRAL_STEP = 0.2, 0.08, 0.125
+# Frequencies run from this share of the slowest rate, until D gains less than this share for each e-fold.
+_LOWEST, _NEGLIGIBLE = 2e-3, 1e-5
+_HIGHEST_OMEGA = 1e12
+
+
+class Responses(NamedTuple):
+    """At each frequency, for a unit of the drive's strength."""
+
+    mean_mV: Complexes
+    variance: Complexes
+    """P1 / P."""
+    slope_variance: Complexes
+    """D1 / D."""
+
+    def of_rate(self, omegas: Floats, distance_sd: float, sd_mV: float, sd_dvdt: float) -> Complexes:
+        """r1 / r0."""
+        z, mean = distance_sd, self.mean_mV / sd_mV
+        lead = 1j * omegas * math.sqrt(math.pi / 2) * sd_mV / sd_dvdt
+        return (
+            z * mean
+            + (z**2 - 1) * self.variance / 2
+            + self.slope_variance / 2
+            + lead * (mean + z * self.variance / 2)
+        )
+
+
+def moment_responses(tree: Tree, drive: int, omegas: Floats, with_variances: bool = True) -> Responses:
+    """`omegas` are per ms. The variances' responses need a finite D."""
+    mesh = graded_mesh(tree, _FINEST)
+    noise = mesh.noises[drive]
+    push_pA = noise.reach * noise.force(mesh.mean_mV)
+    variances = (
+        _Variances(mesh, drive, omegas.max()) if with_variances and noise.reversal_mV is not None else None
+    )
+    rows = np.zeros((len(omegas), 3), complex)
+    for row, omega in zip(rows, omegas, strict=True):
+        mean_mV = noise.mean_gain(omega) * mesh.respond(1j * omega, push_pA)
+        row[0] = mesh.readout @ mean_mV
+        if variances:
+            row[1:] = variances.responses(omega, mean_mV)
+    return Responses(*rows.T)
+
+
+class _Variances:
+    def __init__(self, mesh: Mesh, drive: int, highest_omega: float) -> None:
+        self._own, self._noises = mesh.noises[drive], mesh.noises
+        # Only where some drive acts does any pattern matter.
+        sizes = [
+            each for each in (self._own.reach, *(noise.intensity for noise in mesh.noises)) if each.any()
+        ]
+        sizes += [noise.common.sd for noise in mesh.noises if noise.common and noise.common.sd.any()]
+        weights = sum((each / each.sum() for each in sizes), np.zeros(len(mesh)))
+        self._nodes = nodes = np.flatnonzero(weights)
+        self._mean_mV = mesh.mean_mV
+        self._omegas, transfers, crosses, self._totals = _spectra(mesh, nodes, highest_omega)
+        self._transfer = Profiles(transfers, self._omegas, weights[nodes])
+        self._cross = Profiles(crosses, self._omegas, weights[nodes])
+
+        own, transfer = self._own, self._transfer
+        self._by_conductance = transfer.overlap(own.reach[nodes], self._cross)
+        per_mean = (
+            own.events.mean_square / own.events.mean_nS_ms if own.events and own.events.mean_nS_ms else 0
+        )
+        self._by_intensity = transfer.overlap(
+            (per_mean * own.reach * own.force(mesh.mean_mV) ** 2)[nodes], transfer
+        )
+
+    def responses(self, omega: float, mean_mV: Complexes) -> Complexes:
+        """P1 / P and D1 / D, given the response of the mean at every node."""
+        a, b, weights = _pairs(omega, self._omegas[0], self._omegas[-1])
+        own, nodes, transfer = self._own, self._nodes, self._transfer
+        at_a, at_b = transfer(a), transfer(b)
+
+        def summed(matrix: Floats | Complexes, right: Complexes = at_b) -> Complexes:
+            return ((at_a @ matrix) * right).sum(axis=1)
+
+        terms = summed(self._by_intensity) * own.filter.gain(a) * own.filter.gain(b)
+        terms -= 2 * own.mean_gain(omega) * summed(self._by_conductance, self._cross(b))
+        for noise in (each for each in self._noises if each.reversal_mV is not None):
+            pattern = noise.intensity * noise.force(self._mean_mV) * mean_mV
+            terms -= 2 * summed(transfer.overlap(pattern[nodes], transfer)) * noise.filter.power(b)
+            if noise.common and (common := noise.common_current(self._mean_mV)):
+                changed = math.sqrt(2 * noise.common.tau_ms) * noise.common.sd * mean_mV
+                coherent = np.outer(changed[nodes] @ transfer.basis, common[1][nodes] @ transfer.basis)
+                terms -= 2 * summed(coherent) * common[0].power(b)
+        return (np.array([weights @ terms, -weights @ (a * b * terms)]) / (2 * np.pi * self._totals)).astype(
+            complex
+        )
+
+
+def _spectra(mesh: Mesh, nodes: Ints, highest_omega: float) -> tuple[Floats, Complexes, Complexes, Floats]:
+    """Frequencies; H and U on `nodes` at each; and P and D."""
+    step = _RESONANT_STEP if mesh.relaxations else _SPLINE_STEP
+    intensities = [(noise.filter, noise.current_intensity(mesh.mean_mV)) for noise in mesh.noises]
+    commons = list(filter(None, (noise.common_current(mesh.mean_mV) for noise in mesh.noises)))
+    omegas: list[float] = []
+    transfers, crosses, totals = [], [], np.zeros(2)
+    for omega in np.exp(np.arange(math.log(_LOWEST / mesh.slowest_ms), math.log(_HIGHEST_OMEGA), step)):
+        transfer = mesh.respond(1j * omega, mesh.readout)
+        source = transfer * sum(colour.power(omega) * intensity for colour, intensity in intensities)
+        for colour, pattern in commons:
+            source += colour.power(omega) * (pattern @ transfer) * pattern
+        cross = mesh.respond(-1j * omega, source)
+        gained = (mesh.readout @ cross).real * np.array([omega, omega**3]) / np.pi
+        # Below the lowest frequency the spectrum is flat.
+        totals += step * gained / (1 if omegas else -math.expm1(-step))
+        omegas.append(omega)
+        transfers.append(transfer[nodes])
+        crosses.append(cross[nodes])
+        if gained[1] < _NEGLIGIBLE * totals[1] and omega > 100 * highest_omega:
+            break
+    return np.array(omegas), np.array(transfers), np.array(crosses), totals
+
+
+def _pairs(omega: float, lowest: float, highest: float) -> tuple[Floats, Floats, Floats]:
+    """Frequencies a and b = omega - a, and the weights of an integral over all a.
+
+    The integrand has its features round a = 0 and b = 0. Each of those gets a logarithmic grid, and a smooth
+    share of the integrand.
+    """
+    offsets = np.exp(np.arange(math.log(1e-3 * lowest), math.log(highest), _INTEGRAL_STEP))
+    near = np.concatenate([offsets, -offsets])
+    far = omega - near
+    weights = _INTEGRAL_STEP * abs(near) * far**4 / (near**4 + far**4)
+    return np.concatenate([near, far]), np.concatenate([far, near]), np.tile(weights, 2)
