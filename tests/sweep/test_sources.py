@@ -130,7 +130,7 @@ def test_rules_and_scripts_import_one_module_of_the_package():
 def test_the_readme_of_the_figures_lists_the_papers(paper):
     text = (REPOSITORY / "figures/README.md").read_text(encoding="utf-8")
     (row,) = (line for line in text.splitlines() if line.startswith(f"| `{paper}/"))
-    assert f"{list(catalogue.figures(paper))[-1]}` |" in row
+    assert f"`{list(catalogue.figures(paper))[-1]}` |" in row
 
 
 @pytest.mark.parametrize("paper", get_args(Paper))

@@ -48,6 +48,12 @@ class Measured(NamedTuple):
         error = _SURE_SE * self.spikes[:, 1].std() / math.sqrt(len(self.spikes))
         return bool(first - error <= DEEPEST * mean and second - error <= _LARGEST_HARMONIC * first)
 
+    @property
+    def seems_too_deep(self) -> bool:
+        """For a pilot, which gets no benefit of the doubt."""
+        mean, first, _ = abs(self.spikes.mean(axis=0))
+        return bool(self.spike_count >= FEWEST_SPIKES and first > DEEPEST * mean)
+
 
 def gain_and_phase(harmonics: Complexes) -> tuple[float, float, float, float]:
     """From each trial's first harmonic: the size of their mean, its phase in degrees, and both errors."""
@@ -76,7 +82,7 @@ class ModulatedRunner:
         for halvings in range(_MOST_HALVINGS + 1):
             engine = self.engine_for(wave)
             pilot, pace = self._pilot(engine, wave)
-            if pilot.is_linear or halvings == _MOST_HALVINGS:
+            if (pilot.is_linear and not pilot.seems_too_deep) or halvings == _MOST_HALVINGS:
                 break
             wave = wave._replace(amplitude=wave.amplitude / 2)
         total_ms = self._limit_ms(pace)

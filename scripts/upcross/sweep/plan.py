@@ -1,6 +1,7 @@
 """From the config to every study and job of a build, all checked before any job starts."""
 
 import hashlib
+import os
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -109,8 +110,10 @@ def _all_studies(request: Request, papers_folder: Path) -> Iterator[tuple[str, S
         yield name, study, f"{request.source}: studies.{name}", request.folder
     for paper in request.config.papers:
         path = papers_folder / f"{paper}.yaml"
+        # Our own studies bring their cells with them.
+        folder = Path(os.path.relpath(papers_folder)) if paper == "ours" else Path()
         for name, study in validated(Config, read_yaml(path), str(path)).studies.items():
-            yield f"{paper}/{name}", study, f"{path}: studies.{name}", Path()
+            yield f"{paper}/{name}", study, f"{path}: studies.{name}", folder
 
 
 def _check(sweep: Sweep, measures: Sequence[str]) -> None:

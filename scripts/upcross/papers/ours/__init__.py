@@ -2,4 +2,7 @@
 
 TITLE = "Beyond the papers"
 
-FIGURES = {"fig1": ("trust",)}
+FIGURES = {
+    "fig1": ("trust",),
+    "fig2": ("dendrite_response", "dendrite_response_simulated", "cell_response", "cell_response_simulated"),
+}
