@@ -1,26 +1,55 @@
 """Firing rates of spatially extended neurons under synaptic noise, by theory and by simulation.
 
-The names in `__all__` are the public interface. Everything else is private, and may change.
+The names in `__all__` and the functions of `upcross.plot` are the public interface.
+Everything else is private, and may change.
 """
 
-from upcross.api import from_neuron, mean_first_passage_time, rate_map, response, simulate, spectrum, theory
+from importlib import import_module
+from types import ModuleType
+
+from upcross.api import (
+    describe,
+    from_neuron,
+    mean_first_passage_time,
+    rate_map,
+    response,
+    scan,
+    simulate,
+    solve,
+    spectrum,
+    theory,
+    trace,
+)
 from upcross.errors import InputError
-from upcross.results import Response, Simulation, Theory
+from upcross.results import Description, Response, Simulation, Solution, Theory
 from upcross.study.loading import load
 from upcross.version import __version__
 
 __all__ = [
+    "Description",
     "InputError",
     "Response",
     "Simulation",
+    "Solution",
     "Theory",
     "__version__",
+    "describe",
     "from_neuron",
     "load",
     "mean_first_passage_time",
     "rate_map",
     "response",
+    "scan",
     "simulate",
+    "solve",
     "spectrum",
     "theory",
+    "trace",
 ]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # matplotlib takes longer to import than most verbs take to run.
+    if name == "plot":
+        return import_module("upcross.plot")
+    raise AttributeError(f"module 'upcross' has no attribute {name!r}")

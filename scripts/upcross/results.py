@@ -4,6 +4,7 @@ from dataclasses import dataclass, field, fields
 from typing import TYPE_CHECKING, Any
 
 from upcross.support.arrays import Floats
+from upcross.support.printing import html_of, region_columns
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,6 +19,10 @@ class Result:
         """What `--json` prints."""
         printed = [each.name for each in fields(self) if each.repr and each.name != "notes"]
         return {name: getattr(self, name) for name in printed} | {"notes": list(self.notes)}
+
+    def _repr_html_(self) -> str:
+        """A small table, in a notebook."""
+        return html_of(self.to_dict())
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,3 +163,44 @@ class SimulatedResponse(Response):
     simulated_s: Values
     engine: str
     seed: int
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution(Result):
+    """The value of the key `vary` at which `target` is as wanted."""
+
+    vary: str
+    target: str
+    value: float
+    value_se: float | None
+    """For `rate_Hz`, which is simulated."""
+    result: Theory | Simulation = field(repr=False)
+    """At that value. `to_dict` includes its keys."""
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            key: value for key, value in super().to_dict().items() if key != "notes"
+        } | self.result.to_dict()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description(Result):
+    """What was read of a cell. Idealised cells have no areas or synapses, and endless neurites no length."""
+
+    kind: str
+    area_um2: float | None
+    length_um: float | None
+    places_um: dict[str, list[float]]
+    """The x, y and z of the trigger and of each electrode."""
+    regions: dict[str, dict[str, Any]]
+    """Each with its `area_um2`, its `length_um`, and its number of `synapses` for each drive."""
+    repairs: list[str]
+    """Every guess and repair that reading the file took. They are among the notes too."""
+    locations: "pd.DataFrame" = field(repr=False, compare=False)
+    """The cell's points, with the first columns of a map."""
+
+    def table(self) -> "pd.DataFrame":
+        """A row for each region."""
+        import pandas as pd
+
+        return pd.DataFrame(region_columns(self.regions))

@@ -21,7 +21,7 @@ from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modulated import DEEPEST, ModulatedRunner
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
-from upcross.study.points import changed, looked_up
+from upcross.study.dotted import changed, looked_up
 from upcross.support.tables import read_table
 
 MEMBRANE = {"kind": "swc", "c_m_uF_cm2": 1, "r_m_ohm_cm2": 20000, "r_a_ohm_cm": 150, "e_leak_mV": -70}

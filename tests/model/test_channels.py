@@ -14,7 +14,7 @@ from upcross.errors import Unstable
 from upcross.model.reconstructed.remarks import operating_point_notes
 from upcross.model.reconstructed.sites import Material
 from upcross.model.rows import LUMPED
-from upcross.study.points import changed
+from upcross.study.dotted import changed
 
 SOMA_UM2 = 400 * np.pi
 LEAK_NS, CAPACITANCE_PF = SOMA_UM2 * 10 / 20000, SOMA_UM2 / 100

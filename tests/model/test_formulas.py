@@ -13,7 +13,7 @@ import upcross
 from swc_models import CLEAN, moments_of, swc_model, tree_of, write_swc
 from upcross.model.formula import MAX_CHARACTERS, parsed
 from upcross.model.plausibility import unit_notes
-from upcross.study.points import changed
+from upcross.study.dotted import changed
 
 
 def value(text, x):

@@ -8,7 +8,8 @@ import pandas as pd
 import pytest
 
 from upcross.model.yaml_file import read_yaml
-from upcross.study.points import identity, looked_up, sweep_of
+from upcross.study.dotted import looked_up
+from upcross.study.points import identity, sweep_of
 from upcross.sweep.config import Config
 
 STUDIES = Path(__file__).parents[2] / "workflow/studies"

@@ -26,13 +26,13 @@ from cells import (
 from sampled import sampled_crossing_rate_Hz
 from upcross import InputError
 from upcross.model.yaml_file import read_yaml
-from upcross.printing import table_of
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.modal.crossing import draw_crossings, log_crossing_chance
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import Sampling
 from upcross.study.run import run
+from upcross.support.printing import table_of
 
 AXON = {"axon": {"lambda_um": 100}, "region": "axon", "at_um": 30}
 RESONANT = cable(drive(2, 1, 3), drive(-1, 0.7, 11), at_um=500, resonance={"kappa": 0.85, "tau_ms": 10})
@@ -163,7 +163,7 @@ def test_no_key_that_a_direct_run_fills_is_null(distance_sd):
     assert all(result.to_dict()[key] is not None for key, value in direct.items() if value is not None)
     assert 1 < 10 ** (theory.log10_upcrossing_rate_Hz - result.log10_rate_Hz) < 1.1
     assert result.sd_mV == pytest.approx(theory.sd_mV, abs=4 * result.sd_se_mV)
-    assert max(map(len, table_of(result).splitlines())) < 60
+    assert max(map(len, table_of(result.to_dict()).splitlines())) < 60
     json.dumps(result.to_dict(), allow_nan=False)
 
 

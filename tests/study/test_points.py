@@ -3,7 +3,7 @@ import copy
 import pytest
 
 from upcross import InputError
-from upcross.study.points import changed, looked_up
+from upcross.study.dotted import changed, looked_up
 from upcross.study.schema import Range
 from working_folders import STAR
 

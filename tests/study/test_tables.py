@@ -13,7 +13,7 @@ from upcross.plots.study_figure import draw_study
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
 from upcross.study import sample
-from upcross.study.points import changed
+from upcross.study.dotted import changed
 from upcross.support import tables
 from upcross.sweep.collect import collect
 from working_folders import STAR

@@ -1,23 +1,21 @@
-"""The verbs of the public interface. Heavy imports wait until a verb needs them."""
+"""The verbs that ask one question of one model. Heavy imports wait until a verb needs them."""
 
 import math
 import os
-import secrets
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from upcross.api.arguments import Changes, naming, sampling_for
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
 from upcross.model.validity.notes import validity_notes
-from upcross.results import Response, Simulation, Theory
-from upcross.stochastic.settings import Resources, Settings
-from upcross.study.effort import Sampling
+from upcross.results import Description, Response, Simulation, Theory
+from upcross.stochastic.settings import Settings
 from upcross.study.kinds import cable_model
 from upcross.study.loading import ModelSource, load
 from upcross.study.predict import predict
@@ -27,13 +25,18 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-def theory(model: ModelSource) -> Theory:
+def theory(model: ModelSource, *, set: Changes = None) -> Theory:
     """The moments of the voltage at the trigger, and Rice's upcrossing rate.
 
-    `model` is the path of a model file, a mapping with the same keys, or what `load` returned.
+    `model` is the path of a model file, a mapping with the same keys, or what `load` returned. Here
+    and in every other verb, `set` changes its values by dotted key. Voltages are in mV and rates in Hz.
+
+    >>> result = upcross.theory("data/models/one_dendrite.yaml")
+    >>> round(result.sd_mV, 2), round(result.upcrossing_rate_Hz, 2)
+    (1.95, 4.55)
     """
-    loaded = load(model)
-    with _naming(model):
+    loaded = load(model, set)
+    with naming(model):
         return predict(loaded)
 
 
@@ -54,22 +57,27 @@ def simulate(
     burst_gap_ms: float | None = None,
     spike_times: bool = False,
     progress: Callable[[int, int], None] | None = None,
+    set: Changes = None,
 ) -> Simulation:
     """The firing rate with threshold and reset, and the upcrossings of the same noise without.
 
     The run lasts until the rate has a relative standard error of about `precision` (0.02), or for
     `duration_s` of simulated time. The same `seed` gives the same result with any number of
     `threads` (all cores); without one, a seed is drawn and reported. `progress(done, total)` is
-    called as the run goes. docs/commands.md describes the other arguments.
+    called as the run goes. The other arguments are the flags of `upcross simulate`.
+
+    >>> result = upcross.simulate("data/models/one_dendrite.yaml", precision=0.005, seed=1)
+    >>> round(result.rate_Hz, 1)
+    3.3
     """
     from upcross.stochastic.estimate.summary import summarise
     from upcross.study.run import run
 
     arguments = locals()
     settings = validated(Settings, {name: arguments[name] for name in Settings.model_fields})
-    sampling, loaded = _sampling(seed, threads), load(model)
+    sampling, loaded = sampling_for(seed, threads), load(model, set)
     times: list[Floats] | None = [] if spike_times else None
-    with _naming(model):
+    with naming(model):
         return replace(summarise(run(loaded, settings, sampling, progress, times)), spike_times_ms=times)
 
 
@@ -84,12 +92,17 @@ def response(
     seed: int | None = None,
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
+    set: Changes = None,
 ) -> Response:
     """The gain and phase of the upcrossing rate, under a small sinusoid in one drive's strength.
 
     The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`. With
     `simulate`, the firing rate's are measured too: to a relative `precision` (0.05), or for `duration_s`
     at each frequency.
+
+    >>> result = upcross.response("data/models/one_dendrite.yaml", frequencies_Hz=[1, 100])
+    >>> [round(gain, 1) for gain in result.gain]
+    [4.8, 1.8]
     """
     from upcross.study.modulation import respond
     from upcross.study.probe import Probe
@@ -99,25 +112,32 @@ def response(
     settings = validated(Settings, {"precision": precision, "duration_s": duration_s})
     if (precision or duration_s) and not simulate:
         raise InputError("precision and duration_s apply to a simulation; ask for one, or leave them out")
-    loaded, sampling = load(model), _sampling(seed, threads) if simulate else None
-    with _naming(model):
+    loaded, sampling = load(model, set), sampling_for(seed, threads) if simulate else None
+    with naming(model):
         return respond(loaded, probe.drive, probe.frequencies_Hz, settings, sampling, progress)
 
 
-def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None) -> "pd.DataFrame":
+def spectrum(
+    model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None, *, set: Changes = None
+) -> "pd.DataFrame":
     """The one-sided power spectrum of the voltage at the trigger, in total and for each drive.
 
     Its integral over frequency is the variance. The default is 10 points a decade from 0.1 Hz to 10 kHz.
+    Power is in mV^2/Hz. Reconstructed cells also get their input impedance, in MOhm.
+
+    >>> table = upcross.spectrum("data/models/pyramidal.yaml", [0])
+    >>> round(float(table["impedance_MOhm"][0]))
+    73
     """
     import pandas as pd
 
     from upcross.analytic.moments import impedance_MOhm, power_spectrum
 
-    loaded = load(model)
+    loaded = load(model, set)
     frequencies = np.logspace(-1, 4, 51) if frequencies_Hz is None else np.ravel(frequencies_Hz).astype(float)
     if not np.all((frequencies >= 0) & (frequencies < 1e15)):
         raise InputError("frequencies_Hz: give finite frequencies of 0 or more")
-    with _naming(model):
+    with naming(model):
         tree = cable_model(loaded, "spectrum").tree()
     by_drive = power_spectrum(tree, frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
@@ -129,16 +149,48 @@ def spectrum(model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None
     return table
 
 
-def rate_map(model: ModelSource) -> "pd.DataFrame":
-    """The theory with every location as the trigger: one row for each, as in docs/morphologies.md.
+def rate_map(model: ModelSource, *, set: Changes = None) -> "pd.DataFrame":
+    """The theory with every location as the trigger: one row for each, with places in um and rates in Hz.
 
     Of the model's own trigger only the threshold counts. `attrs["notes"]` holds the warnings.
+
+    >>> table = upcross.rate_map("data/models/pyramidal.yaml")
+    >>> len(table), table["region"][0]
+    (2000, 'soma')
     """
     from upcross.analytic.rate_map import map_table
 
-    loaded = load(model)
-    with _naming(model):
+    loaded = load(model, set)
+    with naming(model):
         return map_table(cable_model(loaded, "locations"))
+
+
+def describe(model: ModelSource, *, set: Changes = None) -> Description:
+    """What was read: each region's area in um^2, length in um and synapses, and every repair.
+
+    >>> list(upcross.describe("data/models/pyramidal.yaml").regions)
+    ['soma', 'axon', 'basal', 'apical']
+    """
+    import pandas as pd
+
+    loaded = load(model, set)
+    with naming(model):
+        survey = cable_model(loaded, "shape").survey()
+
+    def total(key: str) -> float | None:
+        parts = [region[key] for region in survey.regions.values()]
+        return None if None in parts else sum(parts)
+
+    return Description(
+        kind=loaded.cell.kind,
+        area_um2=total("area_um2"),
+        length_um=total("length_um"),
+        places_um=survey.places_um,
+        regions=survey.regions,
+        repairs=list(survey.repairs),
+        locations=pd.DataFrame(survey.locations._asdict()),
+        notes=unit_notes(loaded) + survey.repairs + survey.remarks,
+    )
 
 
 def from_neuron(
@@ -148,6 +200,12 @@ def from_neuron(
 
     `soma` is a section, whose middle becomes the soma. `regions` maps names to sections; the others go by
     their own names. The model is left as it was, and the snapshot (`.npz`) needs no NEURON.
+
+    >>> from neuron import h
+    >>> soma = h.Section(name="soma").insert("pas")
+    >>> _ = h.finitialize(-70)
+    >>> upcross.from_neuron(soma, "cell.npz")
+    {'kind': 'neuron', 'file': 'cell.npz'}
     """
     from upcross.model.neuron.importing import import_cell
 
@@ -167,28 +225,10 @@ def mean_first_passage_time(
 
     This is Feng and Li's Theorem 1, in Ito's sense and in the units of the arguments. X is reflected at
     `floor`. The result is infinite if X can escape downwards, or if it is too large for a float.
+
+    >>> round(upcross.mean_first_passage_time(lambda x: 2, lambda x: 1, start=0, threshold=3), 6)
+    1.5
     """
     from upcross.analytic.first_passage import passage_time
 
     return passage_time(drift, noise, start, threshold, floor)
-
-
-@contextmanager
-def _naming(model: ModelSource) -> Iterator[None]:
-    """Start an error message with the model's file, if it has one."""
-    try:
-        yield
-    except InputError as error:
-        if isinstance(model, str | os.PathLike):
-            raise InputError(f"{os.fspath(model)}: {error}") from None
-        raise
-
-
-def _sampling(seed: int | None, threads: int | None) -> Sampling:
-    resources = validated(Resources, {"seed": seed, "threads": threads})
-    seed = secrets.randbelow(2**32) if resources.seed is None else resources.seed
-    return Sampling(seed, threads=resources.threads or _usable_cores())
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

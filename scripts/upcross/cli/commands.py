@@ -1,57 +1,44 @@
-"""The `upcross` command. Results go to standard output, and all else to standard error."""
+"""The commands. Each is a thin shell round the Python function of its name."""
 
-import json
-import os
 import sys
-from collections.abc import Callable
 from contextlib import nullcontext
-from dataclasses import replace
-from enum import StrEnum
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 import typer
 
 from upcross import api
+from upcross.cli.options import (
+    AsJson,
+    EffortName,
+    EngineName,
+    Format,
+    MethodName,
+    ModelFile,
+    OptionalPrefix,
+    Precision,
+    Prefix,
+    Seed,
+    Set,
+    Step,
+    SynapseKind,
+    Synapses,
+    TableFormat,
+    Target,
+    Threads,
+    changes_of,
+    grid_of,
+)
+from upcross.cli.output import say, say_row_notes, show, write
+from upcross.cli.progress import showing_progress
 from upcross.errors import InputError
-from upcross.printing import table_of
-from upcross.progress import announce_compiling, showing_progress
-from upcross.results import Result
-from upcross.support.start_up import collect_garbage_seldom
+from upcross.study.effort import DEFAULT_SEED
+from upcross.study.loading import load
 from upcross.version import __version__
-
-if TYPE_CHECKING:
-    import pandas as pd
-    from matplotlib.figure import Figure
-
-_INTERRUPTED = 130
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-
-ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
-_PREFIX = typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")
-Prefix = Annotated[Path, _PREFIX]
-Seed = Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default: random]")]
-Threads = Annotated[int | None, typer.Option(help="Does not change the result.  [default: all cores]")]
-AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
-
-
-class EngineName(StrEnum):
-    modal = "modal"
-    grid = "grid"
-
-
-class MethodName(StrEnum):
-    auto = "auto"
-    direct = "direct"
-    conditioned = "conditioned"
-
-
-class SynapseKind(StrEnum):
-    gaussian = "gaussian"
-    poisson = "poisson"
 
 
 def _print_version(wanted: bool) -> None:
@@ -70,17 +57,15 @@ def upcross(
 
 
 @app.command()
-def theory(model: ModelFile, as_json: AsJson = False) -> None:
+def theory(model: ModelFile, set: Set = None, as_json: AsJson = False) -> None:
     """Voltage moments at the trigger, and Rice's upcrossing rate."""
-    _show(api.theory(model), as_json)
+    show(api.theory(model, set=changes_of(set)), as_json)
 
 
 @app.command()
 def simulate(
     model: ModelFile,
-    precision: Annotated[
-        float | None, typer.Option(help="Relative standard error of the rate.  [default: 0.02]")
-    ] = None,
+    precision: Precision = None,
     duration_s: Annotated[
         float | None, typer.Option(help="Simulate this long instead, over all trials.")
     ] = None,
@@ -92,13 +77,11 @@ def simulate(
         MethodName, typer.Option(help="Long trials, or paths round an upcrossing; auto takes the cheaper.")
     ] = MethodName.auto,
     threads: Threads = None,
-    dt_ms: Annotated[float | None, typer.Option(help="Time step.  [default: from the model]")] = None,
+    dt_ms: Step = None,
     dx_um: Annotated[
         float | None, typer.Option(help="Compartment length.  [default: from the model]")
     ] = None,
-    synapses: Annotated[
-        SynapseKind, typer.Option(help="Poisson draws every synaptic event.")
-    ] = SynapseKind.gaussian,
+    synapses: Synapses = SynapseKind.gaussian,
     min_spikes: Annotated[int | None, typer.Option(help="Run long enough for this many spikes.")] = None,
     max_duration_s: Annotated[
         float | None, typer.Option(help="The most time to spend on a low rate.")
@@ -106,6 +89,7 @@ def simulate(
     burst_gap_ms: Annotated[
         float | None, typer.Option(help="Measure bursts, which longer intervals end.")
     ] = None,
+    set: Set = None,
     as_json: AsJson = False,
 ) -> None:
     """The firing rate with threshold and reset, with error bars."""
@@ -125,8 +109,9 @@ def simulate(
             max_duration_s=max_duration_s,
             burst_gap_ms=burst_gap_ms,
             progress=progress,
+            set=changes_of(set),
         )
-    _show(result, as_json)
+    show(result, as_json)
 
 
 @app.command()
@@ -143,8 +128,10 @@ def response(
     ] = None,
     seed: Seed = None,
     threads: Threads = None,
+    set: Set = None,
     as_json: AsJson = False,
-    out: Annotated[Path | None, _PREFIX] = None,
+    out: OptionalPrefix = None,
+    table_format: Format = TableFormat.parquet,
 ) -> None:
     """The rate's gain and phase under a modulated drive."""
     try:
@@ -164,28 +151,147 @@ def response(
             seed=seed,
             threads=threads,
             progress=progress,
+            set=changes_of(set),
         )
-    _show(result, as_json)
+    show(result, as_json)
     if out:
         from upcross.plots.bode import draw_response
 
-        _write(replace(result, notes=()).table(), draw_response, model, out)
+        write(
+            result.table(), lambda: draw_response(result.table()), out, table_format, _made_from(model, set)
+        )
 
 
 @app.command("map")
-def rate_map(model: ModelFile, out: Prefix) -> None:
+def rate_map(
+    model: ModelFile, out: Prefix, set: Set = None, table_format: Format = TableFormat.parquet
+) -> None:
     """The upcrossing rate with every location as the trigger."""
     from upcross.plots.tree_map import draw_map
 
-    _write(api.rate_map(model), draw_map, model, out)
+    table = api.rate_map(model, set=changes_of(set))
+    say(table.attrs["notes"])
+    write(table, lambda: draw_map(table), out, table_format, _made_from(model, set))
 
 
 @app.command()
-def spectrum(model: ModelFile, out: Prefix) -> None:
-    """The power spectrum of the voltage at the trigger, for each drive."""
+def spectrum(
+    model: ModelFile, out: Prefix, set: Set = None, table_format: Format = TableFormat.parquet
+) -> None:
+    """The power spectrum of the voltage at the trigger, for each drive, and the impedance."""
     from upcross.plots.spectrum_figure import draw_spectrum
 
-    _write(api.spectrum(model), draw_spectrum, model, out)
+    table = api.spectrum(model, set=changes_of(set))
+    say(table.attrs["notes"])
+    write(table, lambda: draw_spectrum(table), out, table_format, _made_from(model, set))
+
+
+@app.command()
+def describe(
+    model: ModelFile,
+    set: Set = None,
+    as_json: AsJson = False,
+    out: OptionalPrefix = None,
+    table_format: Format = TableFormat.parquet,
+) -> None:
+    """What was read: each region's area, length and synapses, and every repair."""
+    result = api.describe(model, set=changes_of(set))
+    show(result, as_json)
+    if out:
+        from upcross.plots.cell import draw_description
+
+        write(result.table(), lambda: draw_description(result), out, table_format, _made_from(model, set))
+
+
+@app.command()
+def scan(
+    model: ModelFile,
+    vary: Annotated[
+        list[str],
+        typer.Option(
+            metavar="KEY=VALUES", help="FROM:TO:COUNT, FROM:TO:COUNT:log, or A,B,C. Repeat it for a grid."
+        ),
+    ],
+    out: Prefix,
+    measure: Annotated[
+        str, typer.Option(help="A study's measures, with commas between.")
+    ] = "theory,simulate",
+    effort: Annotated[EffortName, typer.Option(help="Rates to 10%, 2% or 0.5%.")] = EffortName.standard,
+    seed: Annotated[int, typer.Option(help="As in the pipeline.")] = DEFAULT_SEED,
+    threads: Threads = None,
+    set: Set = None,
+    table_format: Format = TableFormat.parquet,
+) -> None:
+    """A study over a grid of values, without the pipeline."""
+    from upcross.plots.study_figure import draw_study
+
+    measures = [name.strip() for name in measure.split(",")]
+    with showing_progress() as progress:
+        table = api.scan(
+            model,
+            grid_of(vary),
+            measures,
+            effort=effort.value,
+            seed=seed,
+            threads=threads,
+            progress=progress,
+            set=changes_of(set),
+        )
+    say_row_notes(table)
+    write(table, lambda: draw_study(table), out, table_format, table.attrs)
+
+
+@app.command()
+def solve(
+    model: ModelFile,
+    vary: Annotated[str, typer.Option(metavar="KEY", help="The unknown, such as trigger.threshold_mV.")],
+    value: Annotated[float, typer.Option(help="What the target is to be.")],
+    target: Annotated[
+        Target, typer.Option(help="rate_Hz is simulated; the others are the theory's.")
+    ] = Target.rate_Hz,
+    precision: Precision = None,
+    synapses: Synapses = SynapseKind.gaussian,
+    seed: Seed = None,
+    threads: Threads = None,
+    set: Set = None,
+    as_json: AsJson = False,
+) -> None:
+    """The value of one key that gives a wanted rate, mean or SD, and the result there."""
+    with showing_progress() if target == Target.rate_Hz else nullcontext():
+        result = api.solve(
+            model,
+            vary,
+            target.value,
+            value,
+            precision=precision,
+            synapses=synapses.value,
+            seed=seed,
+            threads=threads,
+            set=changes_of(set),
+        )
+    show(result, as_json)
+
+
+@app.command()
+def trace(
+    model: ModelFile,
+    out: Prefix,
+    duration_ms: Annotated[float, typer.Option(help="How long.")] = 1000,
+    seed: Seed = None,
+    dt_ms: Step = None,
+    synapses: Synapses = SynapseKind.gaussian,
+    set: Set = None,
+    table_format: Format = TableFormat.parquet,
+) -> None:
+    """The voltage at the trigger in one trial, with the threshold and the spikes."""
+    from upcross.plots.trace_figure import draw_trace
+
+    table = api.trace(
+        model, duration_ms, seed=seed, dt_ms=dt_ms, synapses=synapses.value, set=changes_of(set)
+    )
+    say(table.attrs["notes"])
+    print(f"{table['spike'].sum()} spikes in {duration_ms:g} ms, with seed {table.attrs['seed']}")
+    write(table, lambda: draw_trace(table), out, table_format, _made_from(model, set) | table.attrs)
 
 
 @app.command()
@@ -194,39 +300,9 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
     from upcross.sweep.working_copy import make_working_copy
 
     make_working_copy(folder)
-    print(f"Made {folder}. Edit its config.yaml, then run there: snakemake --cores all", file=sys.stderr)
+    print(f"Made a working copy in {folder.resolve()}", file=sys.stderr)
+    print("Edit its config.yaml, then run there: snakemake --cores all", file=sys.stderr)
 
 
-def _show(result: Result, as_json: bool) -> None:
-    print(json.dumps(result.to_dict(), allow_nan=False) if as_json else table_of(result))
-    for note in result.notes:
-        print(f"note: {note}", file=sys.stderr)
-
-
-def _write(table: "pd.DataFrame", draw: "Callable[[pd.DataFrame], Figure]", model: Path, out: Path) -> None:
-    from upcross.plots.style import save
-    from upcross.support.tables import write_table
-
-    write_table(table, Path(f"{out}.parquet"), {"model": api.load(model).model_dump(mode="json")})
-    save(lambda: draw(table), [Path(f"{out}.png")])
-    for note in table.attrs["notes"]:
-        print(f"note: {note}", file=sys.stderr)
-    print(f"Wrote {out}.parquet and {out}.png", file=sys.stderr)
-
-
-def main() -> None:
-    collect_garbage_seldom()
-    announce_compiling()
-    try:
-        app()
-    except SystemExit as end:
-        if end.code == _INTERRUPTED:
-            # Python would wait for a thread that is still compiling.
-            os._exit(_INTERRUPTED)
-        raise
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    except OSError as error:
-        print(f"error: cannot write {error.filename or 'the output'}: {error.strerror}", file=sys.stderr)
-        sys.exit(2)
+def _made_from(model: Path, entries: list[str] | None) -> dict[str, Any]:
+    return {"model": load(model, changes_of(entries)).model_dump(mode="json")}

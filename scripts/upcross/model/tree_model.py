@@ -20,7 +20,22 @@ class Locations(NamedTuple):
     path_distance_um: Floats
 
 
+class Survey(NamedTuple):
+    """What was read, before any physics."""
+
+    locations: Locations
+    regions: dict[str, dict[str, Any]]
+    """Each with `area_um2`, `length_um`, and `synapses` for each drive; None where that has no meaning."""
+    places_um: dict[str, list[float]]
+    """The x, y and z of the trigger, and of each drive at one point, by key."""
+    repairs: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
+
+
 class TreeModel(Model):
+    def survey(self) -> Survey:
+        raise NotImplementedError
+
     def tree(self) -> Tree:
         raise NotImplementedError
 

@@ -1,6 +1,7 @@
 """The picture of `upcross spectrum`."""
 
 import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from upcross.plots.style import INK, legend, panels
@@ -13,6 +14,11 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
     for panel, (column, label) in zip(others, labels.items(), strict=False):
         panel.plot(table["frequency_Hz"], table[column], color=INK)
         panel.set(xscale="log", xlabel="Frequency (Hz)", ylabel=label)
+    plot_spectrum(axes, table)
+    return figure
+
+
+def plot_spectrum(axes: Axes, table: pd.DataFrame) -> None:
     axes.plot(table["frequency_Hz"], table["power_mV2_per_Hz"], color=INK, label="total")
     drives = table.filter(like="drives.")
     for index, column in enumerate(drives if drives.shape[1] > 1 else ()):
@@ -20,4 +26,3 @@ def draw_spectrum(table: pd.DataFrame) -> Figure:
     axes.set(xscale="log", xlabel="Frequency (Hz)", ylabel="Voltage power at the trigger (mV²/Hz)")
     axes.set_yscale("log" if table["power_mV2_per_Hz"].max() > 0 else "linear")
     legend(axes, columns=4)
-    return figure

@@ -7,13 +7,14 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from upcross.errors import InputError
 from upcross.plots.bode import bode_keys, plot_bode
 from upcross.plots.marks import bound_key, line_key, marker_key, simulated, simulated_rates
-from upcross.plots.style import COLOURS, figure_legend, ordered_colours, panels, plain
+from upcross.plots.style import COLOURS, figure_legend, legend, ordered_colours, panels, plain
 
 MAX_CURVES = 10
 _UNITS = {"_uF_cm2": "µF/cm²", "_ohm_cm2": "Ω cm²", "_ohm_cm": "Ω cm", "_per_um2": "1/µm²", "_um": "µm"}
-_UNITS |= {f"_{unit}": unit for unit in ("mV", "ms", "Hz", "nS", "s")}
+_UNITS |= {f"_{unit}": unit for unit in ("mV", "ms", "Hz", "nS", "pA", "s")}
 
 
 class Panel(NamedTuple):
@@ -50,11 +51,45 @@ _SAMPLED = {
 
 def draw_study(table: pd.DataFrame) -> Figure:
     name, keys, measure = (table.attrs[key] for key in ("name", "keys", "measure"))
+    if measure[0] == "response":
+        return _draw_responses(table, [key for key in keys if table[key].nunique(dropna=False) > 1], name)
+    table, x, curves, shown = _layout(table)
+    columns = 2 if len(shown) == 4 else min(len(shown), 3)
+    figure, axes = panels(-(-len(shown) // columns), columns, inches=(3.4 if columns > 1 else 6, 3))
+    for each, panel in zip(axes, shown, strict=False):
+        _draw_panel(each, panel, table, x, curves)
+    for unused in axes[len(shown) :]:
+        unused.remove()
+    if keys_shown := _legend_keys(table, curves, [] if measure[0] in _SAMPLED else shown):
+        longest = max(len(str(each.get_label())) for each in keys_shown)
+        figure_legend(figure, keys_shown, max(1, int(figure.get_figwidth() * 14 // (longest + 8))))
+    figure.suptitle(plain(name))
+    return figure
+
+
+def plot_study(axes: Axes, table: pd.DataFrame, column: str | None) -> None:
+    """One panel of the study's figure: the first, or that of a column."""
+    table, x, curves, shown = _layout(table)
+    panel = shown[0] if column is None else next((each for each in shown if column in each[1:]), None)
+    if panel is None and column not in table:
+        raise InputError(f"the table has no column {column!r}")
+    panel = panel or Panel(_axis_label(str(column)), str(column))
+    _draw_panel(axes, panel, table, x, curves)
+    legend(axes, _legend_keys(table, curves, [panel]), columns=2)
+
+
+def _layout(table: pd.DataFrame) -> tuple[pd.DataFrame, str, list["_Curve"], list[Panel]]:
+    """A copy of the table to draw from, its key along x, its curves and its panels."""
+    name, keys, measure = (table.attrs[key] for key in ("name", "keys", "measure"))
+    # A column that is a key of the model, but not of the grid, was solved for.
+    solved = [
+        key
+        for key in table
+        if key.startswith(("cell.", "drives.", "trigger.")) and key not in keys and not key.endswith("_se")
+    ]
     table = table.copy()
     table.attrs = {}
     keys = [key for key in keys if table[key].nunique(dropna=False) > 1]
-    if measure[0] == "response":
-        return _draw_responses(table, keys, name)
     if measure[0] in _SAMPLED:
         x, candidates = _SAMPLED[measure[0]]
         keys += ["time_ms"] * (measure[0] == "profile")
@@ -64,7 +99,10 @@ def draw_study(table: pd.DataFrame) -> Figure:
         numeric = [
             key for key in keys if pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
         ]
-        x, candidates = (numeric or keys or ["point"])[0], _PANELS
+        x, candidates = (
+            (numeric or keys or ["point"])[0],
+            (*(_solved_panel(table, key) for key in solved), *_PANELS),
+        )
         if x not in numeric:
             table[x] = [plain(_text(value)) for value in table.get(x, pd.Series(name, table.index))]
     others = (
@@ -73,41 +111,49 @@ def draw_study(table: pd.DataFrame) -> Figure:
         else keys
     )
     curves = _curves(table, [key for key in others if key != x])
-
-    def has(column: str) -> bool:
-        return column in table and table[column].notna().any()
-
+    colours = COLOURS if len(curves) <= 5 else ordered_colours(len(curves))
     shown = [
         each
         for each in candidates
-        if has(each.line) or has(each.marker) or (each is _RATE and "rate_Hz" in table)
+        if _has(table, each.line) or _has(table, each.marker) or (each is _RATE and "rate_Hz" in table)
     ]
-    shown = shown or [_RATE]
-    columns = 2 if len(shown) == 4 else min(len(shown), 3)
-    figure, axes = panels(-(-len(shown) // columns), columns, inches=(3.4 if columns > 1 else 6, 3))
-    colours = COLOURS if len(curves) <= 5 else ordered_colours(len(curves))
-    for each, panel in zip(axes, shown, strict=False):
-        for (_, rows), colour in zip(curves, colours, strict=False):
-            _draw_curve(each, panel, rows, x, colour)
-        each.set(xlabel=_axis_label(x), ylabel=panel.label)
-        if _is_geometric(table[x]):
-            each.set_xscale("log")
-        if panel is _RATE:
-            _scale_rates(each, table)
-    for unused in axes[len(shown) :]:
-        unused.remove()
+    return (
+        table,
+        x,
+        [_Curve(*curve, colour) for curve, colour in zip(curves, colours, strict=False)],
+        shown or [_RATE],
+    )
 
-    keys_shown = [
-        line_key(label, colour) for (label, _), colour in zip(curves, colours, strict=False) if label
-    ]
-    if measure[0] not in _SAMPLED:
-        keys_shown += [line_key("theory")] * any(has(each.line) for each in shown)
-        keys_shown += [marker_key("simulation"), *bound_key(table)] if "rate_Hz" in table else []
-    if keys_shown:
-        longest = max(len(str(each.get_label())) for each in keys_shown)
-        figure_legend(figure, keys_shown, max(1, int(figure.get_figwidth() * 14 // (longest + 8))))
-    figure.suptitle(plain(name))
-    return figure
+
+class _Curve(NamedTuple):
+    label: str
+    rows: pd.DataFrame
+    colour: Any
+
+
+def _solved_panel(table: pd.DataFrame, key: str) -> Panel:
+    label = _axis_label(key)
+    return Panel(label, "", key, f"{key}_se") if f"{key}_se" in table else Panel(label, key)
+
+
+def _has(table: pd.DataFrame, column: str) -> bool:
+    return column in table and table[column].notna().any()
+
+
+def _draw_panel(axes: Axes, panel: Panel, table: pd.DataFrame, x: str, curves: list[_Curve]) -> None:
+    for curve in curves:
+        _draw_curve(axes, panel, curve.rows, x, curve.colour)
+    axes.set(xlabel=_axis_label(x), ylabel=panel.label)
+    if _is_geometric(table[x]):
+        axes.set_xscale("log")
+    if panel is _RATE:
+        _scale_rates(axes, table)
+
+
+def _legend_keys(table: pd.DataFrame, curves: list[_Curve], shown: list[Panel]) -> list[Any]:
+    keys = [line_key(curve.label, curve.colour) for curve in curves if curve.label]
+    keys += [line_key("theory")] * any(_has(table, each.line) for each in shown)
+    return keys + ([marker_key("simulation"), *bound_key(table)] if shown and "rate_Hz" in table else [])
 
 
 def _draw_responses(table: pd.DataFrame, keys: list[str], name: str) -> Figure:

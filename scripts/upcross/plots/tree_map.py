@@ -1,7 +1,6 @@
 """The picture of a map: the cell coloured by upcrossing rate, beside the rate against distance."""
 
 from dataclasses import dataclass
-from itertools import cycle
 
 import numpy as np
 import pandas as pd
@@ -13,7 +12,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import AutoLocator, Formatter, FuncFormatter, Locator, MaxNLocator, ScalarFormatter
 
-from upcross.plots.style import COLOURS, figure_legend
+from upcross.plots.cell import frame_cell, line_widths, parent_rows, region_colours, region_label, seen_axes
+from upcross.plots.style import figure_legend
 from upcross.support.arrays import Floats, Ints
 
 # Far along an axon the rate falls by hundreds of decades, which would leave the rest one colour.
@@ -43,8 +43,7 @@ class _Scale:
 def draw_map(table: pd.DataFrame) -> Figure:
     """`table` is that of `upcross.rate_map`. Without a rate along the driven cell, this shows the SD."""
     scale = _scale(table)
-    parent = pd.Index(table["id"]).get_indexer(table["parent_id"])
-    parent = np.where(parent < 0, np.arange(len(table)), parent)
+    parent = parent_rows(table)
 
     figure = Figure(figsize=(8, 4.6), layout="constrained")
     shape, profile = figure.subplots(1, 2, width_ratios=(1.3, 1))
@@ -60,6 +59,10 @@ def draw_map(table: pd.DataFrame) -> Figure:
     for axes, letter in zip((shape, profile), "ab", strict=True):
         axes.set_title(letter, loc="left", fontweight="bold", fontsize=11)
     return figure
+
+
+def plot_map(axes: Axes, table: pd.DataFrame) -> None:
+    _draw_cell(axes, table, parent_rows(table), _scale(table))
 
 
 def _scale(table: pd.DataFrame) -> _Scale:
@@ -107,12 +110,7 @@ def _landmarks(table: pd.DataFrame, scale: _Scale) -> list[tuple[int, dict, str]
 
 def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> Floats:
     """Returns where each point is drawn."""
-    xyz = table[["x_um", "y_um", "z_um"]].to_numpy()
-    # Cells are traced in the x-y plane; look along another axis only if that hides most of the cell.
-    span = np.ptp(xyz, axis=0)
-    place = np.delete(xyz, span.argmin() if span[2] > 2 * span.min() else 2, axis=1)
-    radius = table["radius_um"].to_numpy(float)
-    width = np.where(np.isnan(radius), 4, np.clip(1.3 * np.sqrt(radius), 0.5, 5))
+    place, width = table[["x_um", "y_um", "z_um"]].to_numpy()[:, seen_axes(table)], line_widths(table)
 
     # The highest values go on top.
     order = np.argsort(np.nan_to_num(scale.values, nan=-np.inf))
@@ -126,12 +124,7 @@ def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> 
         rasterized=True,
     )
     axes.add_collection(lines)
-    axes.update_datalim(place)
-    _draw_scale_bar(axes, place)
-    axes.set_aspect("equal", adjustable="datalim")
-    axes.margins(0.04)
-    axes.autoscale_view()
-    axes.set_axis_off()
+    frame_cell(axes, place)
 
     locator, formatter = scale.ticks()
     extend = "min" if np.nanmin(scale.values) < scale.low else "neither"
@@ -150,25 +143,12 @@ def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> 
     return place
 
 
-def _draw_scale_bar(axes: Axes, place: Floats) -> None:
-    """Below the cell, so that it covers nothing."""
-    size = max(np.ptp(place, axis=0).max(), 10)
-    length = max(step for step in np.outer([1, 2, 5], 10.0 ** np.arange(18)).flat if step <= size / 4)
-    right, y = place[:, 0].max(), place[:, 1].min() - 0.07 * size
-    axes.plot([right - length, right], [y, y], color="black", linewidth=2, solid_capstyle="butt")
-    middle = (right - length / 2, y)
-    axes.annotate(f"{length:g} µm", middle, (0, -4), textcoords="offset points", ha="center", va="top")
-
-
 def _draw_profile(
     axes: Axes, table: pd.DataFrame, along: Floats, parent: Ints, scale: _Scale
 ) -> list[Line2D]:
     """Returns the regions' entries for the legend."""
-    # The usual regions keep their colours from cell to cell.
-    usual = ["basal" if table["radius_um"].notna().any() else "dendrite", "apical", "axon"]
-    names = list(dict.fromkeys([*usual, *sorted(set(table["region"]))]))
     handles = []
-    for name, colour in zip(names, cycle(COLOURS)):
+    for name, colour in region_colours(table).items():
         rows = np.flatnonzero((table["region"] == name) & (along[:, 0] > 0))
         if len(rows):
             segments = list(np.stack([along[parent[rows]], along[rows]], axis=1))
@@ -176,8 +156,7 @@ def _draw_profile(
             axes.add_collection(
                 LineCollection(segments, colors=[colour], linewidths=width, capstyle="round", rasterized=True)
             )
-            label = f"type {name}" if name[-1].isdigit() else name
-            handles.append(Line2D([], [], color=colour, label=label))
+            handles.append(Line2D([], [], color=colour, label=region_label(name)))
     margin = 0.04 * (scale.high - scale.low)
     # A long axon that has left the scale would squeeze the dendrites together.
     on_scale = (along[:, 1] >= scale.low) | (table["region"] != "axon")

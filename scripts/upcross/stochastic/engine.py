@@ -71,6 +71,7 @@ class Engine(Protocol):
 
 class Tracer(Protocol):
     dt_ms: float
+    notes: tuple[str, ...]
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
         """Columns with a row for each step of one trial: `time_ms`, `voltage_mV`, `spike` and any others."""

@@ -5,6 +5,8 @@ from typing import Literal, NamedTuple
 from upcross.study.engines import MODAL
 
 Effort = Literal["quick", "standard", "publication"]
+# Of a study, in the pipeline and in `scan`.
+DEFAULT_SEED = 2020
 
 
 class Level(NamedTuple):

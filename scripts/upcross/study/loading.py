@@ -8,20 +8,35 @@ from typing import Any
 from upcross.errors import InputError
 from upcross.model.schema import Model, suggestion, validated
 from upcross.model.yaml_file import read_yaml
+from upcross.study.dotted import with_changes
 from upcross.study.kinds import KINDS
 from upcross.support.named import code_named
 
 ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 
 
-def load(source: ModelSource) -> Model:
-    """Validate a model, given as the path of a YAML file or as a mapping with the same keys."""
-    if isinstance(source, Model):
+def load(source: ModelSource, set: Mapping[str, Any] | None = None) -> Model:
+    """Validate a model, given as the path of a YAML file or as a mapping with the same keys.
+
+    `set` changes values by their dotted keys. Every function that takes a model also takes the result.
+
+    >>> model = upcross.load("data/models/one_dendrite.yaml", set={"drives.0.mu_mV": 7})
+    >>> round(upcross.theory(model).mean_mV, 3)
+    7.0
+    """
+    if isinstance(source, Model) and not set:
         return source
+    document, name, folder = document_of(source)
+    return parse_model(with_changes(document, set or {}), name, folder)
+
+
+def document_of(source: ModelSource) -> tuple[dict[str, Any], str, Path]:
+    """Its keys, its name in an error message, and the folder that its files are relative to."""
+    if isinstance(source, Model):
+        return source.model_dump(mode="json", exclude_unset=True), "model", Path()
     if isinstance(source, Mapping):
-        return parse_model(dict(source), "model", Path())
-    path = Path(source)
-    return parse_model(read_yaml(path), str(path), path.parent)
+        return dict(source), "model", Path()
+    return read_yaml(Path(source)), str(Path(source)), Path(source).parent
 
 
 def parse_model(data: dict[str, Any], source: str, folder: Path) -> Model:

@@ -114,6 +114,10 @@ MEASURES = {
 }
 
 
+def measures_of(stage: Stage, names: Sequence[str]) -> list[str]:
+    return [name for name, each in MEASURES.items() if each.stage == stage and name in names]
+
+
 def has_many_rows(names: Sequence[str]) -> bool:
     return any(MEASURES[name].has_many_rows for name in names)
 

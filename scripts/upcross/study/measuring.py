@@ -7,17 +7,19 @@ from upcross.study.effort import Sampling
 from upcross.study.kinds import KINDS
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
+from upcross.study.schema import Solve
 from upcross.support.named import code_named, module_of
 
 _SOLVER = "upcross.study.solve:solved"
+_CALIBRATOR = "upcross.study.calibrate:calibrated"
 
 
 def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling: Sampling) -> Columns:
     point = sweep.point(changes)
     columns: Columns = {}
     if point.solve:
-        columns[point.solve.vary] = code_named(_SOLVER)(sweep, changes, point.solve)
-        point = sweep.point(changes | columns)
+        columns = solution(sweep, changes, point.solve, sampling)
+        point = sweep.point(changes | {point.solve.vary: columns[point.solve.vary]})
     notes: list[str] = []
     for name in names:
         try:
@@ -28,17 +30,30 @@ def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling
     return columns | {"notes": notes}
 
 
+def solution(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -> Columns:
+    """The varied key's value; and where that is simulated, its standard error."""
+    if solve.target != "rate_Hz":
+        return {solve.vary: code_named(_SOLVER)(sweep, changes, solve)}
+    value, error = code_named(_CALIBRATOR)(sweep, changes, solve, sampling)
+    return {solve.vary: value, f"{solve.vary}_se": error}
+
+
+def calibrates(sweep: Sweep) -> bool:
+    """Whether it solves by simulation, which even its theory then depends on."""
+    return "rate_Hz" in sweep.values_of("solve.target")
+
+
 def solves(sweep: Sweep) -> bool:
     return any(key.startswith("solve") for key in [*sweep.base, *sweep.keys])
 
 
 def modules_named(sweep: Sweep, names: Sequence[str]) -> set[str]:
     """The modules that the tables may name for these measures. With their imports, they are all that runs."""
-    code = [_SOLVER] * solves(sweep)
+    code = [_SOLVER] * solves(sweep) + [_CALIBRATOR] * calibrates(sweep)
     for kind_name in sweep.values_of("cell.kind"):
         kind = KINDS[kind_name]
         code += [kind.schema, *(MEASURES[name].routes[kind_name].code for name in names)]
         code += [kind.theory] * (solves(sweep) or "theory" in names)
-        if any(MEASURES[name].stage == "simulate" for name in names):
+        if calibrates(sweep) or any(MEASURES[name].stage == "simulate" for name in names):
             code += [each for engine in kind.engines for each in (engine.code, engine.conditioned) if each]
     return {__name__, *map(module_of, code)}

@@ -13,6 +13,7 @@ from upcross.errors import InputError
 from upcross.model.schema import Model, suggestion, validated
 from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.settings import Settings
+from upcross.study.dotted import looked_up, with_changes
 from upcross.study.effort import Effort
 from upcross.study.loading import parse_model
 from upcross.study.probe import Probe
@@ -53,21 +54,17 @@ class Sweep:
         return list(dict.fromkeys(key for axis in self.axes for changes in axis for key in changes))
 
     def values_of(self, key: str) -> list[str]:
-        """Every text that a key of the cell takes, such as `cell.file`, without visiting every point."""
+        """Every text that a key of a section takes, such as `cell.file`, without visiting every point."""
         found = [looked_up(self.base, key)]
         for axis in self.axes:
-            setting = [changes for changes in axis if changes.keys() & {"cell", key}]
+            setting = [changes for changes in axis if changes.keys() & {key.partition(".")[0], key}]
             if len(setting) == len(axis):
                 found.clear()
             found += [looked_up(self.document(changes), key) for changes in setting]
         return sorted({value for value in found if isinstance(value, str)})
 
     def document(self, changes: Changes) -> dict[str, Any]:
-        document = self.base
-        # Whole sections first, so that a key inside one is not overwritten.
-        for key in sorted(changes, key=lambda key: key.count(".")):
-            document = changed(document, key, changes[key])
-        return document
+        return with_changes(self.base, changes)
 
     def point(self, changes: Changes) -> Point:
         model = dict(self.document(changes))
@@ -123,37 +120,6 @@ def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
 def identity(data: Any) -> str:
     """The same text for the same data, in whatever order its keys were written."""
     return json.dumps(data, sort_keys=True)
-
-
-def changed(document: Any, key: str, value: Any) -> Any:
-    """A copy of `document` with one dotted key set. It shares every part that stays the same."""
-
-    def descend(part: Any, steps: list[str]) -> Any:
-        if not steps:
-            return value
-        step, *rest = steps
-        if isinstance(part, list):
-            if not step.isdecimal() or int(step) >= len(part):
-                raise InputError(f"{key}: there is no item {step!r}; count from 0 to {len(part) - 1}")
-            index = int(step)
-            return [*part[:index], descend(part[index], rest), *part[index + 1 :]]
-        if part is None:
-            return {step: descend(None, rest)}
-        if not isinstance(part, dict):
-            raise InputError(f"{key}: the value before {step!r} has no keys; shorten the key")
-        return {**part, step: descend(part.get(step), rest)}
-
-    return descend(document, key.split("."))
-
-
-def looked_up(document: Any, key: str) -> Any:
-    """The value of a dotted key, or None."""
-    for step in key.split("."):
-        if isinstance(document, list) and step.isdecimal() and int(step) < len(document):
-            document = document[int(step)]
-        else:
-            document = document.get(step) if isinstance(document, dict) else None
-    return document
 
 
 def _values(key: str, values: Any) -> Range | list[Any]:

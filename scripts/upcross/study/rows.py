@@ -3,8 +3,9 @@
 import math
 from typing import Any
 
+from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
-from upcross.study.points import Sweep, identity, looked_up
+from upcross.study.points import Sweep, identity
 
 # The simulation's estimates of what the theory also gives.
 _ALSO_IN_THEORY = {

@@ -28,7 +28,7 @@ def trace(point: Point, sampling: Sampling) -> Columns:
     columns, every = engine.trace(_seed(point, sampling), point.probe.duration_ms), point.probe.every
     thinned = {name: values[every - 1 :: every] for name, values in columns.items()}
     thinned["spike"] = np.diff(np.cumsum(columns["spike"])[every - 1 :: every], prepend=0) > 0
-    return {name: values.tolist() for name, values in thinned.items()}
+    return {name: values.tolist() for name, values in thinned.items()} | {"notes": list(engine.notes)}
 
 
 def profile(point: Point, sampling: Sampling) -> Columns:

@@ -42,17 +42,17 @@ class Range(Schema):
 
 
 class Solve(Schema):
-    """At each point, set `vary` so that the theory's `target` equals `value`."""
+    """At each point, set `vary` so that the theory's `target`, or the simulated `rate_Hz`, equals `value`."""
 
     vary: str
-    target: Literal["mean_mV", "sd_mV", "distance_sd", "upcrossing_rate_Hz"]
+    target: Literal["mean_mV", "sd_mV", "distance_sd", "upcrossing_rate_Hz", "rate_Hz"]
     value: Number
     given: dict[str, Any] = Field(default_factory=dict)
     """Changes to the model that hold only while solving."""
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
-        if self.target in ("sd_mV", "upcrossing_rate_Hz") and self.value <= 0:
+        if self.target in ("sd_mV", "upcrossing_rate_Hz", "rate_Hz") and self.value <= 0:
             raise ValueError(f"value: {self.target} must be above 0")
         return self
 

@@ -7,7 +7,8 @@ from dataclasses import replace
 from upcross.errors import InputError
 from upcross.model.plausibility import usual_range
 from upcross.results import Theory
-from upcross.study.points import Changes, Sweep, looked_up
+from upcross.study.dotted import looked_up
+from upcross.study.points import Changes, Sweep
 from upcross.study.predict import predict
 from upcross.study.roots import RootSearch, root_between, sign_changes
 from upcross.study.schema import Solve

@@ -1,37 +1,62 @@
-"""A result as a short table for people to read."""
+"""A result's values as short tables for people to read, in a terminal or a notebook."""
 
+import html
 import math
 import re
 from typing import Any
 
-from upcross.results import Result
+Rows = list[list[str]]
 
 
-def table_of(result: Result) -> str:
-    """One line for each value that is defined, with its standard error beside it; then any by frequency."""
-    values = result.to_dict()
+def table_of(values: dict[str, Any]) -> str:
+    pairs, rows = _layout(values)
+    width = max((len(key) for key, _ in pairs), default=0)
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = [f"{key:<{width}}  {text}" for key, text in pairs]
+    return "\n".join(lines + [""] * bool(rows) + ["  ".join(map(str.rjust, row, widths)) for row in rows])
+
+
+def html_of(values: dict[str, Any]) -> str:
+    def line(cells: list[str], tag: str = "td") -> str:
+        return f"<tr>{''.join(f'<{tag}>{html.escape(cell)}</{tag}>' for cell in cells)}</tr>"
+
+    pairs, rows = _layout(values)
+    parts = [f"<table>{''.join(map(line, pairs))}</table>"]
+    parts += [f"<table>{line(rows[0], 'th')}{''.join(map(line, rows[1:]))}</table>"] if rows else []
+    return "".join(parts + [f"<p>Note: {html.escape(note)}</p>" for note in values["notes"]]).replace(
+        " +- ", " ± "
+    )
+
+
+def region_columns(regions: dict[str, dict[str, Any]]) -> dict[str, list[Any]]:
+    columns = {"region": list(regions)} | {
+        key: [each[key] for each in regions.values()] for key in ("area_um2", "length_um")
+    }
+    by_drive = zip(*(each["synapses"] for each in regions.values()), strict=True)
+    return columns | {
+        f"drives.{index}.synapses": list(counts)
+        for index, counts in enumerate(by_drive)
+        if counts[0] is not None
+    }
+
+
+def _layout(values: dict[str, Any]) -> tuple[Rows, Rows]:
+    """Each defined value with its standard error; and a header and rows, for any by frequency or region."""
     errors = {re.sub(r"_se(?=_|$)", "", key): key for key in values if re.search(r"_se(_|$)", key)}
-    shown = {
-        key: value
-        for key, value in values.items()
-        if value is not None and key not in ("notes", *errors.values())
-    }
-    columns = {
-        key: shown.pop(key)
-        for key in list(shown)
-        if "frequency_Hz" in values and isinstance(shown[key], list)
-    }
-    width = max(map(len, shown), default=0)
-    lines = [
-        f"{key:<{width}}  {_text(value, values.get(errors.get(key, '')))}" for key, value in shown.items()
-    ]
+    hidden = ("notes", "repairs", *errors.values())
+    shown = {key: value for key, value in values.items() if value is not None and key not in hidden}
+    columns = region_columns(shown.pop("regions")) if "regions" in shown else {}
+    if "frequency_Hz" in shown:
+        columns = {key: shown.pop(key) for key in list(shown) if isinstance(shown[key], list)}
+    for key, xyz in shown.pop("places_um", {}).items():
+        shown[key] = f"at ({', '.join(f'{each + 0:.4g}' for each in xyz)}) um"
     cells = [
         [key, *map(_text, column, values.get(errors.get(key, ""), [None] * len(column)))]
         for key, column in columns.items()
         if not key.startswith("sim_upcrossing")
     ]
-    padded = [[cell.rjust(max(map(len, column))) for cell in column] for column in cells]
-    return "\n".join(lines + ["  ".join(row) for row in zip(*padded, strict=True)])
+    pairs = [[key, _text(value, values.get(errors.get(key, "")))] for key, value in shown.items()]
+    return pairs, [list(row) for row in zip(*cells, strict=True)]
 
 
 def _text(value: Any, error: float | None) -> str:

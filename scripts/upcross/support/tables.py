@@ -20,15 +20,30 @@ _KEY = b"upcross"
 
 
 def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, settings: Mapping[str, Any]) -> None:
+    about = {"format_version": FORMAT_VERSION, "package_version": __version__, "settings": settings}
+    with replacing(path) as scratch, scratch.open("wb") as file:
+        pq.write_table(
+            pa.table(_typed(columns), metadata={_KEY: json.dumps(about)}), file, compression="zstd"
+        )
+
+
+def write_csv(table: "pd.DataFrame", path: Path) -> None:
+    with replacing(path) as scratch:
+        table.to_csv(scratch, index=False)
+
+
+def as_frame(columns: Mapping[str, Any]) -> "pd.DataFrame":
+    """The table that writing the columns and reading them back would give."""
+    return pa.table(_typed(columns)).to_pandas(use_threads=False)
+
+
+def _typed(columns: "Mapping[str, Any] | pd.DataFrame") -> dict[str, pa.Array]:
     """None and NaN are stored as null. A column that is null throughout holds floats."""
     arrays = {name: pa.array(columns[name], from_pandas=True) for name in columns}
-    typed = {
+    return {
         name: each.cast(pa.float64()) if pa.types.is_null(each.type) else each
         for name, each in arrays.items()
     }
-    about = {"format_version": FORMAT_VERSION, "package_version": __version__, "settings": settings}
-    with replacing(path) as scratch, scratch.open("wb") as file:
-        pq.write_table(pa.table(typed, metadata={_KEY: json.dumps(about)}), file, compression="zstd")
 
 
 def read_table(path: Path) -> "pd.DataFrame":

@@ -10,7 +10,7 @@ from pydantic import Field, field_validator
 from upcross.model.schema import Count, Schema, validated
 from upcross.model.yaml_file import parse_yaml, read_yaml
 from upcross.stochastic.settings import Seed
-from upcross.study.effort import Effort
+from upcross.study.effort import DEFAULT_SEED, Effort
 from upcross.study.schema import Study, each_is_among
 
 Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li", "ours"]
@@ -18,7 +18,7 @@ Paper = Literal["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li", "ours
 
 class Config(Schema):
     effort: Effort = "standard"
-    seed: Seed = 2020
+    seed: Seed = DEFAULT_SEED
     shards: Annotated[Count, Field(le=1000)] | None = None
     papers: list[Paper] = Field(default=list(get_args(Paper)))
     studies: dict[str, Study] = Field(default_factory=dict)

@@ -2,23 +2,23 @@
 
 import hashlib
 import os
-from collections.abc import Iterator, Sequence
-from contextlib import suppress
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, get_args
 
-from upcross.errors import InputError, Unstable
+from upcross.errors import InputError
 from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
+from upcross.study.check import check_sweep
 from upcross.study.effort import LEVELS
-from upcross.study.kinds import choose_engine
-from upcross.study.measures import MEASURES, Stage, check_combination, has_many_rows, route_for
-from upcross.study.points import Sweep, identity, sweep_of
+from upcross.study.measures import Stage, has_many_rows, measures_of
+from upcross.study.measuring import calibrates
+from upcross.study.points import Sweep, sweep_of
 from upcross.study.schema import Study
-from upcross.study.solve import starting_value, while_solving
 from upcross.sweep.config import Config, Request
 from upcross.sweep.jobs import Job, batches
+from upcross.sweep.resources import RUNS_TO_CALIBRATE
 
 # Jobs grow until a study has about this many, which Snakemake and a cluster's queue handle well.
 MAX_JOBS = 1000
@@ -60,14 +60,14 @@ class Plan:
         config = self.config
         sweep = sweep_of(study, config.effort, folder)
         if check:
-            _check(sweep, study.measure)
+            check_sweep(sweep, study.measure)
         digests = {
             file: _digest(Path(sweep.folder, Path(file).expanduser()))
             for file in sweep.values_of("cell.file")
         }
         names: dict[Stage, list[str]] = {}
         for stage in get_args(Stage):
-            measures = [key for key, each in MEASURES.items() if each.stage == stage and key in study.measure]
+            measures = measures_of(stage, study.measure)
             jobs = (
                 {job.name: job for job in self._jobs(stage, sweep, measures, study, digests)}
                 if measures
@@ -84,7 +84,8 @@ class Plan:
     ) -> Iterator[Job]:
         effort, level = self.config.effort, LEVELS[self.config.effort]
         shards = (self.config.shards or level.shards) if "simulate" in measures else 1
-        if stage == "evaluate":
+        is_exact = stage == "evaluate" and not calibrates(sweep)
+        if is_exact:
             # Theory depends on neither effort nor seed, so changing those keeps its results.
             sweep = replace(
                 sweep, base={key: value for key, value in sweep.base.items() if key != "simulation"}
@@ -92,13 +93,14 @@ class Plan:
             capacity = (200 if digests else 20_000) // (10 if study.solve else 1)
         else:
             capacity = 4 if has_many_rows(measures) else level.points_per_job
+            capacity = max(capacity // RUNS_TO_CALIBRATE, 1) if calibrates(sweep) else capacity
         while len(sweep) * shards > MAX_JOBS * capacity and capacity < len(sweep):
             capacity *= 2
         if stage == "simulate":
             capacity = study.points_per_job or capacity
         for batch in batches(sweep, capacity):
             job = Job(stage, batch, measures, [digests[file] for file in batch.values_of("cell.file")])
-            if stage == "evaluate":
+            if is_exact:
                 yield job
             else:
                 for shard in range(shards):
@@ -114,27 +116,6 @@ def _all_studies(request: Request, papers_folder: Path) -> Iterator[tuple[str, S
         folder = Path(os.path.relpath(papers_folder)) if paper == "ours" else Path()
         for name, study in validated(Config, read_yaml(path), str(path)).studies.items():
             yield f"{paper}/{name}", study, f"{path}: studies.{name}", folder
-
-
-def _check(sweep: Sweep, measures: Sequence[str]) -> None:
-    check_combination(measures)
-    read: set[Path] = set()
-    for changes in sweep:
-        try:
-            point = sweep.point(changes)
-            for measure in measures:
-                route_for(measure, point.model, point.probe)
-            if any(MEASURES[measure].stage == "simulate" for measure in measures):
-                choose_engine(point.model, point.settings)
-            if point.solve:
-                starting_value(sweep, changes, point.solve)
-                while_solving(sweep, changes, point.solve).point({})
-            if (file := getattr(point.model.cell, "file", None)) and file not in read:
-                read.add(file)
-                with suppress(Unstable):
-                    point.model.dynamics()
-        except InputError as error:
-            raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
 
 
 def _digest(path: Path) -> str:

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from upcross.study.effort import LEVELS
 from upcross.study.measures import has_many_rows
+from upcross.study.measuring import calibrates
 from upcross.sweep.jobs import Job
 
 # Allows for a slower node than the one measured.
@@ -12,6 +13,7 @@ _MARGIN = 3
 # Starting Python on a shared file system, and compiling the kernels if the node's CPU is a new kind.
 _START_S = 60
 _THEORY_CALLS_TO_SOLVE = 20
+RUNS_TO_CALIBRATE = 10
 
 
 def memory_mb(job: Job, attempt: int) -> int:
@@ -24,6 +26,7 @@ def runtime_minutes(job: Job, attempt: int) -> int:
     theory_s = 0.005 + 0.3 * _cell_mb(job)
     point_s = theory_s * _THEORY_CALLS_TO_SOLVE if job.first_point.solve else 0.0
     point_s += theory_s if job.stage == "evaluate" else 0.1 + theory_s + _simulating_s(job)
+    point_s += RUNS_TO_CALIBRATE * job.shards * _simulating_s(job) if calibrates(job.batch) else 0
     return math.ceil(_MARGIN * (_START_S + len(job.batch) * point_s) / 60) * 2 ** (attempt - 1)
 
 

@@ -64,6 +64,8 @@ class TwoCompartmentEngine:
 class TwoCompartmentTracer:
     """`dt_ms` is the time between samples. Spikes are resolved as finely as in the engine."""
 
+    notes: tuple[str, ...] = ()
+
     def __init__(self, model: TwoCompartmentModel, settings: Settings) -> None:
         tau_ms = model.cell.tau_ms
         self.dt_ms = settings.dt_ms or round_step(tau_ms / 400)

@@ -6,7 +6,7 @@ import numpy as np
 
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
-from upcross.model.tree_model import Locations, TreeModel
+from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.support.arrays import Floats, Ints
 
 _SAMPLES = 200
@@ -37,6 +37,31 @@ class SchematicModel(TreeModel):
             path_distance_um=distance_um,
         )
         return tree, node, locations
+
+    def survey(self) -> Survey:
+        """These cells have no radius and no single synapses, and an endless neurite has no length."""
+        tree, (_, _, locations) = self.tree(), self.locations()
+        regions = {}
+        for index in np.unique(tree.region[ALONG]):
+            own = tree.region[ALONG] == index
+            length_um = None if tree.endless[own].any() else float(tree.length_um[own].sum())
+            regions[tree.region_names[index]] = {
+                "area_um2": None,
+                "length_um": length_um,
+                "synapses": [None] * len(self.drives),
+            }
+        tip = np.flatnonzero(locations.region == tree.region_names[tree.region[LUMPED, tree.trigger]])[0]
+        heading = np.array([locations.x_um[tip], locations.y_um[tip], 0])
+        heading = heading / np.linalg.norm(heading) if heading.any() else np.eye(3)[0]
+        places = {"trigger": self.trigger} | {
+            f"drives.{index}": drive for index, drive in enumerate(self.drives)
+        }
+        along_um = {key: getattr(place, "at_um", None) for key, place in places.items()}
+        return Survey(
+            locations,
+            regions,
+            {key: (at * heading).tolist() for key, at in along_um.items() if at is not None},
+        )
 
 
 def _sampled(tree: Tree) -> Tree:

@@ -10,7 +10,7 @@ from upcross.model.reconstructed.drives import Drive, PlacedDrive
 from upcross.model.reconstructed.regions import Place
 from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
-from upcross.model.tree_model import Locations, TreeModel
+from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.support.arrays import Ints
 from upcross.support.memory import release_freed_memory
 
@@ -57,20 +57,13 @@ class TracedModel(TreeModel):
     def locations(self) -> tuple[Tree, Ints, Locations]:
         """The file's points, in its order."""
         from upcross.model.reconstructed.builder import build_tree
+        from upcross.model.reconstructed.survey import locations_of
 
         shape = self.morphology()
         tree, node = build_tree(self.cell, self.drives, self.trigger, shape, None)
-        point = np.argsort(shape.row)
-        ids, parent_ids = shape.points.id[shape.row[point]], shape.points.parent_id[shape.row[point]]
-        x_um, y_um, z_um = shape.xyz_um[point].T
-        locations = Locations(
-            id=ids,
-            parent_id=np.where(np.isin(parent_ids, ids), parent_ids, -1),
-            region=np.array(shape.region_names, object)[shape.region[point]],
-            x_um=x_um,
-            y_um=y_um,
-            z_um=z_um,
-            radius_um=shape.radius_um[point],
-            path_distance_um=shape.distance_um[point],
-        )
-        return tree, node[point], locations
+        return tree, node[np.argsort(shape.row)], locations_of(shape)
+
+    def survey(self) -> Survey:
+        from upcross.model.reconstructed.survey import survey
+
+        return survey(self.morphology(), self.drives, self.trigger)

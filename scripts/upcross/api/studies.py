@@ -1,0 +1,164 @@
+"""The verbs that are small studies. They run the code that the pipeline's jobs do, in this process."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args
+
+import numpy as np
+
+from upcross.api.arguments import Changes, naming, sampling_for
+from upcross.api.verbs import simulate, theory
+from upcross.errors import InputError
+from upcross.model.schema import suggestion, validated
+from upcross.results import Solution
+from upcross.study.dotted import with_changes
+from upcross.study.effort import DEFAULT_SEED, Effort
+from upcross.study.loading import ModelSource, document_of, load
+from upcross.study.measuring import measure_point, solution
+from upcross.study.points import Sweep, sweep_of
+from upcross.study.schema import Study
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STUDY_SECTIONS = ("solve", "simulation", "probe")
+
+
+def scan(
+    model: ModelSource,
+    vary: Mapping[str, Any],
+    measure: Sequence[str] | str = ("theory", "simulate"),
+    *,
+    effort: Effort = "standard",
+    seed: int = DEFAULT_SEED,
+    threads: int | None = None,
+    progress: Callable[[int, int], None] | None = None,
+    set: Changes = None,
+) -> "pd.DataFrame":
+    """The table of a study: a row for every combination of the values that `vary` gives its dotted keys.
+
+    The rows are those of the same study in the pipeline. `set` also reaches a study's `simulation`, `solve`
+    and `probe` sections. Each column's name ends in its unit.
+
+    >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 6]}, "theory")
+    >>> table["upcrossing_rate_Hz"].round(2).tolist()
+    [0.33, 4.55]
+    """
+    from upcross.study.in_process import study_columns
+    from upcross.support.tables import as_frame
+
+    if effort not in get_args(Effort):
+        raise InputError(f"effort: unknown level {effort!r:.60}; {suggestion(effort, get_args(Effort))}")
+    sampling = sampling_for(seed, threads)._replace(effort=effort)
+    grid = {key: _listed(values) for key, values in vary.items()}
+    sweep, measures = _study(model, set or {}, effort, grid=grid, measure=_listed(measure))
+    with naming(model):
+        table = as_frame(study_columns(sweep, measures, sampling, progress))
+    name = "scan" if not isinstance(model, str | Path) else Path(model).stem
+    table.attrs = {
+        "name": name,
+        "effort": effort,
+        "seed": seed,
+        "measure": measures,
+        "base": sweep.base,
+        "keys": sweep.keys,
+    }
+    return table
+
+
+def solve(
+    model: ModelSource,
+    vary: str,
+    target: Literal["rate_Hz", "upcrossing_rate_Hz", "mean_mV", "sd_mV", "distance_sd"],
+    value: float,
+    *,
+    precision: float | None = None,
+    synapses: Literal["gaussian", "poisson"] = "gaussian",
+    seed: int | None = None,
+    threads: int | None = None,
+    set: Changes = None,
+) -> Solution:
+    """The value of the dotted key `vary`, in that key's unit, at which `target` equals `value`.
+
+    `rate_Hz` is simulated, to a relative `precision` (0.02), and its solution has a standard error. The other
+    targets are the theory's. With `trigger.threshold_mV` as the key, this fits a model to a measured rate.
+
+    >>> found = upcross.solve("data/models/one_dendrite.yaml", "drives.0.mu_mV", "upcrossing_rate_Hz", 1)
+    >>> round(found.value, 2)
+    4.75
+    """
+    sampling, settings = sampling_for(seed, threads), {"precision": precision, "synapses": synapses}
+    wanted = {"solve": {"vary": vary, "target": target, "value": _listed(value)}, "simulation": settings}
+    sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
+    with naming(model):
+        point = sweep.point({})
+        assert point.solve
+        columns = solution(sweep, {}, point.solve, sampling)
+        solved = sweep.point({vary: columns[vary]}).model
+        how = point.settings.model_dump() | {"seed": sampling.seed, "threads": threads}
+        result = simulate(solved, **how) if target == "rate_Hz" else theory(solved)
+    return Solution(
+        vary=vary,
+        target=target,
+        value=columns[vary],
+        value_se=columns.get(f"{vary}_se"),
+        result=result,
+        notes=result.notes,
+    )
+
+
+def trace(
+    model: ModelSource,
+    duration_ms: float = 1000,
+    *,
+    seed: int | None = None,
+    dt_ms: float | None = None,
+    synapses: Literal["gaussian", "poisson"] = "gaussian",
+    set: Changes = None,
+) -> "pd.DataFrame":
+    """One trial: `time_ms`, `voltage_mV` at the trigger, `spike`, and `free_mV` without reset.
+
+    `attrs` holds the threshold, the seed and the notes.
+
+    >>> table = upcross.trace("data/models/one_dendrite.yaml", 100, seed=1)
+    >>> len(table), table.attrs["threshold_mV"]
+    (5000, 10.0)
+    """
+    import pandas as pd
+
+    from upcross.model.plausibility import unit_notes
+
+    sampling, loaded = sampling_for(seed, None), load(model, set)
+    wanted = {"probe.duration_ms": duration_ms, "simulation": {"dt_ms": dt_ms, "synapses": synapses}}
+    sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
+    with naming(model):
+        columns = measure_point(sweep, {}, ["trace"], sampling)
+        notes = columns.pop("notes")
+        if not columns:
+            raise InputError(" ".join(notes))
+    table = pd.DataFrame(columns)
+    table.attrs = {
+        "threshold_mV": loaded.trigger.threshold_mV,
+        "seed": sampling.seed,
+        "notes": [*unit_notes(loaded), *notes],
+    }
+    return table
+
+
+def _study(
+    model: ModelSource, changes: Mapping[str, Any], effort: Effort, **keys: Any
+) -> tuple[Sweep, list[str]]:
+    document, _, folder = document_of(model)
+    with naming(model):
+        document = dict(with_changes(document, {key: _listed(value) for key, value in changes.items()}))
+        sections = {name: document.pop(name) for name in _STUDY_SECTIONS if name in document}
+        study = validated(Study, {"model": document} | sections | keys)
+        return sweep_of(study, effort, folder), study.measure
+
+
+def _listed(values: Any) -> Any:
+    """Arrays, ranges and numpy's numbers as plain ones."""
+    if isinstance(values, np.generic):
+        return values.item()
+    is_many = isinstance(values, Iterable) and not isinstance(values, str | Mapping)
+    return [_listed(each) for each in values] if is_many else values

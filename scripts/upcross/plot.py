@@ -1,0 +1,94 @@
+"""The package's pictures, as functions that take and return matplotlib axes.
+
+Without axes, each makes a new pyplot figure in the package's theme.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+
+from upcross.plots.bode import bode_keys, plot_bode
+from upcross.plots.cell import plot_cell
+from upcross.plots.spectrum_figure import plot_spectrum
+from upcross.plots.study_figure import plot_study
+from upcross.plots.style import COLOURS, legend, theme
+from upcross.plots.trace_figure import plot_trace
+from upcross.plots.tree_map import plot_map
+from upcross.results import Description, Response
+
+__all__ = ["cell", "rate_map", "response", "scan", "spectrum", "trace"]
+
+
+def cell(description: Description, ax: Axes | None = None) -> Axes:
+    """The cell by region, with its trigger and electrodes, and a scale bar in um.
+
+    >>> ax = upcross.plot.cell(upcross.describe("data/models/pyramidal.yaml"))
+    """
+    return _drawn(plot_cell, ax, description)
+
+
+def rate_map(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The cell, coloured by the upcrossing rate in Hz with each place as the trigger.
+
+    >>> ax = upcross.plot.rate_map(upcross.rate_map("data/models/pyramidal.yaml"))
+    """
+    return _drawn(plot_map, ax, table)
+
+
+def spectrum(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The voltage's power in mV^2/Hz, in total and for each drive.
+
+    >>> upcross.plot.spectrum(upcross.spectrum("data/models/one_dendrite.yaml")).get_xlabel()
+    'Frequency (Hz)'
+    """
+    return _drawn(plot_spectrum, ax, table)
+
+
+def trace(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
+    """The voltage in mV against time in ms, with the threshold and the spikes.
+
+    >>> upcross.plot.trace(upcross.trace("data/models/one_dendrite.yaml", 100)).get_xlabel()
+    'Time (ms)'
+    """
+    return _drawn(plot_trace, ax, table)
+
+
+def scan(table: pd.DataFrame, ax: Axes | None = None, column: str | None = None) -> Axes:
+    """A scan against its first key: the solved value if there is one, or the rates in Hz, or `column`.
+
+    >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 5, 6]}, "theory")
+    >>> upcross.plot.scan(table, column="sd_mV").get_ylabel()
+    'Voltage SD (mV)'
+    """
+    return _drawn(plot_study, ax, table, column)
+
+
+def response(result: Response, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
+    """A Bode plot on two axes: the gain in Hz for each unit of the drive, and the phase in degrees.
+
+    >>> gain, phase = upcross.plot.response(upcross.response("data/models/one_dendrite.yaml"))
+    >>> gain.get_ylabel()
+    'Gain (Hz per mV)'
+    """
+    table = result.table()
+    with theme():
+        gain, phase = _new_axes(2) if ax is None else ax
+        plot_bode(gain, phase, table, COLOURS[0])
+        legend(gain, bode_keys(table))
+    return gain, phase
+
+
+def _drawn(plot: Callable[..., None], axes: Axes | None, *arguments: Any) -> Axes:
+    with theme():
+        axes = axes or _new_axes(1)[0]
+        plot(axes, *arguments)
+    return axes
+
+
+def _new_axes(rows: int) -> list[Axes]:
+    # Imported late: it chooses a backend, which a caller with axes of their own may not want.
+    import matplotlib.pyplot as plt
+
+    return list(plt.subplots(rows, sharex=True, squeeze=False, figsize=(5.5, 4))[1].flat)

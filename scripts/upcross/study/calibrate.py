@@ -1,0 +1,122 @@
+"""Find the value of one parameter at which the simulated cell fires at a wanted rate.
+
+Rough runs bracket the root and close in on it. Three precise ones round it then give a parabola in the
+rate's logarithm, whose root is the answer, and whose slope turns their errors into its standard error.
+"""
+
+import math
+from collections.abc import Callable
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from upcross.errors import InputError
+from upcross.stochastic.estimate.summary import summarise
+from upcross.study.effort import Sampling
+from upcross.study.points import Changes, Sweep
+from upcross.study.run import run
+from upcross.study.schema import Solve
+from upcross.study.solve import solved, starting_value, while_solving
+
+_ROUGH_PRECISION = 0.05
+_MOST_RUNS = 40
+# In the rate's logarithm: when a rough run is near enough, and how far apart the precise ones are.
+_NEAR, _SPREAD = 0.15, 0.2
+
+
+class _Trial(NamedTuple):
+    value: float
+    miss: float
+    """The logarithm of the rate over the wanted one; -inf without spikes, and NaN for a bad model."""
+    error: float = math.inf
+
+
+def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -> tuple[float, float]:
+    """The value, and its standard error."""
+    setting, whole = while_solving(sweep, changes, solve), sampling._replace(shard=0, shards=1)
+
+    def tried(value: float, is_rough: bool = True) -> _Trial:
+        try:
+            point = setting.point({solve.vary: float(value)})
+            is_loosened = is_rough and not point.settings.duration_s
+            settings = point.settings.model_copy(
+                update={"precision": _ROUGH_PRECISION} if is_loosened else {}
+            )
+            result = summarise(run(point.model, settings, whole))
+        except InputError:
+            if value == start:
+                raise
+            return _Trial(value, math.nan)
+        if result.log10_rate_Hz is None:
+            return _Trial(value, -math.inf)
+        miss = math.log(10) * result.log10_rate_Hz - math.log(solve.value)
+        return _Trial(value, miss, math.log(10) * (result.log10_rate_se_Hz or math.inf))
+
+    start = starting_value(sweep, changes, solve)
+    step = abs(start) / 10 or 0.1
+    # Where Rice's formula has the rate, it is near, and shows how fast the rate changes.
+    with suppress(InputError):
+        rice = solve.model_copy(update={"target": "upcrossing_rate_Hz"})
+        start = solved(sweep, changes, rice)
+        step = abs(solved(sweep, changes, rice.model_copy(update={"value": solve.value / 2})) - start)
+    near, slope = _closed_in(tried, *_bracket(tried, start, step, solve))
+
+    half_width = _SPREAD / abs(slope)
+    trials = [
+        tried(near.value - near.miss / slope + side * half_width, is_rough=False) for side in (-1, 0, 1)
+    ]
+    usable = [each for each in trials if math.isfinite(each.miss + each.error)]
+    if len(usable) < 2 or not abs(usable[-1].miss - usable[0].miss) > 2 * math.hypot(
+        usable[0].error, usable[-1].error
+    ):
+        raise InputError(
+            f"solve: near {solve.vary} = {near.value:.4g} the rate is too noisy or too abrupt to solve for; "
+            "ask for a smaller precision, or vary another key"
+        )
+    # The value as a polynomial in the miss, at a miss of 0.
+    values, misses, errors = np.transpose(usable)
+    weights = np.linalg.solve(np.vander(misses, increasing=True).T, np.eye(len(usable))[0])
+    per_miss = (values[-1] - values[0]) / (misses[-1] - misses[0])
+    return float(weights @ values), float(abs(per_miss) * np.linalg.norm(weights * errors))
+
+
+def _bracket(
+    tried: Callable[[float], _Trial], start: float, step: float, solve: Solve
+) -> tuple[_Trial, _Trial]:
+    """One run below the rate and one above. The side that has come nearer is walked first."""
+    seen = [tried(start)]
+    walkers = [(seen[0], step), (seen[0], -step)]
+    for count in range(_MOST_RUNS // 2):
+        if abs(walkers[0][0].miss - walkers[1][0].miss) > 2 * _NEAR:
+            side = int(abs(walkers[1][0].miss) < abs(walkers[0][0].miss))
+        else:
+            side = count % 2
+        here, stride = walkers[side]
+        further = tried(here.value + stride)
+        if here.miss * further.miss <= 0:
+            return (here, further) if here.miss < further.miss else (further, here)
+        walkers[side] = (here, stride / 3) if math.isnan(further.miss) else (further, 2 * stride)
+        seen += [further] * (not math.isnan(further.miss))
+    values, rates_Hz = [each.value for each in seen], [solve.value * math.exp(each.miss) for each in seen]
+    raise InputError(
+        f"solve: no value of {solve.vary} gives rate_Hz = {solve.value:g}; values from {min(values):.3g} to "
+        f"{max(values):.3g} reach {min(rates_Hz):.3g} to {max(rates_Hz):.3g}"
+    )
+
+
+def _closed_in(tried: Callable[[float], _Trial], below: _Trial, above: _Trial) -> tuple[_Trial, float]:
+    """A run near the root, and the slope of the miss, from a pair that is still well apart."""
+    slope = math.nan
+    for _ in range(_MOST_RUNS // 2):
+        rise, near = above.miss - below.miss, min(below, above, key=lambda each: abs(each.miss))
+        if math.isfinite(rise) and (rise > 2 * _NEAR or math.isnan(slope)):
+            slope = rise / (above.value - below.value)
+        if abs(near.miss) < _NEAR and rise < 10 * _NEAR:
+            return near, slope
+        share = float(np.clip(-below.miss / rise, 0.2, 0.8)) if math.isfinite(rise) else 0.5
+        middle = tried(below.value + share * (above.value - below.value))
+        if math.isnan(middle.miss):
+            break
+        below, above = (middle, above) if middle.miss < 0 else (below, middle)
+    raise InputError(f"solve: the rate jumps past the wanted one near {above.value:.4g}; vary another key")
