@@ -13,7 +13,9 @@ PUBLIC = [getattr(module, name) for module in (upcross, upcross.plot) for name i
 
 
 @pytest.mark.parametrize(
-    "function", filter(inspect.isfunction, PUBLIC), ids=lambda each: each.__module__ + each.__name__
+    "function",
+    [each for each in PUBLIC if inspect.isfunction(each)],
+    ids=lambda each: each.__module__ + each.__name__,
 )
 def test_the_example(function, tmp_path, monkeypatch):
     mpl.use("agg")

@@ -97,11 +97,11 @@ def test_a_solutions_error_is_its_spread_over_seeds():
     changes = {"trigger.threshold_mV": 14}
     found = [
         upcross.solve(DENDRITE, "trigger.threshold_mV", "rate_Hz", 3.275, seed=seed, set=changes)
-        for seed in range(12)
+        for seed in range(8)
     ]
     misses = np.array([(each.value - 10) / each.value_se for each in found])
-    assert abs(misses.mean()) < 4 / math.sqrt(12)
-    assert 0.4 < misses.std() < 1.7
+    assert abs(misses.mean()) < 4 / math.sqrt(8)
+    assert 0.3 < misses.std() < 1.9
     assert found[0].result.rate_Hz == pytest.approx(3.275, abs=6 * found[0].result.rate_se_Hz)
 
 

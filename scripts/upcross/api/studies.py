@@ -42,7 +42,7 @@ def scan(
 
     >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 6]}, "theory")
     >>> table["upcrossing_rate_Hz"].round(2).tolist()
-    [0.33, 4.55]
+    [0.33, 4.54]
     """
     from upcross.study.in_process import study_columns
     from upcross.support.tables import as_frame
@@ -95,7 +95,7 @@ def solve(
         assert point.solve
         columns = solution(sweep, {}, point.solve, sampling)
         solved = sweep.point({vary: columns[vary]}).model
-        how = point.settings.model_dump() | {"seed": sampling.seed, "threads": threads}
+        how: dict[str, Any] = point.settings.model_dump() | {"seed": sampling.seed, "threads": threads}
         result = simulate(solved, **how) if target == "rate_Hz" else theory(solved)
     return Solution(
         vary=vary,

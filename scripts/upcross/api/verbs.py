@@ -33,7 +33,7 @@ def theory(model: ModelSource, *, set: Changes = None) -> Theory:
 
     >>> result = upcross.theory("data/models/one_dendrite.yaml")
     >>> round(result.sd_mV, 2), round(result.upcrossing_rate_Hz, 2)
-    (1.95, 4.55)
+    (1.95, 4.54)
     """
     loaded = load(model, set)
     with naming(model):
@@ -102,7 +102,7 @@ def response(
 
     >>> result = upcross.response("data/models/one_dendrite.yaml", frequencies_Hz=[1, 100])
     >>> [round(gain, 1) for gain in result.gain]
-    [4.8, 1.8]
+    [4.8, 1.4]
     """
     from upcross.study.modulation import respond
     from upcross.study.probe import Probe
@@ -127,7 +127,7 @@ def spectrum(
 
     >>> table = upcross.spectrum("data/models/pyramidal.yaml", [0])
     >>> round(float(table["impedance_MOhm"][0]))
-    73
+    58
     """
     import pandas as pd
 
