@@ -38,7 +38,8 @@ def h(compiled):
     """NEURON, whose settings are put back for the other tests of this process."""
     h, cvode = compiled, compiled.CVode()
     before = h.celsius, h.dt, cvode.atol(), cvode.maxstep()
-    h.celsius = 30
+    gc.collect()
+    h.celsius, h.dt = 30, 0.025
     yield h
     for section in list(h.allsec()):
         h.delete_section(sec=section)
