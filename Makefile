@@ -8,6 +8,7 @@ CORES ?= all
 BIN := .venv/bin
 INSTALLED := .venv/installed
 TOOLS := .venv/installed-test
+SPHINX := .venv/installed-docs
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 LOCK := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --quiet \
 	--custom-compile-command 'make lock'
@@ -15,7 +16,7 @@ LOCK := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 -
 # Without bytecode, every job of a build starts several times more slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all install test lint report benchmark lock clean
+.PHONY: all install test lint report docs pictures benchmark lock clean
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -34,6 +35,10 @@ $(TOOLS): requirements-test.lock $(INSTALLED)
 	$(PIP) install --quiet --no-deps --requirement requirements-test.lock
 	touch $@
 
+$(SPHINX): requirements-docs.lock $(INSTALLED)
+	$(PIP) install --quiet --no-deps --requirement requirements-docs.lock
+	touch $@
+
 test: $(TOOLS)
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
 
@@ -48,6 +53,16 @@ lint: $(TOOLS)
 report: all
 	$(BIN)/snakemake --report report.html $(ARGS)
 
+# Read afresh each time, because Sphinx cannot see that the figures or the commands have changed.
+docs: all $(SPHINX)
+	$(BIN)/python -m sphinx --quiet --fresh-env --fail-on-warning --doctree-dir build/doctrees docs build/html
+	@echo "The manual is build/html/index.html"
+
+# The pictures in docs/images/, but for the benchmarks'. Takes about ten minutes.
+pictures: all
+	cp figures/ours/fig1.png docs/images/trust.png
+	for script in docs/images/*.py; do $(BIN)/python $$script || exit; done
+
 benchmark: $(TOOLS)
 	$(PIP) install --quiet --constraint requirements-test.lock --no-build-isolation --editable '.[benchmark]'
 	$(BIN)/python -m benchmarks $(ARGS)
@@ -58,7 +73,8 @@ lock:
 	$(PIP) install --quiet uv
 	$(LOCK) --group build --output-file requirements.lock $(ARGS)
 	$(LOCK) --extra test --constraint requirements.lock --output-file requirements-test.lock $(ARGS)
+	$(LOCK) --extra docs --constraint requirements-test.lock --output-file requirements-docs.lock $(ARGS)
 
 # Everything that was built, except .venv.
 clean:
-	rm -rf .snakemake data/jobs data/tables figures/*/ logs report.html benchmarks/results
+	rm -rf .snakemake build data/jobs data/tables figures/*/ logs report.html benchmarks/results

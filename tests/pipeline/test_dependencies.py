@@ -42,6 +42,16 @@ def test_the_tests_run_on_the_versions_that_build_and_building_needs_no_test_too
     assert not {line.name for line in building} & {"hypothesis", "mypy", "neuron", "pytest", "ruff"}
 
 
+def test_the_manual_pins_its_tools_and_changes_no_version_that_the_others_pin():
+    manual, testing = lock("requirements-docs.lock"), lock("requirements-test.lock")
+    assert all([each.operator for each in line.specifier] == ["=="] and not line.url for line in manual)
+    pins = {line.name: line.specifier for line in manual if applies(line)}
+    for wanted in map(Requirement, PROJECT["optional-dependencies"]["docs"]):
+        assert next(iter(pins[wanted.name])).version in wanted.specifier
+    assert all(pins.get(line.name, line.specifier) == line.specifier for line in testing if applies(line))
+    assert "sphinx" not in {line.name for line in testing}
+
+
 @pytest.mark.parametrize(
     ("file", "tools"),
     [

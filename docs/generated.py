@@ -1,0 +1,80 @@
+"""A Sphinx extension that completes two pages: the gallery from the build, and the commands from the code."""
+
+import re
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import pandas as pd
+from ruamel.yaml import YAML
+
+from upcross.papers import catalogue
+
+if TYPE_CHECKING:
+    from sphinx.application import Sphinx
+
+ROOT = Path(__file__).parents[1]
+
+
+def commands() -> str:
+    """Typer's own reference, without its title and its list of the commands."""
+    typer = [sys.executable, "-m", "typer", "upcross.cli", "utils", "docs", "--name", "upcross"]
+    text = subprocess.run(typer, stdout=subprocess.PIPE, text=True, check=True).stdout
+    return re.sub(r"^## `(.*)`", r"## \1", text[text.index("\n## ") :], flags=re.MULTILINE)
+
+
+def gallery(built: Path = ROOT) -> str:
+    config = YAML(typ="safe").load(ROOT / "config.yaml")
+    claims = pd.read_parquet(built / "data/tables/claims.parquet")
+    blocks = []
+    for paper in config["papers"]:
+        blocks += _paper(paper, claims[claims["paper"] == paper])
+    blocks.append("## The studies of config.yaml")
+    for study in config["studies"]:
+        blocks += [
+            f"### {study}",
+            f"![The study {study}](../figures/studies/{study}.png)",
+            "Lines are theory, and markers are simulation with one standard error.",
+        ]
+    return "\n\n".join(blocks)
+
+
+def _paper(paper: str, claims: pd.DataFrame) -> Iterator[str]:
+    yield f"## {catalogue.title(paper)}"
+    unplaced = pd.Series(True, index=claims.index)
+    for figure in catalogue.figures(paper):
+        name = figure.replace("fig", "Fig ")
+        caption = (ROOT / f"workflow/report/{paper}/{figure}.rst").read_text(encoding="utf-8")
+        about_it = claims["where"].str.contains(rf"\b{name}(?!\d)")
+        unplaced &= ~about_it
+        yield f"### {name}"
+        yield f"![{name} of {catalogue.title(paper)}](../figures/{paper}/{figure}.png)"
+        yield f"```{{eval-rst}}\n{caption}\n```"
+        yield _verdicts(claims[about_it])
+    if unplaced.any():
+        yield "### Claims without a figure"
+        yield _verdicts(claims[unplaced])
+
+
+def _verdicts(claims: pd.DataFrame) -> str:
+    rows = [
+        f"| **{row.verdict}** | {_literal(row.where)}: {_literal(row.claim)} *Printed:* {_literal(row.printed)} "
+        f"| {_literal(row.computed)} |"
+        for row in claims.itertuples()
+    ]
+    return "\n".join(["| verdict | claim | computed |", "|---|---|---|", *rows]) if rows else ""
+
+
+def _literal(text: str) -> str:
+    return re.sub(r"([\\`*_|$<>\[\]{}&])", r"\\\1", " ".join(text.split()))
+
+
+def _complete(app: "Sphinx", page: str, source: list[str]) -> None:
+    if write := {"cli": commands, "gallery": gallery}.get(page):
+        source[0] += f"\n{write()}\n"
+
+
+def setup(app: "Sphinx") -> None:
+    app.connect("source-read", _complete)
