@@ -9,7 +9,7 @@ sys.path.insert(0, str(Path(__file__).parent))
 
 project = "upcross"
 release = upcross.__version__
-extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "sphinx-mathjax-offline", "generated"]
+extensions = ["myst_nb", "sphinx.ext.autodoc", "sphinx-mathjax-offline", "generated"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
@@ -29,5 +29,7 @@ autodoc_typehints_description_target = "documented_params"
 html_theme = "furo"
 html_title = f"upcross {release}"
 html_show_copyright = False
+# Summaries are fetched, which a browser refuses when the site is opened from a file.
+html_show_search_summary = False
 html_static_path = ["static"]
 html_css_files = ["manual.css"]

@@ -1,5 +1,6 @@
-"""A Sphinx extension that completes two pages: the gallery from the build, and the commands from the code."""
+"""A Sphinx extension that completes the gallery from the build, and the two references from the code."""
 
+import inspect
 import re
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from typing import TYPE_CHECKING
 import pandas as pd
 from ruamel.yaml import YAML
 
+import upcross
 from upcross.papers import catalogue
 
 if TYPE_CHECKING:
@@ -23,6 +25,22 @@ def commands() -> str:
     typer = [sys.executable, "-m", "typer", "upcross.cli", "utils", "docs", "--name", "upcross"]
     text = subprocess.run(typer, stdout=subprocess.PIPE, text=True, check=True).stdout
     return re.sub(r"^## `(.*)`", r"## \1", text[text.index("\n## ") :], flags=re.MULTILINE)
+
+
+def functions() -> str:
+    public = {name: getattr(upcross, name) for name in upcross.__all__}
+    sections: dict[str, list[str]] = {"Functions": [], "Plots": [], "Results and errors": []}
+    for name, each in public.items():
+        if inspect.isfunction(each):
+            sections["Functions"].append(f".. autofunction:: upcross.{name}")
+        elif inspect.isclass(each):
+            members = "" if issubclass(each, Exception) else " :members:\n :undoc-members:\n :inherited-members:"
+            sections["Results and errors"].append(f".. autoclass:: upcross.{name}()\n{members}")
+    sections["Plots"].append(".. automodule:: upcross.plot\n :members:")
+    return "\n\n".join(
+        f"## {title}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```"
+        for title, directives in sections.items()
+    )
 
 
 def gallery(built: Path = ROOT) -> str:
@@ -72,7 +90,7 @@ def _literal(text: str) -> str:
 
 
 def _complete(app: "Sphinx", page: str, source: list[str]) -> None:
-    if write := {"cli": commands, "gallery": gallery}.get(page):
+    if write := {"api": functions, "cli": commands, "gallery": gallery}.get(page):
         source[0] += f"\n{write()}\n"
 
 

@@ -39,15 +39,17 @@ def test_from_an_swc_file_to_a_rate_a_map_and_a_sweep(tmp_path):
 
     theory = upcross.theory(tmp_path / "cell.yaml")
     assert 2 < theory.distance_sd < 3.5
-    simulated_Hz = float(re.search(r"^rate_Hz +(\S+)", printed, re.MULTILINE)[1])
-    assert simulated_Hz == pytest.approx(theory.upcrossing_rate_Hz, rel=0.3)
+    # The tuning and the later runs each have a standard error of 2%.
+    tuned = pytest.approx(2, rel=4 * 0.03)
+    assert float(re.search(r"^rate_Hz +(\S+)", printed, re.MULTILINE)[1]) == tuned
 
     rate_map = pd.read_parquet(tmp_path / "cell_map.parquet").set_index("region")
     assert rate_map.upcrossing_rate_Hz["soma"] == pytest.approx(theory.upcrossing_rate_Hz, rel=1e-4)
-    study = pd.read_parquet(tmp_path / "data" / "tables" / "my_cell.parquet")
-    assert len(study) == 8
-    assert (study.filter(like="sd_mV").sub(theory.sd_mV).abs() < 1e-6).any(axis=None)
-    for picture in ("cell_map.png", "figures/studies/my_cell.png"):
+    curve = pd.read_csv(tmp_path / "curve.csv")
+    assert curve.rate_Hz.is_monotonic_increasing
+    assert curve.rate_Hz[2] == tuned
+    assert curve.upcrossing_rate_Hz[2] == pytest.approx(theory.upcrossing_rate_Hz)
+    for picture in ("cell.png", "cell_map.png", "curve.png"):
         assert (tmp_path / picture).read_bytes().startswith(b"\x89PNG")
 
 
