@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from sphinx.application import Sphinx
 
 ROOT = Path(__file__).parents[1]
+_ALL_MEMBERS = " :members:\n :undoc-members:\n :inherited-members:"
 
 
 def commands() -> str:
@@ -34,7 +35,9 @@ def functions() -> str:
         if inspect.isfunction(each):
             sections["Functions"].append(f".. autofunction:: upcross.{name}")
         elif inspect.isclass(each):
-            members = "" if issubclass(each, Exception) else " :members:\n :undoc-members:\n :inherited-members:"
+            members = (
+                "" if issubclass(each, Exception) else " :members:\n :undoc-members:\n :inherited-members:"
+            )
             sections["Results and errors"].append(f".. autoclass:: upcross.{name}()\n{members}")
     sections["Plots"].append(".. automodule:: upcross.plot\n :members:")
     return "\n\n".join(
@@ -78,8 +81,8 @@ def _paper(paper: str, claims: pd.DataFrame) -> Iterator[str]:
 
 def _verdicts(claims: pd.DataFrame) -> str:
     rows = [
-        f"| **{row.verdict}** | {_literal(row.where)}: {_literal(row.claim)} *Printed:* {_literal(row.printed)} "
-        f"| {_literal(row.computed)} |"
+        f"| **{row.verdict}** | {_literal(row.where)}: {_literal(row.claim)} "
+        f"*Printed:* {_literal(row.printed)} | {_literal(row.computed)} |"
         for row in claims.itertuples()
     ]
     return "\n".join(["| verdict | claim | computed |", "|---|---|---|", *rows]) if rows else ""
