@@ -3,8 +3,6 @@
 import sys
 from pathlib import Path
 
-from jupyter_client import KernelManager
-
 import upcross
 
 sys.path.insert(0, str(Path(__file__).parent))
@@ -21,8 +19,6 @@ smartquotes = False
 nb_execution_mode = "force"
 nb_execution_raise_on_error = True
 nb_execution_timeout = 300
-# The kernel warns about its default, an open TCP port.
-KernelManager.transport.default_value = "ipc"
 
 # Docstrings mark code with single backticks.
 default_role = "literal"

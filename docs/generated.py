@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from sphinx.application import Sphinx
 
 ROOT = Path(__file__).parents[1]
-_ALL_MEMBERS = " :members:\n :undoc-members:\n :inherited-members:"
 
 
 def commands() -> str:
