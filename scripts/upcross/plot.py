@@ -73,16 +73,16 @@ def response(result: Response, ax: Sequence[Axes] | None = None) -> tuple[Axes, 
     'Gain (Hz per mV)'
     """
     table = result.table()
+    gain, phase = _new_axes(2) if ax is None else ax
     with theme():
-        gain, phase = _new_axes(2) if ax is None else ax
         plot_bode(gain, phase, table, COLOURS[0])
         legend(gain, bode_keys(table))
     return gain, phase
 
 
 def _drawn(plot: Callable[..., None], axes: Axes | None, *arguments: Any) -> Axes:
+    axes = axes or _new_axes(1)[0]
     with theme():
-        axes = axes or _new_axes(1)[0]
         plot(axes, *arguments)
     return axes
 
@@ -91,4 +91,7 @@ def _new_axes(rows: int) -> list[Axes]:
     # Imported late: it chooses a backend, which a caller with axes of their own may not want.
     import matplotlib.pyplot as plt
 
-    return list(plt.subplots(rows, sharex=True, squeeze=False, figsize=(5.5, 4))[1].flat)
+    # Load the backend outside the theme, whose end would undo its settings: a notebook would stop showing.
+    plt.draw_if_interactive()
+    with theme():
+        return list(plt.subplots(rows, sharex=True, squeeze=False, figsize=(5.5, 4))[1].flat)
