@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+from upcross.stochastic.compartments.mesh import Mesh
 
 from benchmarks.contestants.compartments import R_A_OHM_CM, compartments
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.mesh import Mesh
 from upcross.support.arrays import Floats, Ints
 
 # Every cylinder that stands for half a link is this long, and its diameter gives it its resistance.

@@ -263,6 +263,15 @@ def test_what_cannot_be_imported_is_named(h, tmp_path, mechanism, key):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("mechanism", ["stepped", "extracellular"])
+def test_another_cell_may_have_what_cannot_be_imported(h, tmp_path, mechanism):
+    cell, other = passive_cell(h), h.Section(name="other")
+    other.insert(mechanism)
+    h.finitialize(-65)
+    result = upcross.theory(model_of(upcross.from_neuron(cell["soma"], tmp_path / "cell.npz")))
+    assert result.mean_mV == pytest.approx(-70)
+
+
 def test_bad_arguments(h, tmp_path):
     cell, path = passive_cell(h), tmp_path / "cell.npz"
     soma = cell["soma"]

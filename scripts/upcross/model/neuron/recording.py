@@ -14,7 +14,7 @@ from upcross.support.arrays import Bools, Complexes, Floats
 VOLTAGES_MV = np.arange(-120.0, -19) + 0.0137
 START_MV = VOLTAGES_MV[50]
 # Outside this range, states that do not settle only end the table.
-_NEEDED_MV = (-90, -50)
+_NEEDED_MV = (-85, -60)
 _NOTED_MISFIT = 0.03
 
 
