@@ -209,12 +209,14 @@ def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: An
 
 
 def _scale_rates(axes: Axes, table: pd.DataFrame) -> None:
-    """Logarithmic over a wide range, but not down to rates that no neuron would live to see."""
+    """Logarithmic over a wide range, but the theory alone is not followed to rates that nobody could see."""
     rates = table.filter(["upcrossing_rate_Hz", "rate_Hz", "rate_upper_Hz"]).to_numpy(float)
     rates = rates[rates > 0]
     if rates.size and rates.max() > 20 * rates.min():
         axes.set_yscale("log", nonpositive="mask")
-        axes.set_ylim(max(rates.min(), 1e-9 * rates.max(), 1e-300) / 2, rates.max() * 2)
+        measured = table.filter(["rate_Hz", "rate_upper_Hz"]).to_numpy(float)
+        floor = measured[measured > 0].min(initial=1e-9 * rates.max())
+        axes.set_ylim(max(rates.min(), floor, 1e-300) / 2, rates.max() * 2)
 
 
 def _is_geometric(values: pd.Series) -> bool:
