@@ -202,14 +202,15 @@ def test_a_cell_that_oscillates_in_neuron_is_refused(h, tmp_path):
         upcross.theory(model_of(snapshot))
 
 
-def test_coarse_segments_are_noted(h, tmp_path):
+def test_coarse_segments_are_solved_as_neuron_solves_them(h, tmp_path):
     cell = passive_cell(h)
-    cell["apic"].nseg = 1
+    cell["apic"].nseg = cell["dend"].nseg = 1
+    cell["apic"].g_pas, cell["apic"].e_pas = 5e-4, -80
     h.finitialize(-65)
-    assert (
-        "apic(0.5)"
-        in upcross.theory(model_of(upcross.from_neuron(cell["soma"], tmp_path / "a.npz"))).notes[0]
-    )
+    model = model_of(upcross.from_neuron(cell["soma"], tmp_path / "cell.npz"))
+    assert_meets(model, *in_time(h, cell["soma"](0.5), 0))
+    area_um2 = sum(each.area() for section in cell.values() for each in section)
+    assert upcross.describe(model).area_um2 == pytest.approx(area_um2)
 
 
 def in_fixed_steps(h, segment, holding_pA):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from upcross.morphology.points import Points
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -26,3 +28,13 @@ class Morphology:
     region_names: tuple[str, ...]
     soma_area_um2: float
     notes: tuple[str, ...]
+
+    @property
+    def cone_radius_um(self) -> Floats:
+        """What gives the cones their membrane. It is less than `radius_um` where `loads` hold some of it."""
+        return self.radius_um
+
+    @property
+    def loads(self) -> tuple[Ints, Floats]:
+        """The points, other than the root, on which membrane is lumped, and its area."""
+        return np.zeros(0, np.int64), np.zeros(0)

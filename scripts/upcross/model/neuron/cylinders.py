@@ -1,4 +1,4 @@
-"""A snapshot's shape: each segment is two cylinders, with NEURON's length, area and axial resistance."""
+"""A snapshot's shape: as in NEURON, each segment is its membrane between two axial resistances."""
 
 import functools
 from dataclasses import dataclass
@@ -12,7 +12,7 @@ from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import sum_from_root
 from upcross.support.arrays import Floats, Ints
 
-# Of the root's segment. An electrode on a bare cable would have no finite dv/dt.
+# Of a segment's membrane, on its middle. The rest stays on its two cylinders, since every piece needs some.
 _LUMPED_SHARE = 0.99
 # A model file may call these regions by the names that NEURON gives their sections.
 _SECTION_NAMES = {"basal": "dend", "apical": "apic"}
@@ -25,13 +25,24 @@ class Cylinders(Morphology):
     """Of each point."""
     r_a_ohm_cm: Floats
     """What gives each cylinder the resistance that it has in NEURON."""
+    middles: Ints
+    """The points in the middle of a segment, without the root."""
+
+    @property
+    def cone_radius_um(self) -> Floats:
+        return (1 - _LUMPED_SHARE) * self.radius_um
+
+    @property
+    def loads(self) -> tuple[Ints, Floats]:
+        return self.middles, _LUMPED_SHARE * self.snapshot.area_um2[self.segment[self.middles]]
 
 
 @functools.lru_cache(maxsize=4)
 def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> Cylinders:
     root = snapshot.segment[0]
     radius_um = (snapshot.area_um2 / (2 * np.pi * snapshot.length_um))[snapshot.segment]
-    radius_um[1:][snapshot.segment[1:] == root] *= 1 - _LUMPED_SHARE
+    before = snapshot.parent[1:]
+    middles = before[(snapshot.segment[before] == snapshot.segment[1:]) & (before > 0)]
 
     # Where the radius jumps, a point without a cone starts the cylinder.
     jumps = np.append(False, radius_um[1:] != radius_um[snapshot.parent[1:]])
@@ -42,7 +53,7 @@ def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> C
     parent[0] = -1
 
     segment, is_cone, radius_um = snapshot.segment[node], is_end & (point > 0), radius_um[node]
-    half_um = snapshot.length_um[segment] / 2
+    half_um, cone_radius_um = snapshot.length_um[segment] / 2, (1 - _LUMPED_SHARE) * radius_um
     xyz_um = snapshot.xyz_um[np.where(is_end, node, snapshot.parent[node])].astype(float)
     region = snapshot.region[segment].astype(np.int64)
     names = snapshot.region_names.tolist()
@@ -69,5 +80,6 @@ def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> C
         notes=tuple(f"{path.name}: {note}" for note in snapshot.notes),
         snapshot=snapshot,
         segment=segment,
-        r_a_ohm_cm=100 * snapshot.resistance_MOhm[node] * np.pi * radius_um**2 / half_um,
+        r_a_ohm_cm=100 * snapshot.resistance_MOhm[node] * np.pi * cone_radius_um**2 / half_um,
+        middles=end[middles],
     )

@@ -13,12 +13,9 @@ from upcross.errors import InputError
 from upcross.model.neuron.anatomy import Section, coordinates, halves_of, regions_of, segments_of
 from upcross.model.neuron.forked import CopyFailed, in_a_copy
 from upcross.model.neuron.isolation import isolated, with_hidden_states
-from upcross.model.neuron.recording import START_MV, record
+from upcross.model.neuron.recording import record
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
 from upcross.model.neuron.stepped import without_derivatives
-
-# In length constants. Over such a segment, NEURON's compartment and a cable differ by 2%.
-_COARSE = 0.5
 
 
 def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) -> None:
@@ -98,14 +95,6 @@ def _snapshot(
 
     pF_um2 = 0.01 * c_m_uF_cm2[:, None]
     slope_nS_um2 = pF_um2 * recording.slope
-    membrane_nS = area_um2 * abs(slope_nS_um2[:, np.searchsorted(recording.voltage_mV, START_MV)])
-    lengths = np.sqrt(np.bincount(halves.segment, halves.resistance_MOhm) / 1000 * membrane_nS)
-    if (share := area_um2[lengths > _COARSE].sum() / area_um2.sum()) > 0.01:
-        notes.append(
-            f"{share:.0%} of the membrane is in segments over {_COARSE:g} length constants long, such as "
-            f"{segments[lengths.argmax()]}; they are taken as cables, so results can differ from NEURON's by "
-            "several percent; raise nseg and import again"
-        )
     region_names, region = np.unique(regions, return_inverse=True)
     return Snapshot(
         parent=halves.parent,

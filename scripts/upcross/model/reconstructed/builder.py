@@ -71,6 +71,7 @@ def build_tree(
     cones, ends = cut_at(_cones_of(shape), list(places.values()))
     whole = Sites(shape, cones.point, cones.distance_um - cones.length_um / 2, cones.area_um2)
     whole.area_um2[0] = shape.soma_area_um2
+    whole = whole.with_loads()
     counts = _counts(cell, keyed, cones, whole, levels.threshold_mV)
 
     pieces, node = subdivide(cones, counts)
@@ -80,8 +81,11 @@ def build_tree(
         np.append(pieces.point, whole.point[merged]),
         np.append(pieces.distance_um - pieces.length_um / 2, whole.distance_um[merged]),
         np.append(pieces.area_um2, whole.area_um2[merged]),
-    )
-    slots = Slots(np.append(np.arange(nodes), nodes + node[merged]), nodes)
+    ).with_loads()
+    # A cone that was cut keeps its point, and the last of its parts ends there.
+    node_of_point = node[np.flatnonzero(np.diff(cones.point, append=-1))]
+    lumped = np.append(node[merged], node_of_point[shape.loads[0]])
+    slots = Slots(np.append(np.arange(nodes), nodes + lumped), nodes)
     node_of = dict(zip(places, node[ends].tolist(), strict=True))
     material, nothing = cell.material(sites), np.zeros((2, nodes))
     bare = Tree(
@@ -115,17 +119,15 @@ def build_tree(
     origin = _Origin(bare, [OnTree(each, slots) for each in material.membranes], guess_mV)
     tree = _driven(origin, inputs)
     notes = shape.notes + undriven_types(drives, whole) + operating_point_notes(tree, inputs, material)
-    # A cone that was cut keeps its point, and the last of its parts ends there.
-    last_part = np.flatnonzero(np.diff(cones.point, append=-1))
-    return tree.with_notes(notes), node[last_part]
+    return tree.with_notes(notes), node_of_point
 
 
 def _cones_of(shape: Morphology) -> Cones:
     return Cones(
         parent=shape.parent,
         point=np.arange(len(shape.parent)),
-        start_um=shape.radius_um[shape.parent] * shape.is_cone,
-        end_um=shape.radius_um * shape.is_cone,
+        start_um=shape.cone_radius_um[shape.parent] * shape.is_cone,
+        end_um=shape.cone_radius_um * shape.is_cone,
         length_um=shape.length_um,
         distance_um=shape.distance_um,
     )
@@ -147,7 +149,8 @@ def _counts(cell: Cell, drives: dict[str, Drive], cones: Cones, sites: Sites, th
             conductance_nS += drive.mean_nS(sites, key)
             if varies_with_distance(drive.density_per_um2):
                 longest_um = min(longest_um, GRADED_PIECE_UM)
-    counts = piece_counts(cones, material.r_a_ohm_cm, conductance_nS, longest_um)
+    on_cones = slice(len(cones.parent))
+    counts = piece_counts(cones, material.r_a_ohm_cm[on_cones], conductance_nS[on_cones], longest_um)
     if counts.sum() > MAX_PIECES:
         raise InputError(
             f"{path}: the cell needs more than the limit of {MAX_PIECES:,} pieces, for it is so "

@@ -44,6 +44,18 @@ class Sites(NamedTuple):
             )
         return reached
 
+    def with_loads(self) -> "Sites":
+        """These, and then the membrane that the shape lumps on its points."""
+        point, area_um2 = self.shape.loads
+        if not point.size:
+            return self
+        return Sites(
+            self.shape,
+            np.append(self.point, point),
+            np.append(self.distance_um, self.shape.distance_um[point]),
+            np.append(self.area_um2, area_um2),
+        )
+
     def only(self, chosen: Bools | Ints) -> "Sites":
         return Sites(self.shape, self.point[chosen], self.distance_um[chosen], self.area_um2[chosen])
 

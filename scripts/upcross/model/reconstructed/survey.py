@@ -19,11 +19,12 @@ _SAMPLES = 8
 
 
 def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey:
-    area_um2 = cone_area(shape.radius_um[shape.parent], shape.radius_um, shape.length_um) * shape.is_cone
+    radius_um = shape.cone_radius_um
+    area_um2 = cone_area(radius_um[shape.parent], radius_um, shape.length_um) * shape.is_cone
     area_um2[0] = shape.soma_area_um2
     point = np.repeat(np.arange(len(area_um2)), _SAMPLES)
     short_um = np.outer(shape.length_um, (np.arange(_SAMPLES) + 0.5) / _SAMPLES).ravel()
-    sites = Sites(shape, point, shape.distance_um[point] - short_um, area_um2[point] / _SAMPLES)
+    sites = Sites(shape, point, shape.distance_um[point] - short_um, area_um2[point] / _SAMPLES).with_loads()
 
     def by_region(per_site: Floats) -> list[float]:
         return np.bincount(sites.region, per_site, len(shape.region_names)).tolist()
@@ -33,7 +34,8 @@ def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey
         by_region(each.synapses(sites, key)) if isinstance(each, SynapticDrive) else None
         for key, each in keyed.items()
     ]
-    areas_um2, lengths_um = by_region(sites.area_um2), by_region(shape.length_um[point] / _SAMPLES)
+    areas_um2 = by_region(sites.area_um2)
+    lengths_um = np.bincount(shape.region, shape.length_um, len(shape.region_names)).tolist()
     regions = {
         name: {
             "area_um2": areas_um2[at],
