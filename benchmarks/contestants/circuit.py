@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
-from upcross.stochastic.compartments.mesh import Mesh
 
 from benchmarks.contestants.compartments import R_A_OHM_CM, compartments
+from upcross.model.mesh import Mesh
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Floats, Ints

@@ -30,7 +30,7 @@ def test_its_rules_follow_the_sources_where_they_are():
     def has(paths, *names):
         return [str(PACKAGE / name) in paths for name in names]
 
-    code = ("analytic/transfer.py", "study/solve.py", "stochastic/modal/kernel.py", "study/rows.py")
+    code = ("analytic/injection.py", "study/solve.py", "stochastic/modal/kernel.py", "study/rows.py")
     assert has(sources("evaluate"), *code) == [True, True, False, False]
     assert has(sources("simulate"), *code) == [False, False, True, False]
     assert has(sources("collect"), *code) == [False, False, False, True]

@@ -59,7 +59,8 @@ def test_a_job_depends_on_all_that_it_loads_and_on_no_other_kind(plan_of, tmp_pa
     command = [sys.executable, "-c", RUN_A_JOB, tmp_path / "job.json"]
     loaded = relative(subprocess.check_output(command, input=pickle.dumps(job)).decode().splitlines())
     declared = sources_of(job.modules)
-    assert "study/measuring.py" in loaded
+    assert "sweep/execute.py" in loaded
+    assert "study/measuring.py" in relative(declared)
     assert {path for path in loaded if not path.endswith("__init__.py")} <= relative(declared)
     assert not under(declared, "cli", "plots", "papers", *unused)
 
@@ -67,7 +68,7 @@ def test_a_job_depends_on_all_that_it_loads_and_on_no_other_kind(plan_of, tmp_pa
 def test_compiling_depends_on_nothing_but_what_each_of_its_jobs_runs():
     plan = Plan(read_config(REPOSITORY), REPOSITORY / "workflow/studies", check=False)
     chosen = examples(plan.jobs.values())
-    assert len(chosen) == 5
+    assert len(chosen) == 6
     for job in plan.jobs.values():
         for kernels in kernel_sets(job):
             compiled = sources_of(kernel_modules(kernels, chosen[kernels]))

@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from upcross import api
 from upcross.errors import InputError
+from upcross.study.engines import CRANK_NICOLSON, EngineEntry
 from upcross.study.kinds import kind_of
 from upcross.support.named import module_of
 from upcross.sweep.jobs import Job
@@ -14,7 +15,12 @@ def kernel_sets(job: Job) -> list[str]:
     """What the job's first point runs: a cable's `theory`, an engine, both or neither."""
     point = job.first_point
     needs_theory = kind_of(point.model).is_cable and (point.solve or "theory" in job.measures)
-    return ["theory"] * bool(needs_theory) + ([job.engine.name] if job.stage == "simulate" else [])
+    return ["theory"] * bool(needs_theory) + ([_kernels_of(job.engine)] if job.stage == "simulate" else [])
+
+
+def _kernels_of(engine: EngineEntry) -> str:
+    # The grid engine has two schemes, which share no kernel.
+    return "implicit" if engine == CRANK_NICOLSON else engine.name
 
 
 def kernel_modules(kernels: str, job: Job) -> set[str]:
@@ -44,5 +50,5 @@ def warm_up(kernels: str, example: Job) -> None:
             api.theory(point.model)
         else:
             given = point.settings.model_dump(include={"engine", "synapses", "dt_ms", "dx_um"})
-            given |= {"engine": "grid"} if kernels == "grid" else {}
+            given |= {"engine": "grid"} if example.engine.name == "grid" else {}
             api.simulate(point.model, duration_s=0.01, seed=0, threads=1, **given)
