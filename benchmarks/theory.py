@@ -19,6 +19,7 @@ from upcross.morphology.synthetic import pyramidal_swc
 
 POINTS = 5799
 SCANNED_RATES = 100
+FREQUENCIES = 40
 # The first is the accuracy that upcross keeps on reconstructions; the second is enough for most uses.
 TOLERANCES = (1e-4, 1e-3)
 SIZES = (2500, 25_000, 250_000)
@@ -63,6 +64,7 @@ def _own_table(ours: Worker, model: dict[str, Any]) -> str:
         "`upcross.theory`": ("moments", model),
         "the same, once the file is read": ("moments_once_read", model),
         f"a study's scan of {SCANNED_RATES} drive rates": ("scan", model, SCANNED_RATES),
+        f"`upcross.response` at {FREQUENCIES} frequencies": ("response", model, FREQUENCIES),
         "`upcross.rate_map`": ("rate_map", model),
         "`upcross.theory` on active_pyramidal.yaml": ("moments", MODELS / "active_pyramidal.yaml"),
     }

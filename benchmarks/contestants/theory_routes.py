@@ -43,6 +43,9 @@ class UpcrossRoute:
     def simulate(self, model: dict[str, Any]) -> None:
         upcross.simulate(model, seed=1, threads=1)
 
+    def response(self, model: dict[str, Any], frequencies: int) -> None:
+        upcross.response(model, frequencies_Hz=np.logspace(-1, 3, frequencies).tolist())
+
     def rate_map(self, model: dict[str, Any]) -> int:
         morphology._read.cache_clear()
         return len(upcross.rate_map(model))
