@@ -7,8 +7,8 @@ import arbor
 import numpy as np
 from arbor import units
 
+from benchmarks.contestants.arbor_properties import passive_properties
 from benchmarks.contestants.circuit import HALF_UM, Circuit, diameter_um
-from benchmarks.contestants.compartments import R_A_OHM_CM
 from benchmarks.contestants.interface import BATCHES, BURN_IN_MS, Estimate, Run
 from upcross.support.arrays import Floats
 
@@ -55,15 +55,7 @@ class _Recipe(arbor.recipe):
         super().__init__()
         self._circuit, self._dt_ms = circuit, dt_ms
         self._cable_cell, self._trigger = _cable_cell(circuit)
-        self._properties = arbor.cable_global_properties()
-        self._properties.set_property(
-            Vm=circuit.reset_mV * units.mV,
-            cm=0.01 * units.F / units.m2,
-            rL=R_A_OHM_CM * units.Ohm * units.cm,
-            tempK=300 * units.Kelvin,
-        )
-        for ion in list(self._properties.ions):
-            self._properties.unset_ion(ion)
+        self._properties = passive_properties(circuit.reset_mV)
 
     def num_cells(self) -> int:
         return 1

@@ -11,7 +11,8 @@ import arbor
 import numpy as np
 from arbor import units
 
-from benchmarks.contestants.compartments import COPIES, DT_MS, R_A_OHM_CM, Cell
+from benchmarks.contestants.arbor_properties import passive_properties
+from benchmarks.contestants.compartments import COPIES, DT_MS, Cell
 from benchmarks.contestants.interface import BURN_IN_MS, Estimate, Free, Run
 from benchmarks.contestants.mechanisms import NAME, kicks
 
@@ -54,15 +55,7 @@ class _Recipe(arbor.recipe):
     def __init__(self, cell: Cell, mechanism: Path) -> None:
         super().__init__()
         self._cable_cell, self._trigger = _cable_cell(cell)
-        self._properties = arbor.cable_global_properties()
-        self._properties.set_property(
-            Vm=cell.reset_mV * units.mV,
-            cm=0.01 * units.F / units.m2,
-            rL=R_A_OHM_CM * units.Ohm * units.cm,
-            tempK=300 * units.Kelvin,
-        )
-        for ion in list(self._properties.ions):
-            self._properties.unset_ion(ion)
+        self._properties = passive_properties(cell.reset_mV)
         self._properties.catalogue.extend(arbor.load_catalogue(mechanism / f"{NAME}-catalogue.so"), "")
 
     def num_cells(self) -> int:
