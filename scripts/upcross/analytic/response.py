@@ -5,15 +5,15 @@ the responses of the mean and of the variances P of v and D of dv/dt,
 
     r1 / r0 = d V1 / P + (d^2 / P - 1) P1 / (2 P) + D1 / (2 D) + s sqrt(pi / (2 D)) (V1 + d P1 / (2 P)).
 
-A current changes only V1. P1 is an integral over two frequencies a + b = Omega, and D1 the same times -a b,
-of three sums over the cell. With H the transfer to the trigger, f a drive's filter, q its intensity, F its
-driving force, and U the cross-spectrum of the local voltage with the trigger's, they are
+P1 is an integral over two frequencies a + b = Omega, and D1 the same times -a b, of three sums over the cell.
+With H the transfer to the trigger, f a drive's filter, q its intensity, F its driving force, and U the
+cross-spectrum of the local voltage with the trigger's, they are
 
     the noise's intensity      q1 F^2 f(a) f(b) H(a) H(b)
     the driving forces         -2 V1 q F |f(b)|^2 H(a) H(b),   for every conductance
     the total conductance      -2 g1 H(a) U(b).
 
-The membrane's own admittance is held fixed.
+A modulated current has only the second. The membrane's own admittance is held fixed.
 """
 
 import math
@@ -57,13 +57,21 @@ class Responses(NamedTuple):
         )
 
 
+def changes_variances(tree: Tree, drive: int) -> bool:
+    """A conductance does. So does a current, by moving the driving force of any noisy conductance."""
+    return any(
+        noise.reversal_mV is not None and (index == drive or noise.common or noise.intensity.any())
+        for index, noise in enumerate(tree.noises)
+    )
+
+
 def moment_responses(tree: Tree, drive: int, omegas: Floats, with_variances: bool = True) -> Responses:
     """`omegas` are per ms. The variances' responses need a finite D."""
     mesh = graded_mesh(tree, _FINEST)
     noise = mesh.noises[drive]
     push_pA = noise.reach * noise.force(mesh.mean_mV)
     variances = (
-        _Variances(mesh, drive, omegas.max()) if with_variances and noise.reversal_mV is not None else None
+        _Variances(mesh, drive, omegas.max()) if with_variances and changes_variances(tree, drive) else None
     )
     rows = np.zeros((len(omegas), 3), complex)
     for row, omega in zip(rows, omegas, strict=True):
@@ -108,7 +116,8 @@ class _Variances:
             return ((at_a @ matrix) * right).sum(axis=1)
 
         terms = summed(self._by_intensity) * own.filter.gain(a) * own.filter.gain(b)
-        terms -= 2 * own.mean_gain(omega) * summed(self._by_conductance, self._cross(b))
+        if own.reversal_mV is not None:
+            terms -= 2 * own.mean_gain(omega) * summed(self._by_conductance, self._cross(b))
         for noise in (each for each in self._noises if each.reversal_mV is not None):
             pattern = noise.intensity * noise.force(self._mean_mV) * mean_mV
             terms -= 2 * summed(transfer.overlap(pattern[nodes], transfer)) * noise.filter.power(b)

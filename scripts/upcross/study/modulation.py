@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from upcross.analytic.response import moment_responses
+from upcross.analytic.response import changes_variances, moment_responses
 from upcross.errors import InputError
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
@@ -123,10 +123,10 @@ def _simulated(
     from upcross.stochastic.modulated import FEWEST_SPIKES, ModulatedRunner, gain_and_phase
     from upcross.study.run import fingerprint
 
-    # The fast engine can modulate only the mean, and a conductance modulates more.
-    is_conductance = tree.noises[drive].reversal_mV is not None
-    entry = kind_of(model).engines[-1 if is_conductance else 0]
-    if is_conductance:
+    # The fast engine can modulate only the mean.
+    needs_conductances = changes_variances(tree, drive)
+    entry = kind_of(model).engines[-1 if needs_conductances else 0]
+    if tree.noises[drive].reversal_mV is not None:
         if not (strength := getattr(model.drives[drive], model.drives[drive].strength_key)):
             raise InputError(
                 f"{theory.modulated}: a modulation would take it below 0; give it a mean to simulate"
@@ -135,7 +135,7 @@ def _simulated(
     if (
         settings.engine not in (None, entry.name)
         or settings.method == "conditioned"
-        or (settings.synapses == "poisson" and not is_conductance)
+        or (settings.synapses == "poisson" and not needs_conductances)
     ):
         raise InputError(
             "simulation: a response chooses its own engine, method and synapses; leave those out"
@@ -144,7 +144,7 @@ def _simulated(
     aim = settings.precision or DEFAULT_PRECISION * level.precision / LEVELS["standard"].precision
     patience = level.patience if sampling.effort else max(1, DEFAULT_PRECISION / aim) / count
     settings = settings.model_copy(
-        update={"precision": aim, "synapses": "poisson" if is_conductance else "gaussian"}
+        update={"precision": aim, "synapses": "poisson" if needs_conductances else "gaussian"}
     )
     budget = Budget(patience * entry.patience_cpu_s, 2 * entry.patience_cpu_s)
 

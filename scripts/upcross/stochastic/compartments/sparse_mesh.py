@@ -28,14 +28,14 @@ def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
     admittance = tree.conductance_nS + tree.capacitance_pF / min([tree.typical_membrane_ms, *filters_ms])
     length = np.sqrt(resistance * admittance[ALONG])
     distance = distance_from(tree.trigger, parent, length)
-    is_driven = np.any([noise.intensity.any(axis=0) for noise in tree.noises], axis=0)
+    is_driven = np.any([noise.reach.any(axis=0) for noise in tree.noises], axis=0)
     leads_to_input = _leads_to(parent, is_driven)
     # Where no input lies beyond, the spacing goes on growing.
     allowed = spacing * (_NEAREST + np.where(leads_to_input, np.minimum(distance, 1 - _NEAREST), distance))
 
     is_fixed = np.arange(len(tree)) == tree.trigger
     for noise in tree.noises:
-        is_fixed |= (noise.events is None) & (noise.intensity[LUMPED] > 0)
+        is_fixed |= (noise.events is None) & (noise.reach[LUMPED] > 0)
     is_fixed[0] = True
     events_nS = [noise.events.peak_nS(noise.filter) for noise in tree.noises if noise.events]
     lost = max(events_nS, default=0) * _deepest(parent, resistance * leads_to_input)
