@@ -2,13 +2,11 @@
 
 from pathlib import Path
 
-from hypothesis import settings
 from hypothesis import strategies as st
 
 import upcross
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
-QUICK = settings(max_examples=30, deadline=None, derandomize=True, database=None)
 
 
 def drive(mu=6, sigma=3, tau=5, **more):

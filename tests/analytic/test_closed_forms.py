@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import closed_forms
 import upcross
-from cells import QUICK, cable, drive, log_uniform, star, three_dendrites, with_soma
+from cells import cable, drive, log_uniform, star, three_dendrites, with_soma
 from upcross.analytic.isopotential import deterministic_rate_Hz, point_variances
 
 times = log_uniform(0.05, 500)
@@ -18,7 +18,6 @@ def variances(model):
     return theory.sd_mV**2, theory.sd_dvdt_mV_per_ms**2
 
 
-@QUICK
 @given(log_uniform(0.01, 1000), st.floats(0, 1), times, times)
 @example(0.01, 0, 0.05, 11.4)  # acts as a point over many decades of frequency
 def test_sealed_cable_follows_eqs_20_to_22(length, place, tau, tau_s):
@@ -29,7 +28,6 @@ def test_sealed_cable_follows_eqs_20_to_22(length, place, tau, tau_s):
     assert upcross.theory(model).mean_mV == pytest.approx(5, 1e-9)
 
 
-@QUICK
 @given(log_uniform(1, 1e4), times, times)
 def test_one_and_two_dendrites_follow_eqs_25_and_26_whatever_lambda(lambda_um, tau, tau_s):
     for count, formula in ((1, closed_forms.one_dendrite), (2, closed_forms.two_dendrites)):
@@ -37,7 +35,6 @@ def test_one_and_two_dendrites_follow_eqs_25_and_26_whatever_lambda(lambda_um, t
         assert variances(model) == pytest.approx(formula(3, tau, tau_s), 1e-6)
 
 
-@QUICK
 @given(
     st.integers(1, 12),
     log_uniform(0.02, 3),
@@ -86,7 +83,6 @@ def test_independently_computed_values(model, expected):
     )
 
 
-@QUICK
 @given(log_uniform(0.1, 50), st.floats(0, 1), log_uniform(0.01, 300), log_uniform(0.02, 50))
 @example(50, 0, 3**0.5, 1.84274)  # two grids of frequencies agree here by accident
 @example(5**0.5, 0.5, 300, 2.6591479484724942)

@@ -8,11 +8,10 @@ import pytest
 from hypothesis import given
 
 import upcross
-from cells import QUICK, cable, cables, drive, star, stars, three_dendrites, threshold_at, tree_of
+from cells import cable, cables, drive, star, stars, three_dendrites, threshold_at, tree_of
 from upcross.analytic.moments import moments_at_trigger, moments_everywhere
 
 
-@QUICK
 @given(stars() | cables())
 def test_independent_drives_add_their_variances(model):
     whole = upcross.theory(model)
@@ -26,7 +25,6 @@ def test_independent_drives_add_their_variances(model):
     assert whole.variance_share_by_drive == pytest.approx(np.divide(parts, sum(parts)), abs=1e-6)
 
 
-@QUICK
 @given(stars() | cables())
 def test_the_second_sweep_gives_each_node_as_if_it_were_the_trigger(model):
     tree = tree_of(model)

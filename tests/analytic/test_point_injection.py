@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import upcross
-from cells import QUICK, cable, drive, log_uniform
+from cells import cable, drive, log_uniform
 from upcross.analytic.injection import InjectedCable, Source
 
 
@@ -47,7 +47,6 @@ def test_independently_computed_values(value, expected):
     assert value() == pytest.approx(expected, 1e-6)
 
 
-@QUICK
 @given(log_uniform(0.2, 12), st.lists(st.floats(0.05, 1), min_size=1, max_size=3))
 def test_several_sources_agree_with_the_tree_solver(length, places):
     drives = [drive(1 - k, 0.5 + k, 0, at_um=200 * length * place) for k, place in enumerate(places)]

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import upcross
-from cells import MODELS, QUICK, cable, cables, drive, log_uniform, star, threshold_at, with_refractory
+from cells import MODELS, cable, cables, drive, log_uniform, star, threshold_at, with_refractory
 from upcross import InputError
 from upcross.cli import app
 from upcross.morphology.synthetic import pyramidal_swc
@@ -70,7 +70,7 @@ synapses = st.fixed_dictionaries(
 )
 
 
-@settings(QUICK, max_examples=15)
+@settings(max_examples=15)
 @given(
     st.integers(1, 5),
     st.lists(synapses | st.sampled_from([CLAMP, ELECTRODE]), min_size=1, max_size=3),
@@ -85,7 +85,7 @@ def test_the_gain_at_0_Hz_is_the_slope_of_the_steady_rate(traced, seed, drives, 
     assert result.phase_deg[0] == pytest.approx(0 if slope > 0 else 180, abs=1e-6)
 
 
-@settings(QUICK, max_examples=10)
+@settings(max_examples=10)
 @given(cables())
 def test_and_so_it_is_on_cables(model):
     model = threshold_at(model, 3)
@@ -141,6 +141,16 @@ def test_upcrossings_in_the_fast_engine_meet_the_theory():
 def test_upcrossings_under_modulated_conductances_meet_the_theory(traced, modulated):
     model = traced(BALL_AND_STICK, EXCITATION, CLAMP, distance_sd=1.5)
     result = upcross.response(model, modulated, [10, 100], simulate=True, duration_s=2000, seed=1)
+    assert result.engine == "grid"
+    assert_upcrossings_meet_the_theory(result)
+
+
+def test_a_current_modulates_the_noise_of_a_conductance(traced):
+    model = traced(BALL_AND_STICK, CLAMP | {"sd_nS": 0.04}, {"mean_pA": -8.5, "id": 3})
+    result = upcross.response(model, 1, [0])
+    assert result.gain[0] == pytest.approx(abs(steady_slope(model, result.modulated, 1e-3)), 3e-3)
+    model = traced(BALL_AND_STICK, EXCITATION, CLAMP, {"mean_pA": -5, "id": 3}, distance_sd=1.5)
+    result = upcross.response(model, 2, [10, 100], simulate=True, duration_s=2000, seed=1)
     assert result.engine == "grid"
     assert_upcrossings_meet_the_theory(result)
 

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 import upcross
@@ -31,7 +31,6 @@ def test_reference_intervals(inhibition_Hz, wanted_ms):
     assert general_ms == pytest.approx(wanted_ms, rel=1e-8)
 
 
-@settings(max_examples=30, derandomize=True, deadline=None, database=None)
 @given(mu=st.floats(-1, 6), sigma=st.floats(0.8, 10), log_gap=st.floats(-4, 1.7))
 def test_the_two_routes_agree(mu, sigma, log_gap):
     reset_mV = 20 - 10**log_gap

@@ -121,7 +121,7 @@ def test_threads_do_not_change_the_result():
     assert simulate(model, duration_s=200) == simulate(model, duration_s=200, threads=3)
 
 
-@settings(max_examples=20, derandomize=True, deadline=None, database=None)
+@settings(max_examples=20)
 @given(p=st.floats(0.02, 0.98), inhibition_Hz=st.floats(0, 90))
 def test_resets_only_ever_lower_the_voltages(p, inhibition_Hz):
     rows = trace(two_compartment(p, inhibition_Hz), 100)

@@ -13,7 +13,6 @@ import upcross
 from lumped_cells import two_compartment
 from upcross.lumped.two_compartment.theory import moments
 
-QUICK = settings(max_examples=40, derandomize=True, deadline=None, database=None)
 NOISY = [{"mu_mV_per_ms": 1.5, "sigma_mV_per_sqrt_ms": 2}]
 
 
@@ -42,7 +41,7 @@ def test_reference_amplitude():
     assert "periodic" in found.notes[0]
 
 
-@QUICK
+@settings(max_examples=40)
 @given(p=st.floats(0.01, 0.99), g=st.floats(0.01, 30), time_ms=st.floats(0.5, 100))
 def test_moments_solve_the_lyapunov_equation(p, g, time_ms):
     model = upcross.load(two_compartment(p, NOISY, coupling_per_ms=g))

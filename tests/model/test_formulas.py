@@ -5,7 +5,7 @@ import pickle
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.integrate import solve_ivp
 
@@ -65,11 +65,13 @@ _TERMS = st.recursive(
 )
 
 
+@settings(max_examples=100)
 @given(_TERMS)
 def test_arithmetic_is_the_usual_one(term):
     assert value(term[0], 0.7) == pytest.approx(term[1], abs=1e-10)
 
 
+@settings(max_examples=100)
 @given(st.lists(st.sampled_from([*"x19e.,+-*/^() ", "exp", "min", " if ", " not ", "j", "_"])).map("".join))
 def test_any_text_has_a_value_or_one_error(text):
     try:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_continuous_lyapunov
 
-from cells import QUICK, cable, drive, log_uniform, star, tree_of, with_refractory
+from cells import cable, drive, log_uniform, star, tree_of, with_refractory
 from sampled import autocovariance
 from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
 from upcross.model.filters import Filter
@@ -39,7 +39,6 @@ def mixed_cable():
     return replace(tree, relaxations=(relaxation,), noises=(noise,))
 
 
-@QUICK
 @given(st.lists(log_uniform(0.1, 100), min_size=1, max_size=3))
 def test_a_filters_state_space_has_the_variance_of_its_spectrum(taus_ms):
     colour, log_omegas = Filter.of(*taus_ms), np.arange(-25, 25, 0.1)
@@ -48,7 +47,6 @@ def test_a_filters_state_space_has_the_variance_of_its_spectrum(taus_ms):
     assert solve_continuous_lyapunov(drift, -diffusion)[-1, -1] == pytest.approx(by_spectrum, 1e-6)
 
 
-@QUICK
 @given(log_uniform(0.01, 100), log_uniform(1, 1e4))
 def test_common_poles_keep_every_places_admittance(shortest_ms, ratio):
     tau_ms, s = shortest_ms * np.geomspace(1, ratio, 50), 1j * np.logspace(-7, 4, 200)[:, None]

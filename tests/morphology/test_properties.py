@@ -8,8 +8,6 @@ from hypothesis import strategies as st
 from swc_models import CLEAN, area_um2, moments_of, tree_of, write_swc
 from upcross.errors import InputError
 
-quick = settings(max_examples=40, deadline=None, derandomize=True, database=None)
-
 
 @st.composite
 def cells(draw):
@@ -28,7 +26,7 @@ def write(tmp_path_factory):
     return lambda rows: write_swc(tmp_path_factory.mktemp("cell") / "cell.swc", rows)
 
 
-@quick
+@settings(max_examples=40)
 @given(cells(), st.data())
 def test_ids_and_row_order_change_nothing(write, rows, data):
     ids = np.array([-1, *data.draw(st.permutations(range(0, 3 * len(rows), 3)))])
@@ -45,7 +43,7 @@ def test_row_order_leaves_the_very_same_tree(write):
     assert np.array_equal(tree.conductance_nS, reversed_tree.conductance_nS)
 
 
-@quick
+@settings(max_examples=40)
 @given(cells(), st.data())
 def test_splitting_a_piece_changes_nothing(write, rows, data):
     point = data.draw(st.sampled_from(np.flatnonzero(rows[:, 6] > 1).tolist()))
@@ -58,7 +56,7 @@ def test_splitting_a_piece_changes_nothing(write, rows, data):
     assert moments_of(write(split), trigger) == pytest.approx(moments_of(write(rows), trigger), rel=1e-4)
 
 
-@quick
+@settings(max_examples=40)
 @given(cells(), st.data())
 def test_any_point_can_be_the_root(write, rows, data):
     rerooted, point, parent = rows.copy(), data.draw(st.integers(1, len(rows))), -1
@@ -68,7 +66,7 @@ def test_any_point_can_be_the_root(write, rows, data):
     assert moments_of(write(rerooted)) == pytest.approx(moments_of(write(rows)), rel=1e-10)
 
 
-@settings(quick, max_examples=300)
+@settings(max_examples=300)
 @given(st.data())
 def test_a_damaged_file_is_refused_or_gives_a_sound_tree(tmp_path_factory, data):
     raw = CLEAN.read_bytes()

@@ -65,7 +65,7 @@ def test_a_coarse_stack_is_a_prism(tmp_path, turn, form, levels, corners):
     assert cell.soma_area_um2 == pytest.approx(corners * (side + 2 * lid), rel=1e-4)
 
 
-@settings(max_examples=150, derandomize=True, deadline=None)
+@settings(max_examples=150)
 @given(st.integers(0, 2**32), st.integers(5, 25), st.integers(10, 60), st.floats(0.4, 3), st.floats(1, 2.5))
 def test_a_stack_is_known_whatever_its_pose_and_sampling(seed, levels, count, height, stretch):
     rng = np.random.default_rng(seed)

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import numpy as np
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import breadth_first_order, connected_components
@@ -20,6 +20,7 @@ def graph_of(parent):
     return graph + graph.T
 
 
+@settings(max_examples=100)
 @given(SEEDS, SIZES, st.booleans())
 def test_groups_with_any_loops(seed, size, is_one_loop):
     parent = np.random.default_rng(seed).integers(-1, size, size)
@@ -27,6 +28,7 @@ def test_groups_with_any_loops(seed, size, is_one_loop):
     assert groups(parent).tolist() == connected_components(graph_of(parent))[1].tolist()
 
 
+@settings(max_examples=100)
 @given(SEEDS, SIZES)
 def test_order_from_any_point_of_a_forest(seed, size):
     random, rows = np.random.default_rng(seed), np.arange(size)

@@ -66,7 +66,7 @@ def test_beyond_the_table_is_noted():
     assert "extrapolated" in " ".join(upcross.theory(model_of(STORED, mean_pA=-600)).notes)
 
 
-@settings(derandomize=True, deadline=None, max_examples=40)
+@settings(max_examples=40)
 @given(st.floats(-150, 20).filter(lambda mV: min(abs(mV + 120), abs(mV + 20)) > 0.1))
 def test_the_steady_admittance_is_the_slope_of_the_current(voltage_mV):
     membrane = Tabulated(snapshot.read_snapshot(STORED), np.zeros(3, int), np.ones(3))
@@ -75,7 +75,7 @@ def test_the_steady_admittance_is_the_slope_of_the_current(voltage_mV):
     assert steady_nS[1] == pytest.approx((response.outward_pA[2] - response.outward_pA[0]) / 2e-4, rel=1e-6)
 
 
-@settings(derandomize=True, deadline=None, max_examples=25)
+@settings(max_examples=25)
 @given(st.floats(-2, 3), st.booleans())
 def test_fixed_poles_fit_one_relaxation_or_a_chain_of_two_without_cancelling(log10_tau_ms, is_chain):
     rate = 10**-log10_tau_ms

@@ -69,7 +69,7 @@ def test_each_verdict_needs_its_own_evidence():
     assert verdict(False) == "undecided"
 
 
-@settings(max_examples=20, derandomize=True, deadline=None)
+@settings(max_examples=20)
 @given(st.permutations(range(6)))
 def test_numbers_follow_the_grid_and_not_the_rows(order):
     shuffled = table().iloc[order]

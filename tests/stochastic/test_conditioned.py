@@ -13,7 +13,6 @@ from scipy.special import owens_t
 import upcross
 from cells import (
     MODELS,
-    QUICK,
     cable,
     cables,
     drive,
@@ -101,7 +100,7 @@ def test_independently_computed_rates(model, rate_Hz):
     assert not result.notes
 
 
-@settings(QUICK, max_examples=8)
+@settings(max_examples=8)
 @given(stars() | cables(), st.floats(3, 20))
 def test_the_upcrossing_rate_is_that_of_the_sampled_process(model, distance_sd):
     model = threshold_at(model, distance_sd, 0)

@@ -7,11 +7,11 @@ import sys
 import numpy as np
 import pytest
 import yaml
-from hypothesis import HealthCheck, assume, given, settings
+from hypothesis import HealthCheck, assume, example, given, settings
 from hypothesis import strategies as st
 
 import upcross
-from cells import QUICK, cable, cables, drive, log_uniform, star, stars, threshold_at
+from cells import cable, cables, drive, log_uniform, star, stars, threshold_at
 from upcross import InputError
 from upcross.stochastic.blocks import Share
 from upcross.stochastic.meter import Meter
@@ -21,10 +21,19 @@ from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
 IN_THE_AXON = {"axon": {"lambda_um": 100}, "region": "axon", "at_um": 30}
+SLOW = {"kappa": 0.05, "tau_ms": 300}
 
 
 def noted(result, words):
     return any(words in note for note in result.notes)
+
+
+def unless_too_fast(model, **settings):
+    try:
+        return upcross.simulate(model, **settings)
+    except InputError as error:
+        if "too fast to simulate" not in str(error):
+            raise
 
 
 @pytest.mark.parametrize("reset", [9.9, 9.99])
@@ -38,8 +47,9 @@ def test_a_reset_just_under_the_threshold_does_not_lock_into_spiking(reset):
     assert grid.rate_se_Hz < 0.3 * grid.rate_Hz
 
 
-@settings(QUICK, max_examples=15, suppress_health_check=list(HealthCheck))
+@settings(max_examples=15, suppress_health_check=list(HealthCheck))
 @given(stars() | cables(), st.floats(-1, 2), log_uniform(0.03, 10))
+@example(cable(drive(0, 0.1, 0.3), length_um=10, ends=["sealed", "killed"], resonance=SLOW), 0, 0.03)
 def test_the_engines_agree_on_the_same_compartments_or_blame_the_step(model, distance_sd, gap_sd):
     model = threshold_at(model, distance_sd, distance_sd - gap_sd)
     engine = engine_for(upcross.load(model), Settings(engine="grid", dx_um=80))
@@ -47,9 +57,12 @@ def test_the_engines_agree_on_the_same_compartments_or_blame_the_step(model, dis
     # Time constants a thousandfold apart would take the grid minutes.
     assume(1000 * duration_s > 8 * engine.burn_in_ms)
     shared = {"dt_ms": engine.dt_ms, "dx_um": 80, "seed": 1}
-    modal = upcross.simulate(model, duration_s=10 * duration_s, **shared)
-    assume(modal.spikes > 300 and not noted(modal, "within a few steps"))
-    grid = upcross.simulate(model, engine="grid", duration_s=duration_s, **shared)
+    modal = unless_too_fast(model, duration_s=10 * duration_s, **shared)
+    assume(not modal or (modal.spikes > 300 and not noted(modal, "within a few steps")))
+    grid = unless_too_fast(model, engine="grid", duration_s=duration_s, **shared)
+    if not modal:
+        assert not grid or noted(grid, "within a few steps")
+        return
     # The grid's own error is unsure from eight trials; the modal run's, scaled to its length, is not.
     error = max(grid.rate_se_Hz or 0, np.sqrt(10) * modal.rate_se_Hz)
     # Euler's steps are good to first order in the step, which is 1/100 of the fastest filter.

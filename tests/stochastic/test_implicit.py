@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import upcross
-from cells import MODELS, QUICK, tree_of
+from cells import MODELS, tree_of
 from upcross.model.graded_mesh import graded_mesh
 from upcross.model.tree import Relaxation
 from upcross.model.yaml_file import read_yaml
@@ -88,7 +88,6 @@ def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):
         assert 1e-3 < stats.chi2.sf(np.sum((got - expected) ** 2 / expected), len(got)) < 1 - 1e-3
 
 
-@QUICK
 @given(
     st.integers(1, 8),
     st.sampled_from([{}, {"region": "axon", "at_um": 25}, {"region": "apical", "at_um": 90}]),

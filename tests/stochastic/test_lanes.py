@@ -7,7 +7,6 @@ from hypothesis import example, given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
-from cells import QUICK
 from upcross.stochastic.vector import lanes
 from upcross.stochastic.vector.lanes import LANES, load, store
 
@@ -60,7 +59,6 @@ def on_floats(pair, scalar, out):
     store(out, 13, a)
 
 
-@QUICK
 @given(seeds.map(random_floats), st.floats(-10, 10))
 @example(all_pairs(ODD_FLOATS), 0.1)
 def test_float_rows_round_as_float32_does(pair, scalar):
@@ -112,7 +110,6 @@ def on_words(pair, bits, out, floats):
     store(out, 10, lanes.bits_of(load(floats, 0)))
 
 
-@QUICK
 @given(seeds.map(random_bits), st.integers(0, 31))
 @example(all_pairs(ODD_WORDS), 31)
 def test_word_rows_wrap_and_shift_as_uint32_does(pair, bits):
@@ -144,7 +141,6 @@ def across_lanes(pair, scalar):
     return masks, lanes.lowest_bit(masks[1]), lanes.total(a)
 
 
-@QUICK
 @given(seeds.map(random_floats), st.floats(-3, 3))
 @example(all_pairs(ODD_FLOATS), 0.0)
 def test_above_sets_a_bit_for_each_lane_and_none_for_nan(pair, scalar):
@@ -185,7 +181,6 @@ def test_what_would_misread_memory_does_not_compile(function, matrix):
         numba.njit(function)(matrix)
 
 
-@QUICK
 @given(arrays(st.sampled_from([np.float32, np.uint32, np.int64]), array_shapes()))
 def test_aligned_gives_a_contiguous_copy_on_a_cache_line(matrix):
     copy = lanes.aligned(matrix.T)

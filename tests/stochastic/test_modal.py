@@ -12,7 +12,6 @@ from scipy.sparse import csr_array
 import upcross
 from cells import (
     MODELS,
-    QUICK,
     cable,
     cables,
     drive,
@@ -47,7 +46,6 @@ def covariance_of_samples(stride):
     return bridge[:n].T @ state @ bridge[:n] + bridge[n:].T @ bridge[n:]
 
 
-@QUICK
 @given(stars() | cables())
 def test_what_the_kernel_steps_has_the_theorys_moments(model):
     theory = upcross.theory(model)

@@ -9,7 +9,6 @@ from hypothesis import strategies as st
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from cells import QUICK
 from upcross.stochastic.engine import Block, Trains
 from upcross.stochastic.estimate.coincidence import WINDOW_MS
 from upcross.stochastic.estimate.run import Run
@@ -58,7 +57,6 @@ def test_an_event_is_matched_only_once():
     assert summarise(run_of(double, single, 1000.0)).gamma < 2 / 3
 
 
-@QUICK
 @given(*[st.lists(st.integers(0, 60), min_size=1, max_size=20, unique=True).map(sorted)] * 2)
 def test_coincidences_are_a_maximum_matching(first, second):
     first, second = np.multiply(first, 0.5), np.multiply(second, 0.5)

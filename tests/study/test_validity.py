@@ -146,7 +146,7 @@ def test_every_verb_has_the_same_notes(cases):
         assert len(with_words(EVENTS, table.attrs["notes"]) + with_words(CURVED, table.attrs["notes"])) == 2
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
+@settings(max_examples=40)
 @given(
     weight_nS=st.sampled_from([0, 1e-9, 0.3, 1e3]),
     rate_Hz=st.sampled_from([0, 1e-6, 1, 100]),

@@ -1,5 +1,5 @@
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from upcross.model.yaml_file import read_yaml
@@ -22,6 +22,7 @@ def boxes(values, capacity):
     return set(found)
 
 
+@settings(max_examples=100)
 @given(axes, st.integers(1, 20))
 def test_batches_hold_each_point_once_in_whatever_order_values_come(values, capacity):
     found = boxes(values, capacity)
@@ -29,6 +30,7 @@ def test_batches_hold_each_point_once_in_whatever_order_values_come(values, capa
     assert found == boxes([axis[::-1] for axis in values], capacity)
 
 
+@settings(max_examples=100)
 @given(axes, st.integers(1, 20))
 def test_a_new_value_only_grows_or_splits_batches(values, capacity):
     before, after = boxes(values, capacity), boxes([[*values[0], 100], *values[1:]], capacity)
