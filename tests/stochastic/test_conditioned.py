@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
 from scipy.special import owens_t
@@ -102,6 +102,7 @@ def test_independently_computed_rates(model, rate_Hz):
 
 @settings(max_examples=8)
 @given(stars() | cables(), st.floats(3, 20))
+@example(star(drive(0, 30, 11), tau_ms=2, soma={"rho": 0.2}, resonance={"kappa": 18.5, "tau_ms": 1.4}), 6)
 def test_the_upcrossing_rate_is_that_of_the_sampled_process(model, distance_sd):
     model = threshold_at(model, distance_sd, 0)
     result = upcross.simulate(model, precision=0.1, max_duration_s=2000, seed=1)

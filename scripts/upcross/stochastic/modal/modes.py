@@ -13,6 +13,7 @@ from upcross.support.arrays import Complexes, Floats
 
 LOG_STEP = 0.25
 _STEPS_PER_DOUBLING = 4
+_MOST_HALVINGS = 6
 # An eigenvalue under this share of the largest is rounding error.
 _NO_INTENSITY = 1e-13
 # The modes' own variances over the trigger's. Beyond this, rounding to float32 adds crossings.
@@ -107,9 +108,18 @@ class Modes:
 
     @property
     def sd_mV(self) -> float:
-        """At the trigger, to about 1e-8."""
-        omegas = self.frequencies(margin=1e8)
-        return float(np.sqrt(self.power(omegas, self.profiles(omegas)).sum() * LOG_STEP))
+        """At the trigger, to about 1e-8. The sharper a resonance, the more frequencies that takes."""
+        omegas, step = self.frequencies(margin=1e8), LOG_STEP
+        variance = self.power(omegas, self.profiles(omegas)).sum() * step
+        for _ in range(_MOST_HALVINGS if self.relaxations else 0):
+            step /= 2
+            between = omegas * np.exp(step)
+            change = self.power(between, self.profiles(between)).sum() * step - variance / 2
+            omegas, variance = np.append(omegas, between), variance + change
+            # Each halving squares the error.
+            if abs(change) < 1e-5 * variance:
+                break
+        return float(np.sqrt(variance))
 
     def is_lost_in_rounding(self) -> bool:
         """Whether the trigger's voltage is a tiny difference of the modes, as it is far from all input."""
