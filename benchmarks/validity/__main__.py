@@ -1,6 +1,6 @@
 """Print the tables of docs/model.md: `python -m benchmarks.validity [MODEL ...]`.
 
-Without model files it measures a drawn cell, which takes about four minutes.
+Without model files it measures a drawn cell, which takes about half an hour.
 """
 
 import argparse
@@ -13,7 +13,7 @@ import numpy as np
 import yaml
 
 import upcross
-from benchmarks.validity.cases import Keys, draw_cell, event_cases, membrane_cases
+from benchmarks.validity.cases import Keys, draw_cell, event_cases, fluctuation_cases, membrane_cases
 from benchmarks.validity.full_model import DT_MS, soma_voltage_mV
 from upcross.model.validity.curvature import REACH_SD, curvature
 from upcross.model.validity.events import event_bias
@@ -70,7 +70,7 @@ def membrane_row(name: str, model: Keys, full_mV: Floats, faint_mV: Floats) -> N
 
 
 def measure_drawn_cell(file: Path, length: float) -> None:
-    for name, model in event_cases(file).items():
+    for name, model in (event_cases(file) | fluctuation_cases(file)).items():
         if not any("weight_cv" in drive for drive in model["drives"]):
             event_row(name, model, poisson_voltage_mV(model, 1000 * length))
         if name in ("both, 3 nS", "both, 1 nS, `weight_cv` 1"):

@@ -45,6 +45,28 @@ def event_cases(file: Path) -> dict[str, Keys]:
     return {name: _model(file, each) for name, each in drives.items()}
 
 
+def fluctuation_cases(file: Path) -> dict[str, Keys]:
+    """Gaussian conductances: a dynamic clamp at the soma, and small events with a shared rate."""
+
+    def clamp(excitation_nS: float, inhibition_nS: float) -> list[Keys]:
+        return [
+            {"mean_nS": 6, "sd_nS": excitation_nS, "tau_ms": 3, "reversal_mV": 0},
+            {"mean_nS": 28, "sd_nS": inhibition_nS, "tau_ms": 10, "reversal_mV": -80},
+        ]
+
+    def shared(excitation_Hz: float, inhibition_Hz: float) -> list[Keys]:
+        return [
+            _sized(drive, 0.1, shared={"sd_Hz": sd_Hz, "tau_ms": 20})
+            for drive, sd_Hz in ((_EXCITATION, excitation_Hz), (_INHIBITION, inhibition_Hz))
+        ]
+
+    drives = {f"`sd_nS` {e:g} and {i:g}": clamp(e, i) for e, i in ((1, 2), (2, 4), (3, 0), (0, 4), (1.5, 10))}
+    drives |= {
+        f"`sd_Hz` {e:g} and {i:g}": shared(e, i) for e, i in ((0.4, 0), (1.2, 0), (0, 1.2), (1.2, 1.2))
+    }
+    return {name: _model(file, each) for name, each in drives.items()}
+
+
 def _channel(g_S_cm2: float, reversal_mV: float, steady: str, tau_ms: float, region: str) -> Keys:
     gates = [{"steady": f"1 / (1 + exp({steady}))", "tau_ms": tau_ms}]
     return {"regions": [region], "g_S_cm2": g_S_cm2, "reversal_mV": reversal_mV, "gates": gates}

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import upcross
-from benchmarks.validity.cases import draw_cell, event_cases, membrane_cases
+from benchmarks.validity.cases import draw_cell, event_cases, fluctuation_cases, membrane_cases
 from upcross.model.validity.curvature import curvature
 from upcross.model.validity.events import event_bias
 from upcross.model.validity.excursion import Excursion
@@ -22,7 +22,7 @@ EVENTS, CURVED = "too large for the Gaussian", "far from linear"
 @pytest.fixture(scope="module")
 def cases(tmp_path_factory):
     file = draw_cell(tmp_path_factory.mktemp("validity") / "drawn.swc")
-    return event_cases(file) | membrane_cases(file)
+    return event_cases(file) | fluctuation_cases(file) | membrane_cases(file)
 
 
 def at_distance(model, distance_sd=2.5):
@@ -62,6 +62,29 @@ def test_the_estimate_follows_true_conductances(cases):
         assert abs(estimate - effect) < 3 * error + abs(effect) / 3 < abs(effect)
 
 
+@pytest.mark.parametrize("reversal_mV", [0, -90])
+def test_a_slow_conductance_has_the_closed_form(cases, tmp_path, reversal_mV):
+    """The voltage follows the conductance, so it crosses a level when that crosses the one that holds it."""
+    (tmp_path / "soma.swc").write_text("1 1 0 0 0 50 -1\n")
+    drive = {"mean_nS": 20, "sd_nS": 2, "tau_ms": 2000, "reversal_mV": reversal_mV}
+    cell = cases["both, 1 nS"]["cell"] | {"file": str(tmp_path / "soma.swc")}
+    model = at_distance(cases["both, 1 nS"] | {"cell": cell, "drives": [drive]}, 3)
+    level_mV = model["trigger"]["threshold_mV"]
+    holding_nS = 5 * math.pi * (level_mV + 70) / (reversal_mV - level_mV)
+    wanted = (9 - ((holding_nS - 20) / 2) ** 2) / 2
+    assert event_bias(excursion_of(model)).log_rate_ratio == pytest.approx(wanted, rel=0.02)
+
+
+@pytest.mark.parametrize("name", ["`sd_nS` 3 and 0", "`sd_Hz` 0 and 1.2"])
+def test_a_gaussian_conductance_moves_the_mean_as_estimated(cases, name):
+    theory, bias = upcross.theory(model := at_distance(cases[name])), event_bias(excursion_of(model))
+    true = upcross.simulate(model, synapses="poisson", duration_s=700, seed=1, threads=1)
+    shift_mV = true.mean_mV - theory.mean_mV
+    # A tenth for what is of higher order.
+    assert abs(bias.mean_shift_mV - shift_mV) < 4 * true.mean_se_mV + abs(shift_mV) / 10 < abs(shift_mV)
+    assert math.log(true.upcrossing_rate_Hz / theory.upcrossing_rate_Hz) / bias.log_rate_ratio > 0.5
+
+
 def test_a_lone_soma_has_the_closed_form(cases, tmp_path):
     """For small events the log of the rate changes by z shift + skew (z^3 - 3 z) / 6, in closed form."""
     (tmp_path / "soma.swc").write_text("1 1 0 0 0 50 -1\n")
@@ -94,6 +117,8 @@ def test_a_lone_soma_has_the_closed_form(cases, tmp_path):
         ("both, 8 nS", -1, "make the SD about"),
         ("excitation 0.1 nS, inhibition 2 nS", 2.5, "of drives.1 are .* times higher and the mean"),
         ("both, 0.4 nS", 8, "probably over 10 times higher"),
+        ("`sd_nS` 0 and 4", 2.5, "^Fluctuations of drives.1.sd_nS are .* times higher"),
+        ("`sd_Hz` 1.2 and 0", 2.5, "^Fluctuations of drives.0.shared are .* times lower"),
         ("potassium, 2 ms, 30 pA", 2.5, "region soma.* peaks about 0.38 mV lower.* times lower"),
         ("sodium, 0.5 ms, 10 pA", 2.5, "peaks about .* mV higher.* times higher"),
     ],
@@ -105,7 +130,7 @@ def test_a_note_names_the_cause_and_the_direction(cases, name, distance_sd, word
 
 def test_ordinary_cells_get_no_note(cases):
     assert not upcross.theory(Path(__file__).parents[2] / "data/models/pyramidal.yaml").notes
-    for name in ("both, 0.4 nS", "both, 1 nS"):
+    for name in ("both, 0.4 nS", "both, 1 nS", "`sd_nS` 2 and 4", "`sd_Hz` 0.4 and 0"):
         assert not upcross.theory(at_distance(cases[name])).notes
     faint = cases["potassium, 2 ms, 15 pA"] | {"drives": [{"mean_pA": 30, "sd_pA": 5, "tau_ms": 5}]}
     assert not upcross.theory(at_distance(faint)).notes
@@ -155,6 +180,7 @@ def test_every_verb_has_the_same_notes(cases):
     weight_cv=st.sampled_from([0, 10]),
     reversal_mV=st.sampled_from([-90, -70, 0]),
     threshold_mV=st.sampled_from([-80, -60, 50]),
+    shared=st.sampled_from([None, {"sd_Hz": 1e-3, "tau_ms": 1e-3}, {"sd_Hz": 10, "tau_ms": 1e4}]),
 )
 def test_any_synapses_have_a_finite_estimate(cases, rise, threshold_mV, **drive):
     drive |= {"regions": ["all"], "count": 100, "rise_ms": rise * drive["tau_ms"]}

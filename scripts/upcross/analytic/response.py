@@ -59,9 +59,8 @@ class Responses(NamedTuple):
 
 def changes_variances(tree: Tree, drive: int) -> bool:
     """A conductance does. So does a current, by moving the driving force of any noisy conductance."""
-    return any(
-        noise.reversal_mV is not None and (index == drive or noise.common or noise.intensity.any())
-        for index, noise in enumerate(tree.noises)
+    return tree.noises[drive].reversal_mV is not None or any(
+        each.is_noisy_conductance for each in tree.noises
     )
 
 

@@ -54,6 +54,10 @@ class Noise:
     events: Events | None = None
     common: Common | None = None
 
+    @property
+    def is_noisy_conductance(self) -> bool:
+        return self.reversal_mV is not None and bool(self.common or self.intensity.any())
+
     def force(self, mean_mV: Floats) -> Floats | float:
         """A conductance acts on the local mean driving force (Gowers et al. 2020, Eq 8)."""
         return 1.0 if self.reversal_mV is None else self.reversal_mV - mean_mV

@@ -4,6 +4,8 @@
 2. Shot noise is skewed, towards the reversal potential.
 3. The events that make an excursion act on the voltage that it has reached, which skews it the other way.
 4. Events cannot carry the voltage past their reversal potential.
+
+`event_bias` adds what Gaussian conductances do.
 """
 
 import math
@@ -12,7 +14,9 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.model.filters import Filter
+from upcross.model.noise import Events, Noise
 from upcross.model.validity.excursion import Excursion, Source
+from upcross.model.validity.fluctuations import fluctuation
 from upcross.support.arrays import Floats
 
 # Of the grid on which products of three responses are integrated, in log(t).
@@ -23,6 +27,12 @@ _SAMPLE = 256
 _LEAST_VARIANCE = 1e-12
 
 
+class Cause(NamedTuple):
+    drive: int
+    key: str | None
+    """The one that sets the fluctuation; None for the drive's single events."""
+
+
 class EventBias(NamedTuple):
     """True conductances against the Gaussian noise."""
 
@@ -30,44 +40,65 @@ class EventBias(NamedTuple):
     sd_ratio: float
     log_rate_ratio: float
     """Of upcrossings. 0 if the threshold is not above the mean."""
-    drives: list[int]
+    causes: list[Cause]
     """Those that do most of it."""
 
 
+class _Effect(NamedTuple):
+    shift_mV: float
+    third_mV3: float
+    lost_mV2: float = 0.0
+    regained_mV2: float = 0.0
+    linear: float = 0.0
+    quadratic: float = 0.0
+
+
 def event_bias(excursion: Excursion) -> EventBias:
-    rates, tree, variance = excursion.rates, excursion.tree, excursion.sd_mV**2
-    steady_shunting = np.einsum("kn,kn->n", excursion.transfer_Gohm, excursion.covariance_mV2)
+    effects = {}
+    for index, (noise, source) in enumerate(zip(excursion.tree.noises, excursion.sources, strict=True)):
+        if noise.events and source.variance_mV2.sum() > 0:
+            effects[Cause(index, None)] = _of_events(excursion, noise, noise.events, source)
+        if noise.is_noisy_conductance and (noise.common or not noise.events):
+            cause = Cause(index, "shared" if noise.common else "sd_nS")
+            effects[cause] = _Effect(**fluctuation(excursion, noise, source)._asdict())
+    if not effects:
+        return EventBias(0.0, 1.0, 0.0, [])
+    each = np.array([*effects.values()])
+    total = _Effect(*each.sum(axis=0).tolist())
 
-    regained_mV2 = 0.0
-    shift_mV, lost_mV2, third_mV3 = np.zeros((3, len(tree.noises)))
-    for index, (noise, source) in enumerate(zip(tree.noises, excursion.sources, strict=True)):
-        if not (noise.events and source.variance_mV2.sum() > 0):
-            continue
-        size_nS_ms, spread = noise.events.mean_nS_ms, noise.events.cv**2
-        force_mV = (noise.reversal_mV or 0) - excursion.mean_mV
-        # An event's own voltage as it flows, over its driving force, for each nS ms of it.
-        crowding = (excursion.projection @ _autocorrelation(noise.filter, rates)) @ excursion.local_Gohm
-        crowding = np.maximum(crowding, 0)
-        lost_nS = excursion.on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
-        shift_mV[index] = -excursion.steady_transfer_Gohm @ (lost_nS * force_mV)
-        regained_mV2 += 2 * lost_nS @ steady_shunting
-
-        # Larger events count for more of the variance.
-        large_nS_ms = size_nS_ms * (1 + 2 * spread)
-        kept = 1 / (1 + large_nS_ms * crowding)
-        lost_mV2[index] = source.variance_mV2 @ (1 - kept * kept)
-        third_mV3[index] = _third_cumulant_mV3(excursion, source, force_mV, large_nS_ms, kept)
-
-    unshunted = max(1 - lost_mV2.sum() / variance, _LEAST_VARIANCE)
-    sd_ratio = math.sqrt(unshunted * math.exp(min(regained_mV2 / variance, -math.log(unshunted))))
-    skew = third_mV3.sum() / (unshunted * variance) ** 1.5
-    z, sd_mV = excursion.distance_sd, excursion.sd_mV
-    level = (z - shift_mV.sum() / sd_mV) / sd_ratio * _stretch(excursion)
+    z, sd_mV, variance = excursion.distance_sd, excursion.sd_mV, excursion.sd_mV**2
+    unshunted = max(1 - total.lost_mV2 / variance, _LEAST_VARIANCE)
+    sd_ratio = math.sqrt(unshunted * math.exp(min(total.regained_mV2 / variance, -math.log(unshunted))))
+    skew = total.third_mV3 / (unshunted * variance) ** 1.5
+    # From the median, which a skewed voltage has on the other side of its mean.
+    level = (z - total.shift_mV / sd_mV + total.linear / 2) / sd_ratio * _stretch(excursion)
+    level /= math.sqrt(max(1 + total.linear * z + total.quadratic * z * z, _LEAST_VARIANCE))
     log_rate_ratio = z * z / 2 + _log_height(max(level, 0), skew) if z > 0 else 0.0
     # Each effect's part in the log of the rate, at 2.5 SD.
-    blame = 2.5 * abs(shift_mV) / sd_mV + 3.1 * lost_mV2 / variance + 1.35 * abs(third_mV3) / sd_mV**3
-    drives = np.flatnonzero(blame >= blame.max() / 2).tolist()
-    return EventBias(float(shift_mV.sum()), sd_ratio, float(log_rate_ratio), drives)
+    blame = abs(each) @ _Effect(2.5 / sd_mV, 1.35 / sd_mV**3, 3.1 / variance, 0, 6.6, 20)
+    causes = [cause for cause, part in zip(effects, blame, strict=True) if part >= blame.max() / 2]
+    return EventBias(total.shift_mV, sd_ratio, float(log_rate_ratio), causes)
+
+
+def _of_events(excursion: Excursion, noise: Noise, events: Events, source: Source) -> _Effect:
+    size_nS_ms, spread, force_mV = (
+        events.mean_nS_ms,
+        events.cv**2,
+        (noise.reversal_mV or 0) - excursion.mean_mV,
+    )
+    # An event's own voltage as it flows, over its driving force, for each nS ms of it.
+    crowding = (excursion.projection @ _autocorrelation(noise.filter, excursion.rates)) @ excursion.local_Gohm
+    crowding = np.maximum(crowding, 0)
+    lost_nS = excursion.on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
+    # Larger events count for more of the variance.
+    large_nS_ms = size_nS_ms * (1 + 2 * spread)
+    kept = 1 / (1 + large_nS_ms * crowding)
+    return _Effect(
+        shift_mV=float(-excursion.steady_transfer_Gohm @ (lost_nS * force_mV)),
+        third_mV3=_third_cumulant_mV3(excursion, source, force_mV, large_nS_ms, kept),
+        lost_mV2=float(source.variance_mV2 @ (1 - kept * kept)),
+        regained_mV2=2 * np.einsum("n,kn,kn", lost_nS, excursion.transfer_Gohm, excursion.covariance_mV2),
+    )
 
 
 def _third_cumulant_mV3(

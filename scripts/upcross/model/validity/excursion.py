@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.model.filters import Filter
+from upcross.model.noise import Noise
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Floats, Ints
@@ -32,6 +33,19 @@ class Source(NamedTuple):
     """(rates, nodes): the coefficients of the trigger's voltage after a charge of 1 pA ms at each node."""
     variance_mV2: Floats
     """(nodes): what it adds to the trigger's."""
+
+
+class CommonSource(NamedTuple):
+    """A Gaussian conductance, as one white noise of intensity 1 that passes through a filter."""
+
+    conductance_nS: Floats
+    current_pA: Floats
+    """(nodes): its pattern, and that times the mean driving force."""
+    gain: Floats
+    """(rates): the filter's."""
+    response: Floats
+    """(rates): the coefficients of the trigger's voltage after a unit impulse of the noise."""
+    variance_mV2: float
 
 
 class Excursion:
@@ -63,18 +77,33 @@ class Excursion:
             self.sources.append(Source(intensity, gain, response, part_mV2))
             current += gain[:, None] * response * intensity
             variance_mV2 += part_mV2.sum()
-            if common := noise.common_current(tree.mean_mV):
-                gain, pattern = self._gain(common[0]), self.on_nodes(common[1])
-                transform = gain * (self.transfer_Gohm @ pattern)
-                current += np.outer(gain * (self.projection @ transform), pattern)
-                variance_mV2 += transform @ self.projection @ transform
+            if noise.common:
+                common = self.common_source(noise)
+                current += np.outer(common.gain * common.response, common.current_pA)
+                variance_mV2 += common.variance_mV2
         self.sd_mV = math.sqrt(max(variance_mV2, 0))
-        self.covariance_mV2 = _solved(tree.parent, self._passed[1:], self._own_Gohm[1:], current)
+        self.covariance_mV2 = self.solved(current)
         """(rates, nodes): the coefficients of each node's covariance with the trigger, `t` later."""
 
     @property
     def distance_sd(self) -> float:
         return float(self.tree.threshold_mV - self.mean_mV[self.tree.trigger]) / self.sd_mV
+
+    def common_source(self, noise: Noise) -> CommonSource:
+        """Of a drive's shared input, or else of a fluctuating conductance, which has one place."""
+        if noise.common:
+            gain = self._gain(Filter.of(noise.common.tau_ms, *noise.filter.taus_ms))
+            pattern = math.sqrt(2 * noise.common.tau_ms) * noise.common.sd
+        else:
+            gain, pattern = self._gain(noise.filter), np.sqrt(noise.intensity)
+        current_pA = self.on_nodes(pattern * noise.force(self.tree.mean_mV))
+        transform = gain * (self.transfer_Gohm @ current_pA)
+        response = self.projection @ transform
+        return CommonSource(self.on_nodes(pattern), current_pA, gain, response, float(transform @ response))
+
+    def solved(self, current_pA: Floats) -> Floats:
+        """Turns currents, (rates, nodes), into their voltages, in place."""
+        return _solved(self.tree.parent, self._passed[1:], self._own_Gohm[1:], current_pA)
 
     def on_nodes(self, quantity: Floats) -> Floats:
         half = 0.5 * quantity[ALONG]
@@ -119,7 +148,6 @@ def _factorised(parent: Ints, resistance: Floats, load: Floats) -> tuple[Floats,
 
 @kernel
 def _solved(parent: Ints, passed: Floats, own: Floats, current: Floats) -> Floats:
-    """Turns currents, (rates, nodes), into their voltages, in place."""
     for i in range(len(parent) - 1, 0, -1):
         for k in range(len(current)):
             current[k, parent[i]] += passed[k, i] * current[k, i]

@@ -1,4 +1,4 @@
-"""The notes on large events and on a curved membrane. docs/model.md has the limits' measurements."""
+"""The notes on large conductances and on a curved membrane. docs/model.md has the limits' measurements."""
 
 import math
 from typing import TYPE_CHECKING
@@ -24,8 +24,8 @@ def validity_notes(
     """The theory and every engine get the same words, which a study's row then holds once."""
     if not isinstance(dynamics, Tree) or dynamics.origin is None:
         return ()
-    has_events = is_gaussian and any(noise.events for noise in dynamics.noises)
-    if not has_events and dynamics.origin.outward_pA(dynamics.mean_mV) is None:
+    has_conductances = is_gaussian and any(noise.is_noisy_conductance for noise in dynamics.noises)
+    if not has_conductances and dynamics.origin.outward_pA(dynamics.mean_mV) is None:
         return ()
     # Imported late, as below: checking a model needs no numba.
     from upcross.model.validity.excursion import Excursion
@@ -34,7 +34,7 @@ def validity_notes(
     if not _SILENT_MV < excursion.sd_mV < math.inf:
         return ()
     notes = _curvature_notes(excursion, gives_rate, place)
-    return _event_notes(excursion, gives_rate, place) + notes if has_events else notes
+    return _event_notes(excursion, gives_rate, place) + notes if has_conductances else notes
 
 
 def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
@@ -49,9 +49,14 @@ def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[
         return ()
     if abs(bias.mean_shift_mV) > SD_LIMIT * excursion.sd_mV:
         effects.append(f"the mean about {_shift(bias.mean_shift_mV)}")
-    drives = _listed([f"drives.{index}" for index in bias.drives])
+    parts = []
+    if drives := [f"drives.{drive}" for drive, key in bias.causes if not key]:
+        parts.append(f"single events of {_listed(drives)}")
+    if keys := [f"drives.{drive}.{key}" for drive, key in bias.causes if key]:
+        parts.append(f"fluctuations of {_listed(keys)}")
+    subject = ", and ".join(parts)
     return (
-        f"Single events of {drives} are too large for the Gaussian approximation: at {place}, true "
+        f"{subject[0].upper()}{subject[1:]} are too large for the Gaussian approximation: at {place}, true "
         f"conductances would make {_listed(effects)}; simulate with --synapses poisson.",
     )
 
