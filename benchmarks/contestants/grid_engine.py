@@ -36,7 +36,9 @@ class Grid:
     def free(self, duration_s: float) -> Free:
         each_s = duration_s / self._trials / self._batches
         blocks = [self._block(each_s) for _ in range(self._batches)]
-        means, squares = np.concatenate([block.voltage for block in blocks]).T
+        first, second = np.concatenate([block.voltage for block in blocks]).T
+        means = self._engine.centre_mV + first
+        squares = second - first**2 + means**2
         counts = [
             np.sum(block.upcrossings[k] > self._start_ms) for block in blocks for k in range(self._trials)
         ]

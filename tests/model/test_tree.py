@@ -82,7 +82,8 @@ def test_the_compartments_have_the_theorys_moments(scheme):
     engine, trials = scheme(tree := mixed_cable(), Settings(dx_um=20)), 16
     first, second = engine.run(np.random.SeedSequence(1), trials, 2000, Meter()).voltage.T
     theory = moments_at_trigger(tree)
-    for samples, wanted in ((first, theory.mean_mV), (second, theory.mean_mV**2 + theory.sd_mV**2)):
+    offset_mV = theory.mean_mV - engine.centre_mV
+    for samples, wanted in ((first, offset_mV), (second, offset_mV**2 + theory.sd_mV**2)):
         assert samples.mean() == pytest.approx(wanted, abs=4 * samples.std() / np.sqrt(trials))
 
 

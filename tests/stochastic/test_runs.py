@@ -32,6 +32,19 @@ def test_95_percent_intervals_cover_95_percent_of_the_time(model):
         assert abs(misses.mean()) < 4 * np.hypot(misses.std() / np.sqrt(runs), getattr(truth, error)), value
 
 
+@pytest.mark.parametrize(
+    "how", [{"duration_s": 300}, {"duration_s": 3, "engine": "grid"}, {"method": "conditioned"}], ids=str
+)
+def test_a_small_sd_far_from_0_mV_keeps_its_error_bar(how):
+    near, far = (
+        upcross.simulate(threshold_at(star(drive(mu, 0.003)), 3), seed=1, dt_ms=0.02, **how)
+        for mu in (0, -70)
+    )
+    # An error from eight trials or more is itself good to a factor of three.
+    assert 1 / 3 < far.sd_se_mV / near.sd_se_mV < 3
+    assert far.mean_mV == pytest.approx(-70, abs=4 * far.mean_se_mV)
+
+
 @pytest.mark.parametrize("precision", [0.02, 0.005])
 def test_the_precision_asked_for_is_about_the_one_reached(precision):
     results = [upcross.simulate(star(), method="direct", precision=precision, seed=seed) for seed in range(5)]

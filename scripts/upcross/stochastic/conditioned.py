@@ -85,7 +85,7 @@ class ConditionedRunner:
         log_rate_Hz = paths.log_rate_Hz(distance_sd / boost) - distance_sd**2 * (1 - boost**-2) / 2
         direct_s = self.settings.max_duration_s or COUNTED_SHARE * self.budget.counted_cpu_s * engine.speed
         return Run(
-            tally=_quieter(tally, modes.mean_mV, boost),
+            tally=_quieter(tally, boost),
             trial_ms=paths.length_ms,
             precision=self.settings.aim,
             is_cut_short=is_cut_short,
@@ -97,6 +97,7 @@ class ConditionedRunner:
             seed=self.share.seed,
             notes=engine.notes + (_BEYOND_REACH,) * (boost > 1),
             crossings=Crossings(log_rate_Hz, paths.window_ms, direct_s / 8),
+            centre_mV=engine.centre_mV,
         )
 
     def _is_dearer(self, engine: ModalEngine, length_ms: float, log_rice_Hz: float) -> bool:
@@ -161,9 +162,8 @@ def _louder(tree: Tree, boost: float) -> Tree:
     return replace(tree, noises=tuple(each.times(boost) for each in tree.noises))
 
 
-def _quieter(tally: Floats, mean_mV: float, boost: float) -> Floats:
-    """Undo `_louder` in the voltage's sums: v becomes `shift + v / boost`."""
-    shift, change = mean_mV * (1 - 1 / boost), np.eye(len(Sum))
-    change[Sum.VOLTAGE, [Sum.ONE, Sum.VOLTAGE]] = shift, 1 / boost
-    change[Sum.VOLTAGE2, [Sum.ONE, Sum.VOLTAGE, Sum.VOLTAGE2]] = shift**2, 2 * shift / boost, boost**-2
-    return np.einsum("ij,jk,lk->il", change, tally, change) if boost > 1 else tally
+def _quieter(tally: Floats, boost: float) -> Floats:
+    """Undo `_louder` in the voltage's sums."""
+    scale = np.ones(len(Sum))
+    scale[[Sum.VOLTAGE, Sum.VOLTAGE2]] = 1 / boost, boost**-2
+    return tally * np.outer(scale, scale)

@@ -36,7 +36,7 @@ class Block:
     upcrossings: Trains | None = None
     """For the same noise without reset, in models where that means something."""
     voltage: Floats | None = None
-    """Shape (trials, 2): the stationary time averages of v and v^2 without reset."""
+    """Shape (trials, 2): the stationary time averages of u and u^2, for u = v - `centre_mV` without reset."""
 
 
 class Wave(NamedTuple):
@@ -56,6 +56,8 @@ class Engine(Protocol):
     name: str
     dt_ms: float
     dx_um: float | None
+    centre_mV: float
+    """About the mean voltage. Moments about 0 would lose a small SD's error bar in rounding."""
     burn_in_ms: float
     """How long a trial takes to forget how it started."""
     trials_per_block: int

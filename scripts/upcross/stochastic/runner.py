@@ -59,6 +59,7 @@ class Runner:
             dx_um=engine.dx_um,
             seed=self.share.seed,
             notes=engine.notes,
+            centre_mV=engine.centre_mV,
         )
 
     def _first_look(self, _: int, meter: Meter) -> Meter:

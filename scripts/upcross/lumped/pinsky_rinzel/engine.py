@@ -30,6 +30,7 @@ class PinskyRinzelEngine:
     name = "pinsky_rinzel"
     trials_per_block = LANES
     dx_um: float | None = None
+    centre_mV = 0.0
     # The afterhyperpolarisation fades in a second at rest, and faster while the cell fires.
     burn_in_ms = 1000.0
 

@@ -38,6 +38,7 @@ class TwoCompartmentEngine:
         self._cell = cell = _cell_of(model, settings, self.dt_ms, levels)
         self._spikes_per_ms = _rough_rate_per_ms(model)
         self.burn_in_ms = 5 * tau_ms
+        self.centre_mV = model.mu_mV_per_ms * (tau_ms - 1 / (1 / tau_ms + model.cell.mixing_per_ms))
         self.notes = step_notes(self.dt_ms, tau_ms * _LONGEST_TICK)
         if not cell.has_upcrossings:
             self.notes += ("A single compartment under white noise crosses any level infinitely often.",)
@@ -52,7 +53,7 @@ class TwoCompartmentEngine:
                 self._cell, own, duration_ms, self._spikes_per_ms, meter
             )
             # Without resets the voltage has further to climb from rest.
-            free = samples[times_ms >= min(2 * self.burn_in_ms, times_ms[-1]), FREE_V]
+            free = samples[times_ms >= min(2 * self.burn_in_ms, times_ms[-1]), FREE_V] - self.centre_mV
             voltage[trial] = free.mean(), np.square(free).mean()
             spikes.append(fired)
             upcrossings.append(crossed)

@@ -35,6 +35,7 @@ class EulerEngine:
         self.dx_um: float | None = dx_um
         self.dt_ms = _time_step(self.mesh, settings.dt_ms)
         self.grid = _grid(self.mesh, tree, self.dt_ms)
+        self.centre_mV = float(self.mesh.readout @ self.mesh.mean_mV)
         self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
         self._step_cpu_s = 1e-9 * len(self.mesh) * (15 + 5 * len(tree.noises) + 2 * len(tree.relaxations))
         self.speed = 1e-3 * self.dt_ms / self._step_cpu_s
@@ -84,7 +85,7 @@ class EulerEngine:
             above = trace[:, FREE] > self.grid.threshold
             spikes.append(times_ms[fired])
             upcrossings.append(times_ms[above & ~np.append(was_above, above[:-1])])
-            settled = trace[times_ms > self.burn_in_ms, FREE]
+            settled = trace[times_ms > self.burn_in_ms, FREE] - self.centre_mV
             sums += len(settled), settled.sum(), np.square(settled).sum()
             done, was_above = done + len(trace), above[-1]
             events = len(spikes[-1]) + len(upcrossings[-1])

@@ -65,7 +65,7 @@ class ImplicitEngine:
         if (events := float(self.source.per_step.sum())) > _MOST_EVENTS_PER_STEP:
             raise InputError("synapses: too many events to draw one by one; choose gaussian")
         self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
-        self._mean_mV, self._reset_mV = float(self.mesh.readout @ self.mesh.mean_mV), tree.reset_mV
+        self.centre_mV, self._reset_mV = float(self.mesh.readout @ self.mesh.mean_mV), tree.reset_mV
         system = self.system
         rows = (
             60 * len(system.nodes)
@@ -95,8 +95,7 @@ class ImplicitEngine:
             done, was_above = done + len(trace), is_above[-1:]
             events = len(spikes[-1]) + len(upcrossings[-1])
             meter.charge(len(trace) * self._step_cpu_s, len(trace) * trials * self.dt_ms, events)
-        mean_mV, (first, second) = self._mean_mV, sums / max(done - settled, 1)
-        voltage = np.stack([mean_mV + first, mean_mV**2 + 2 * mean_mV * first + second], axis=1)
+        voltage = sums.T / max(done - settled, 1)
         return Block(self._trains(spikes, trials), self._trains(upcrossings, trials), voltage)
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
@@ -106,9 +105,9 @@ class ImplicitEngine:
         free, with_reset = np.concatenate(parts)[skipped:].T
         return {
             "time_ms": self.dt_ms * np.arange(1, len(free) + 1),
-            "free_mV": self._mean_mV + free.astype(float),
+            "free_mV": self.centre_mV + free.astype(float),
             "voltage_mV": np.where(
-                with_reset > -np.inf, self._mean_mV + with_reset.astype(float), self._reset_mV
+                with_reset > -np.inf, self.centre_mV + with_reset.astype(float), self._reset_mV
             ),
             "spike": with_reset > self.system.threshold,
         }

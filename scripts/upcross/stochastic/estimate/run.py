@@ -48,6 +48,8 @@ class Run:
     notes: Sequence[str]
     crossings: Crossings | None = None
     """None for a direct run."""
+    centre_mV: float = 0.0
+    """What the tally's voltages are measured from."""
 
     def __add__(self, other: Self) -> Self:
         """Shards on different kinds of CPU may settle on trials of different lengths: scale the counts."""

@@ -29,7 +29,8 @@ def summarise(run: Run) -> Simulation:
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])
     simulated_s = float(f"{trials * run.trial_ms / 1000:.12g}")
     estimates = path_estimates(run, run.crossings) if run.crossings else _direct_estimates(run, simulated_s)
-    estimates["mean_mV", "mean_se_mV"] = estimate(run.tally, lambda m: m[Sum.VOLTAGE])
+    offset_mV, error_mV = estimate(run.tally, lambda m: m[Sum.VOLTAGE])
+    estimates["mean_mV", "mean_se_mV"] = None if offset_mV is None else run.centre_mV + offset_mV, error_mV
     estimates["sd_mV", "sd_se_mV"] = estimate(
         run.tally, lambda m: np.sqrt(max(m[Sum.VOLTAGE2] - m[Sum.VOLTAGE] ** 2, 0))
     )

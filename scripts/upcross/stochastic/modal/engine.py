@@ -67,7 +67,7 @@ class ModalEngine:
             self.stride, self.stationary_root = plan_stride(
                 self.modes, self.dt_ms, tree.threshold_mV, tree.reset_mV, tree.refractory_ms, wave
             )
-        self.dx_um = settings.dx_um
+        self.dx_um, self.centre_mV = settings.dx_um, modes.mean_mV
         self.burn_in_ms = 10 / self.modes.slowest_rate + 2 * tree.refractory_ms
         self.notes = tree.notes + (_TOO_FAINT,) * self.modes.is_lost_in_rounding()
         # A cell without noise has no time scale but its membrane's.
@@ -102,9 +102,7 @@ class ModalEngine:
             cost_s += len(events[-1]) * self._event_cpu_s
             meter.charge(cost_s, (done - first) * trials * stride_ms, len(events[-1]))
 
-        mean_mV, (first, second) = self.modes.mean_mV, sums[:, :trials] / strides
-        voltage = np.stack([mean_mV + first, mean_mV**2 + 2 * mean_mV * first + second], axis=1)
-        return Block(*self._trains(np.concatenate(events), trials), voltage)
+        return Block(*self._trains(np.concatenate(events), trials), sums[:, :trials].T / strides)
 
     def _trains(self, events: Ints, trials: int) -> tuple[Trains, Trains]:
         codes = (events % CODES).astype(np.uint8)
