@@ -5,7 +5,7 @@ import weakref
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from scipy.linalg import solve_discrete_lyapunov
 from scipy.sparse import csr_array
 
@@ -47,6 +47,18 @@ def covariance_of_samples(stride):
 
 
 @given(stars() | cables())
+@example(
+    star(
+        drive(0.36, 0.4057, 0.6275),
+        drive(2.388, 0.1, 12.68),
+        tau_ms=18.0172,
+        axon={"radius_ratio": 0.03},
+        soma={"rho": 2.1096},
+        resonance={"kappa": 11.2716, "tau_ms": 25.786},
+        region="axon",
+        at_um=7.6042,
+    )
+)
 def test_what_the_kernel_steps_has_the_theorys_moments(model):
     theory = upcross.theory(model)
     engine = ModalEngine(tree_of(threshold_at(model, 3)), Settings())

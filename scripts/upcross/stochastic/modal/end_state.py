@@ -7,13 +7,14 @@ The noise `e_n` that a whole stride adds is stood for by a few unit normals, `xi
 T is (states, normals) and each G_j is (states, normals). Only the membrane's block of F acts on `q`.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
 from upcross.stochastic.modal.packing import single
-from upcross.stochastic.modal.process import NO_VARIANCE, Process, whitening
+from upcross.stochastic.modal.process import NO_VARIANCE, Process, square_root, whitening
 from upcross.support.arrays import Floats, Ints, Singles
 
 # The share of the voltage's variance that `xi` may leave out. A smaller one costs more normals.
@@ -81,14 +82,17 @@ def _choose_xi(process: Process) -> Floats:
     # A stride may be too short for any noise to reach the trigger: then the forecasts are all there is.
     variance = (readout @ process.added @ readout)[-1]
     voltage = readout[:, None] / np.sqrt(variance) if variance > NO_VARIANCE else no_normals
-    wanted -= wanted @ added @ voltage @ voltage.T
     # What a change in the state adds to the variance, summed over this stride's end and all later ones.
     lasting = solve_discrete_lyapunov(process.powers[-1].T, np.outer(readout, readout), method="bilinear")
-    for floor in _FLOORS:
-        normals = np.hstack([voltage, wanted.T @ whitening(wanted @ added @ wanted.T, floor)])
+    total = np.sum(lasting * added)
+    # Forecasts at doubling lags can miss a phase of a resonance. Then all that lasts is wanted too.
+    wider = np.vstack([wanted, square_root(lasting).T / np.sqrt(max(total, NO_VARIANCE))])
+    for quantities, floor in itertools.product((wanted, wider), _FLOORS):
+        rest = quantities - quantities @ added @ voltage @ voltage.T
+        normals = np.hstack([voltage, rest.T @ whitening(rest @ added @ rest.T, floor)])
         kept = added @ normals
         # Dropped noise is missed in every stride, so its loss builds up in a slow voltage.
-        if np.sum(lasting * (kept @ kept.T)) > (1 - STRIDE_TOLERANCE) * np.sum(lasting * added):
+        if np.sum(lasting * (kept @ kept.T)) > (1 - STRIDE_TOLERANCE) * total:
             break
     # Any rotation of them serves, and this one puts a triangle of zeros into the transition.
     return normals @ np.linalg.qr(kept.T, mode="complete")[0]
