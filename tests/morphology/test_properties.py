@@ -17,7 +17,9 @@ def cells(draw):
         parent = rows[draw(st.integers(0, len(rows) - 1))]
         step = draw(st.tuples(*[st.sampled_from([0, -30, 30, 110])] * 3))
         swc_type, radius = draw(st.sampled_from([2, 3, 3, 4])), draw(st.sampled_from([0.2, 1, 2.5]))
-        rows.append([point, swc_type, *np.add(parent[2:5], step), radius, parent[0]])
+        # Branches that tie in both thickness and length go by their ids.
+        place = parent[2:5] + np.multiply(step, 1 + point**0.5 / 100)
+        rows.append([point, swc_type, *place, radius, parent[0]])
     return np.array(rows, float)
 
 
