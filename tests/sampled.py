@@ -21,7 +21,7 @@ def crossing_rate_Hz(distance_sd, correlation, dt_ms):
 
 def sampled_crossing_rate_Hz(model, dt_ms):
     """From the theory's spectrum alone."""
-    frequencies = np.logspace(-4, 7, 20_000)
+    frequencies = np.geomspace(1e-4, 1e5 / dt_ms, 20_000)
     power = upcross.spectrum(model, frequencies)["power_mV2_per_Hz"] * frequencies
     change = np.trapezoid(power * 2 * np.sin(1e-3 * np.pi * frequencies * dt_ms) ** 2, np.log(frequencies))
     theory = upcross.theory(model)
