@@ -12,10 +12,12 @@ from typer.testing import CliRunner
 
 import upcross
 from cells import MODELS, cable, cables, drive, log_uniform, star, threshold_at, with_refractory
+from moment_equations import relative_response
 from upcross import InputError
 from upcross.cli import app
 from upcross.morphology.synthetic import pyramidal_swc
 from upcross.stochastic.blocks import Share
+from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modulated import DEEPEST, ModulatedRunner
@@ -28,6 +30,11 @@ MEMBRANE = {"kind": "swc", "c_m_uF_cm2": 1, "r_m_ohm_cm2": 20000, "r_a_ohm_cm": 
 EXCITATION = {"regions": "all", "count": 4000, "rate_Hz": 4, "weight_nS": 0.01, "tau_ms": 3, "reversal_mV": 0}
 CLAMP = {"mean_nS": 1, "sd_nS": 0.1, "tau_ms": 5, "reversal_mV": -80}
 ELECTRODE = {"mean_pA": 5, "sd_pA": 2, "tau_ms": 2}
+H_CURRENT = {
+    "g_S_cm2": 3e-4,
+    "reversal_mV": -30,
+    "gates": [{"steady": "1 / (1 + exp((v_mV + 78) / 8))", "tau_ms": 40}],
+}
 BALL_AND_STICK = "1 1 0 0 0 6 -1\n2 3 6 0 0 0.5 1\n3 3 206 0 0 0.5 2\n"
 
 
@@ -91,6 +98,26 @@ def test_and_so_it_is_on_cables(model):
     model = threshold_at(model, 3)
     slope = steady_slope(model, "drives.0.mu_mV", 1e-4 * upcross.theory(model).sd_mV)
     assert complex_gain(upcross.response(model, 0, [0]))[0] == pytest.approx(slope, 1e-3)
+
+
+@pytest.mark.parametrize("modulated", range(4), ids=["excitation", "inhibition", "conductance", "current"])
+@pytest.mark.parametrize("channels", [[], [H_CURRENT]], ids=["passive", "resonant"])
+def test_every_kind_of_drive_meets_dense_moment_equations(traced, channels, modulated):
+    excitation = EXCITATION | {"weight_nS": 0.1, "count": 100, "shared": {"sd_Hz": 0.5, "tau_ms": 15}}
+    inhibition = excitation | {
+        "rise_ms": 1,
+        "tau_ms": 8,
+        "reversal_mV": -80,
+        "weight_cv": 0.7,
+        "shared": None,
+    }
+    model = traced(
+        BALL_AND_STICK, excitation, inhibition, CLAMP, ELECTRODE | {"id": 3}, distance_sd=3, channels=channels
+    )
+    result, tree = upcross.response(model, modulated, [3, 30, 300]), upcross.load(model).tree()
+    mesh = sparse_mesh(tree, 0.05)[0]
+    wanted = [relative_response(mesh, modulated, tree.threshold_mV, each) for each in result.frequency_Hz]
+    np.testing.assert_allclose(complex_gain(result) / result.upcrossing_rate_Hz, wanted, 3e-3)
 
 
 def test_a_uniform_current_has_the_point_neurons_response():
