@@ -120,6 +120,20 @@ def test_every_kind_of_drive_meets_dense_moment_equations(traced, channels, modu
     np.testing.assert_allclose(complex_gain(result) / result.upcrossing_rate_Hz, wanted, 3e-3)
 
 
+def test_so_does_a_cell_that_all_but_oscillates(traced):
+    channels = [
+        {"g_S_cm2": g, "reversal_mV": e, "gates": [{"steady": f"1 / (1 + exp({x}))", "tau_ms": tau}]}
+        for g, e, x, tau in ((2e-4, 50, "-(v_mV + 50) / 5", 0.1), (3e-3, -90, "-(v_mV + 45) / 6", 15))
+    ]
+    model = traced(BALL_AND_STICK, EXCITATION, e_leak_mV=-65, channels=channels)
+    result, tree = upcross.response(model, 0, [1, 20, 40]), upcross.load(model).tree()
+    power = upcross.spectrum(model, np.arange(1.0, 100, 0.1))["power_mV2_per_Hz"]
+    assert power.max() > 1000 * power[0]
+    mesh = sparse_mesh(tree, 0.05)[0]
+    wanted = [relative_response(mesh, 0, tree.threshold_mV, each) for each in result.frequency_Hz]
+    np.testing.assert_allclose(complex_gain(result) / result.upcrossing_rate_Hz, wanted, 3e-3)
+
+
 def test_a_uniform_current_has_the_point_neurons_response():
     theory, frequencies_Hz = upcross.theory(star()), np.array([1, 30, 1000])
     s = 2e-3j * np.pi * frequencies_Hz

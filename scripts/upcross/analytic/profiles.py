@@ -1,7 +1,5 @@
 """Patterns over a mesh that vary smoothly with frequency, as splines in a small basis."""
 
-import math
-
 import numpy as np
 from scipy.interpolate import CubicSpline
 
@@ -16,10 +14,10 @@ class Profiles:
     """`pattern(omega)` is `basis @ self(omega)`, wherever the weights are not 0."""
 
     def __init__(self, patterns: Complexes, omegas: Floats, weights: Floats) -> None:
-        """`patterns` is (omegas, nodes), and `omegas` are evenly spaced in their logarithm."""
-        every = max(round(_BASIS_STEP / math.log(omegas[1] / omegas[0])), 1)
+        """`patterns` is (omegas, nodes), and `omegas` rise."""
+        spaced = np.unique(np.round(np.log(omegas / omegas[0]) / _BASIS_STEP), return_index=True)[1]
         root = np.sqrt(weights)
-        some = patterns[::every] * root
+        some = patterns[spaced] * root
         some /= abs(some).max(axis=1, keepdims=True).clip(1e-300)
         some = np.vstack([some.real, some.imag])
         strengths, turns = np.linalg.eigh(some @ some.T)

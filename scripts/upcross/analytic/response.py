@@ -20,6 +20,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from scipy.interpolate import CubicSpline
 
 from upcross.analytic.profiles import Profiles
 from upcross.model.graded_mesh import graded_mesh
@@ -31,6 +32,8 @@ from upcross.support.arrays import Complexes, Floats, Ints
 _FINEST = 3e-5
 # In log(omega): for the splines, with and without relaxations, which may resonate; and for the integrals.
 _SPLINE_STEP, _RESONANT_STEP, _INTEGRAL_STEP = 0.2, 0.08, 0.125
+# Round a sharp resonance the steps are halved, until the log of the power is this near to a straight line.
+_LARGEST_BEND, _MOST_HALVINGS = 0.05, 7
 # Frequencies run from this share of the slowest rate, until D gains less than this share for each e-fold.
 _LOWEST, _NEGLIGIBLE = 2e-3, 1e-5
 _HIGHEST_OMEGA = 1e12
@@ -107,7 +110,7 @@ class _Variances:
 
     def responses(self, omega: float, mean_mV: Complexes) -> Complexes:
         """P1 / P and D1 / D, given the response of the mean at every node."""
-        a, b, weights = _pairs(omega, self._omegas[0], self._omegas[-1])
+        a, b, weights = _pairs(omega, self._omegas)
         own, nodes, transfer = self._own, self._nodes, self._transfer
         at_a, at_b = transfer(a), transfer(b)
 
@@ -131,36 +134,54 @@ class _Variances:
 
 def _spectra(mesh: Mesh, nodes: Ints, highest_omega: float) -> tuple[Floats, Complexes, Complexes, Floats]:
     """Frequencies; H and U on `nodes` at each; and P and D."""
-    step = _RESONANT_STEP if mesh.relaxations else _SPLINE_STEP
     intensities = [(noise.filter, noise.current_intensity(mesh.mean_mV)) for noise in mesh.noises]
     commons = list(filter(None, (noise.common_current(mesh.mean_mV) for noise in mesh.noises)))
-    omegas: list[float] = []
-    transfers, crosses, totals = [], [], np.zeros(2)
-    for omega in np.exp(np.arange(math.log(_LOWEST / mesh.slowest_ms), math.log(_HIGHEST_OMEGA), step)):
+
+    def solved(log_omega: float) -> tuple[Complexes, Complexes, Floats]:
+        """H, U, and what P and D gain for each e-fold."""
+        omega = math.exp(log_omega)
         transfer = mesh.respond(1j * omega, mesh.readout)
         source = transfer * sum(colour.power(omega) * intensity for colour, intensity in intensities)
         for colour, pattern in commons:
             source += colour.power(omega) * (pattern @ transfer) * pattern
         cross = mesh.respond(-1j * omega, source)
-        gained = (mesh.readout @ cross).real * np.array([omega, omega**3]) / np.pi
-        # Below the lowest frequency the spectrum is flat.
-        totals += step * gained / (1 if omegas else -math.expm1(-step))
-        omegas.append(omega)
-        transfers.append(transfer[nodes])
-        crosses.append(cross[nodes])
-        if gained[1] < _NEGLIGIBLE * totals[1] and omega > 100 * highest_omega:
+        return (
+            transfer[nodes],
+            cross[nodes],
+            (mesh.readout @ cross).real * np.array([omega, omega**3]) / np.pi,
+        )
+
+    step, found, slope_variance = _RESONANT_STEP if mesh.relaxations else _SPLINE_STEP, {}, 0.0
+    for at in np.arange(math.log(_LOWEST / mesh.slowest_ms), math.log(_HIGHEST_OMEGA), step):
+        *_, gained = found[at] = solved(at)
+        slope_variance += step * gained[1]
+        if gained[1] < _NEGLIGIBLE * slope_variance and math.exp(at) > 100 * highest_omega:
             break
-    return np.array(omegas), np.array(transfers), np.array(crosses), totals
+    for _ in range(_MOST_HALVINGS if mesh.relaxations else 0):
+        logs = np.array(sorted(found))
+        found |= {at: solved(at) for at in _midpoints_at_bends(logs, np.array([found[at][2] for at in logs]))}
+    logs = np.array(sorted(found))
+    transfers, crosses, gains = map(np.array, zip(*(found[at] for at in logs), strict=True))
+    # Below the lowest frequency the spectrum is flat.
+    return np.exp(logs), transfers, crosses, gains[0] + CubicSpline(logs, gains).integrate(logs[0], logs[-1])
 
 
-def _pairs(omega: float, lowest: float, highest: float) -> tuple[Floats, Floats, Floats]:
+def _midpoints_at_bends(logs: Floats, gains: Floats) -> Floats:
+    steps, power = np.diff(logs), gains[:, 0].clip(_NEGLIGIBLE * gains[:, 0].max())
+    bend = abs(np.diff(np.diff(np.log(power)) / steps)) / (1 / steps[1:] + 1 / steps[:-1])
+    is_bent = (bend > _LARGEST_BEND) & (np.minimum(power[2:], power[:-2]) > power.min())
+    return (logs[:-1] + steps / 2)[np.append(is_bent, False) | np.append(False, is_bent)]
+
+
+def _pairs(omega: float, known: Floats) -> tuple[Floats, Floats, Floats]:
     """Frequencies a and b = omega - a, and the weights of an integral over all a.
 
     The integrand has its features round a = 0 and b = 0. Each of those gets a logarithmic grid, and a smooth
-    share of the integrand.
+    share of the integrand. The grids are about as fine as the `known` frequencies are at their finest.
     """
-    offsets = np.exp(np.arange(math.log(1e-3 * lowest), math.log(highest), _INTEGRAL_STEP))
+    step = min(_INTEGRAL_STEP, 2 * np.diff(np.log(known)).min())
+    offsets = np.exp(np.arange(math.log(1e-3 * known[0]), math.log(known[-1]), step))
     near = np.concatenate([offsets, -offsets])
     far = omega - near
-    weights = _INTEGRAL_STEP * abs(near) * far**4 / (near**4 + far**4)
+    weights = step * abs(near) * far**4 / (near**4 + far**4)
     return np.concatenate([near, far]), np.concatenate([far, near]), np.tile(weights, 2)
