@@ -141,12 +141,13 @@ def _growth(folder: Path) -> Iterator[str]:
     small = reconstructed(generated(folder, 100), at_soma=True)
     models = {points: reconstructed(generated(folder, points), at_soma=True) for points in SIZES}
     rows, growths = [], []
-    for name, method in ("theory", "moments"), ("rate_map", "rate_map"):
+    works = ("theory", "moments"), ("rate_map", "rate_map"), ("response", "response", FREQUENCIES)
+    for name, method, *more in works:
         per_point = []
         for points, model in models.items():
             with route("UpcrossRoute") as ours:
-                warm_MB = ours.call(method, small).peak_MB
-                turns = [ours.call(method, model) for _ in range(2)]
+                warm_MB = ours.call(method, small, *more).peak_MB
+                turns = [ours.call(method, model, *more) for _ in range(2)]
             cpu_s, added_MB = min(turn.cpu_s for turn in turns), turns[0].peak_MB - warm_MB
             per_point.append(1e6 * np.array([cpu_s, added_MB]) / points)
             measured = cpu_s, per_point[-1][0], turns[0].peak_MB, per_point[-1][1]
