@@ -1,4 +1,9 @@
-"""The theme on disk is seaborn's."""
+"""The theme on disk is seaborn's, and using it leaves the caller's settings alone."""
+
+import os
+import subprocess
+import sys
+from pathlib import Path
 
 import matplotlib as mpl
 import pytest
@@ -24,3 +29,21 @@ def test_the_theme_and_the_colours_are_seaborns():
     with sns.axes_style("ticks"), sns.plotting_context("paper"), mpl.rc_context(style._RC):
         assert {key for key, value in mpl.rcParams.items() if value != ours[key]} == {"image.cmap"}
     assert style.ordered_colours(7) == list(sns.color_palette("viridis", 7))
+
+
+def test_the_first_plot_leaves_a_notebook_showing_figures(tmp_path):
+    # As the inline backend does, this one turns on interactive mode when it is loaded.
+    (tmp_path / "like_inline.py").write_text(
+        "import matplotlib\n"
+        "from matplotlib.backends.backend_agg import FigureCanvas\n"
+        "matplotlib.interactive(True)\n"
+    )
+    model = Path(__file__).parents[2] / "data" / "models" / "one_dendrite.yaml"
+    program = (
+        "import sys, matplotlib, upcross\n"
+        "upcross.plot.spectrum(upcross.spectrum(sys.argv[1]))\n"
+        "print(matplotlib.is_interactive())"
+    )
+    environment = os.environ | {"MPLBACKEND": "module://like_inline"}
+    shown = subprocess.check_output([sys.executable, "-c", program, model], cwd=tmp_path, env=environment)
+    assert shown.split() == [b"True"]
