@@ -1,7 +1,10 @@
-"""What a contestant provides."""
+"""What a contestant returns: a `Run` from `run(duration_s)`, and a `Free` from `free(duration_s)`.
+
+Making one does all its set-up, and every call then draws fresh noise. `describe()` gives its step and size.
+"""
 
 from collections.abc import Sequence
-from typing import NamedTuple, Protocol, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -60,15 +63,3 @@ class Free(NamedTuple):
         variance = Estimate.of(squares - 2 * mean.value * means_mV + mean.value**2)
         sd = Estimate(variance.value**0.5, variance.se / variance.value**0.5 / 2)
         return cls(mean, sd, Estimate.of(rates_Hz))
-
-
-class Contestant(Protocol):
-    """Making one does all its set-up. Every call then draws fresh noise."""
-
-    def describe(self) -> str:
-        """The step and the size of the cell."""
-        ...
-
-    def run(self, duration_s: float) -> Run: ...
-
-    def free(self, duration_s: float) -> Free: ...
