@@ -1,15 +1,15 @@
 """The theme on disk is seaborn's, and using it leaves the caller's settings alone."""
 
-import os
 import subprocess
 import sys
-from pathlib import Path
 
 import matplotlib as mpl
 import pytest
 import seaborn as sns
 
+from cells import MODELS
 from upcross.plots import seaborn_theme, style
+from working_folders import environment
 
 
 def test_a_kept_theme_needs_no_seaborn_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
@@ -38,12 +38,11 @@ def test_the_first_plot_leaves_a_notebook_showing_figures(tmp_path):
         "from matplotlib.backends.backend_agg import FigureCanvas\n"
         "matplotlib.interactive(True)\n"
     )
-    model = Path(__file__).parents[2] / "data" / "models" / "one_dendrite.yaml"
     program = (
         "import sys, matplotlib, upcross\n"
         "upcross.plot.spectrum(upcross.spectrum(sys.argv[1]))\n"
         "print(matplotlib.is_interactive())"
     )
-    environment = os.environ | {"MPLBACKEND": "module://like_inline"}
-    shown = subprocess.check_output([sys.executable, "-c", program, model], cwd=tmp_path, env=environment)
+    command = [sys.executable, "-c", program, MODELS / "one_dendrite.yaml"]
+    shown = subprocess.check_output(command, cwd=tmp_path, env=environment(MPLBACKEND="module://like_inline"))
     assert shown.split() == [b"True"]
