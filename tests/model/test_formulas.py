@@ -40,6 +40,17 @@ def stick(tmp_path):
         ("x / (exp(x / 10) - 1.0)", -3e-15, 10),
         ("1 / (1 + exp(x))", 5000, 0),
         ("exp(x) / (1 + exp(x))", 1000, 1),
+        # Beyond the range of the widest hardware floats.
+        ("exp(x) / (1 + exp(x))", 1e5, 1),
+        ("exp(x - 1) / (1 + exp(x))", 710.5, 1 / math.e),
+        ("exp(-x) / (exp(-x) + exp(1 - x))", 2e4, 1 / (1 + math.e)),
+        ("log(1 + exp(x))", 2e4, 2e4),
+        ("(1 - exp(x))^3 / sqrt(exp(6 * x))", 2e4, -1),
+        ("(exp(x) - 1) / abs(-2 * exp(x))", 2e4, 0.5),
+        ("max(exp(x), 3 * exp(x), 0) / min(exp(x), exp(2 * x))", 2e4, 3),
+        ("min(exp(x), 7) + tanh(exp(x)) + 0 * exp(x) + 1 / exp(exp(x)) + exp(-exp(x))", 2e4, 8),
+        ("2^x / (1 + 2^(x + 1))", 1e5, 0.5),
+        ("(exp(x) - exp(-x)) / x", 0, 2),
     ],
 )
 def test_values(text, x, expected):
@@ -69,6 +80,12 @@ _TERMS = st.recursive(
 @given(_TERMS)
 def test_arithmetic_is_the_usual_one(term):
     assert value(term[0], 0.7) == pytest.approx(term[1], abs=1e-10)
+    assert value(f"({term[0]}) * exp(2000 * x) / exp(2000 * x)", 0.7) == pytest.approx(term[1], abs=1e-10)
+
+
+@pytest.mark.parametrize("text", ["exp(x)", "min(log(-x), exp(x))", "max(1, log(-exp(x)))", "(-exp(x))^0.5"])
+def test_an_overflow_hides_no_fault(text):
+    assert not np.isfinite(value(text, 1000))
 
 
 @settings(max_examples=100)

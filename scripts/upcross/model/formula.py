@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from upcross.model.schema import suggestion
+from upcross.model.wide import Wide, widened
 from upcross.support.arrays import Floats
 
 MAX_CHARACTERS = 1000
@@ -51,17 +52,22 @@ class Formula:
             for start in range(0, len(values), _BATCH):
                 batch = {name: variables[name][start : start + _BATCH] for name in self.names}
                 part = values[start : start + _BATCH]
-                part[:] = self.term(batch)
+                try:
+                    with np.errstate(over="raise"):
+                        part[:] = self.term(batch)
+                except FloatingPointError:
+                    part[:] = self._past_overflow(batch)
                 if (gap := ~np.isfinite(part)).any():
                     part[gap] = self._in_gaps({name: each[gap] for name, each in batch.items()})
         return values
 
+    def _past_overflow(self, variables: Variables, shift: float = 0.0) -> Any:
+        """As in `exp(x) / (1 + exp(x))`, which is 1 where `exp(x)` is too large for a float."""
+        return widened(self.term({name: Wide(each + shift) for name, each in variables.items()})).plain()
+
     def _in_gaps(self, variables: Variables) -> Any:
-        """Wider floats get past the overflow in `exp(x) / (1 + exp(x))`, and a limit past 0 / 0."""
-        here, *beside = (
-            self.term({name: each.astype(np.longdouble) + step * _BESIDE for name, each in variables.items()})
-            for step in (0, -2, -1, 1, 2)
-        )
+        """A limit gets past 0 / 0."""
+        here, *beside = (self._past_overflow(variables, step * _BESIDE) for step in (0, -2, -1, 1, 2))
         limit = np.mean(beside, axis=0)
         has_limit = np.ptp(beside, axis=0) <= _AGREEMENT * abs(limit)
         return np.where(~np.isfinite(here) & has_limit, limit, here)
@@ -109,7 +115,7 @@ def _term(node: ast.expr, names: set[str], depth: int) -> Term:
         case ast.BinOp(ast.Call(ast.Name("exp"), [x], []), ast.Sub(), ast.Constant(1)):
             return applied(np.expm1, x)
         case ast.BinOp(ast.Constant(1), ast.Sub(), ast.Call(ast.Name("exp"), [x], [])):
-            return applied(lambda exponent: -np.expm1(exponent), x)
+            return applied(lambda exponent: np.negative(np.expm1(exponent)), x)
         case ast.BinOp(left, operator, right) if type(operator) in _OPERATORS:
             return applied(_OPERATORS[type(operator)], left, right)
         case ast.UnaryOp(sign, operand) if type(sign) in _OPERATORS:
