@@ -12,6 +12,13 @@ SPHINX := .venv/installed-docs
 PIP := $(BIN)/python -m pip --disable-pip-version-check
 LOCK := $(BIN)/uv pip compile pyproject.toml --universal --python-version 3.11 --no-annotate --quiet \
 	--custom-compile-command 'make lock'
+# The Pythons for which the locks have wheels.
+IS_SERVED := -c 'import sys; sys.exit(not (3, 11) <= sys.version_info[:2] <= (3, 13))'
+# A .venv that is unfinished, or of any other Python, is made afresh.
+VENV = @test -x $(BIN)/pip && $(BIN)/python $(IS_SERVED) || { \
+	$(PYTHON) $(IS_SERVED) || { \
+		echo "error: make needs Python 3.11, 3.12 or 3.13; name one, as in: make PYTHON=python3.13" >&2; exit 2; }; \
+	$(PYTHON) -m venv --clear .venv; }
 
 # Without bytecode, every job of a build starts several times more slowly.
 unexport PYTHONDONTWRITEBYTECODE
@@ -24,8 +31,7 @@ all: $(INSTALLED)
 install: $(INSTALLED)
 
 $(INSTALLED): requirements.lock pyproject.toml
-	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "upcross needs Python 3.11 or later: make PYTHON=python3.11")'
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(VENV)
 	$(PIP) install --quiet --no-deps --requirement requirements.lock
 	$(PIP) install --quiet --no-deps --no-build-isolation --editable .
 	$(BIN)/python -m compileall -q scripts
@@ -69,7 +75,7 @@ benchmark: $(TOOLS)
 
 # Keeps the pinned versions where it can; ARGS=--upgrade takes the newest.
 lock:
-	test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	$(VENV)
 	$(PIP) install --quiet uv
 	$(LOCK) --group build --output-file requirements.lock $(ARGS)
 	$(LOCK) --extra test --constraint requirements.lock --output-file requirements-test.lock $(ARGS)

@@ -4,6 +4,24 @@ permissions:
   contents: read
 
 jobs:
+  figures:
+    runs-on: ubuntu-latest
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.13"
+      - run: make report ARGS='--quiet rules'
+      - uses: actions/upload-artifact@v6
+        if: ${{ !cancelled() }}
+        with:
+          name: figures-and-report
+          path: |
+            figures/
+            data/tables/
+            report.html
+
   ci:
     runs-on: ubuntu-latest
     timeout-minutes: 45
@@ -13,15 +31,7 @@ jobs:
       options: --privileged
     steps:
       - uses: actions/checkout@v5
-      - uses: mamba-org/setup-micromamba@v2
+      - uses: mamba-org/setup-micromamba@v3
         with:
           init-shell: none
       - run: bash .ci/run
-      - uses: actions/upload-artifact@v6
-        if: ${{ !cancelled() }}
-        with:
-          name: figures-and-report
-          path: |
-            figures/
-            data/tables/
-            report.html

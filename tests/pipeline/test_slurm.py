@@ -85,6 +85,8 @@ def cluster():
             (home / name).mkdir()
         config = home / "slurm.conf"
         config.write_text(CONFIG.format(home=home, user=USER.pw_name))
+        # No job uses cgroups, but slurmd loads a plugin for them, and that of v2 dies without systemd.
+        (home / "cgroup.conf").write_text("CgroupPlugin=cgroup/v1\n")
         # Snakemake clears SLURM's variables before it calls srun.
         srun = shlex.join(["env", f"SLURM_CONF={config}", shutil.which("srun", path=PATH)])
         (home / "bin/srun").write_text(f'#!/bin/sh\nexec {srun} "$@"\n')

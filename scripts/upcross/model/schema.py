@@ -1,7 +1,8 @@
 """What all file formats share: strict keys, finite numbers, and errors that name the key."""
 
 import difflib
-from collections.abc import Collection
+import re
+from collections.abc import Collection, Mapping
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
@@ -24,10 +25,30 @@ Whole = Annotated[int, Field(ge=0), _NUMERIC]
 Count = Annotated[int, Field(ge=1), _NUMERIC]
 
 
+# The unit that ends a key of ours, and anything that a user may mean for one.
+_OUR_UNIT = re.compile(r"_(per|m?[sS]|um|mV|[pu]A|n[SC]|uF|Hz|ohm)(_|$)")
+_ANY_UNIT = r"(_(per|sqrt|[fpnuµμmckg]?([avsfcm]|hz|ohms?|ω|sec(ond)?s?)[23]?|microns?))+"
+
+
+def in_our_unit(word: object, keys: Collection[str]) -> str | None:
+    """The key for the same quantity as `word`, such as mean_pA for mean_nA."""
+    text = str(word).lower()
+    same = [
+        key
+        for key in keys
+        if (unit := _OUR_UNIT.search(key))
+        and re.fullmatch(re.escape(key[: unit.start()].lower()) + _ANY_UNIT, text)
+    ]
+    # Of mean_pA and mean_nS, the last letter tells which is meant.
+    return max(same, key=lambda key: key[-1].lower() == text[-1], default=None)
+
+
 def suggestion(word: object, choices: Collection[str]) -> str:
     """The remedy for a name that is not among `choices`."""
     text = str(word).lower()
     lowered = {choice.lower(): choice for choice in choices}
+    if text not in lowered and (key := in_our_unit(word, choices)):
+        return f"did you mean {key!r}? Give the value in that unit"
     close = [name for name in lowered if name.startswith(f"{text}_")]
     close = close or difflib.get_close_matches(text, lowered, n=1)
     return f"did you mean {lowered[close[0]]!r}?" if close else f"choose from {', '.join(choices)}"
@@ -94,14 +115,59 @@ def validated(schema: type[Section], data: Any, source: str = "", context: Any =
         return schema.model_validate(data, context=context)
     except ValidationError as error:
         fault = error.errors(include_url=False)[0]
-    key = ".".join(str(part) for part in fault["loc"])
-    match fault["type"]:
+    key = ".".join(str(part) for part in fault["loc"] if part != "[key]")
+    raise InputError(": ".join(part for part in (source, key, _problem(fault)) if part))
+
+
+_BOUNDS = {
+    "gt": "greater than",
+    "ge": "greater than or equal to",
+    "lt": "less than",
+    "le": "less than or equal to",
+}
+# By the first word of pydantic's name for the fault.
+_EXPECTED = {
+    "float": "a number",
+    "finite": "a finite number",
+    "int": "a whole number",
+    "bool": "true or false",
+    "string": "text (put it in quotes)",
+    "list": "a list, in [ ] or with - before each item",
+    "tuple": "a list, in [ ] or with - before each item",
+    "model": "keys with values",
+    "dict": "keys with values",
+    "path": "a path",
+}
+
+
+def _problem(fault: Mapping[str, Any]) -> str:
+    """One of pydantic's faults, in the words of someone who edits a file."""
+    kind, limits, given = fault["type"], fault.get("ctx", {}), _as_written(fault["input"])
+    match kind:
         case "missing":
-            problem = "this key is required; add it"
+            return f"this {'item' if isinstance(fault['loc'][-1], int) else 'key'} is required; add it"
         case "value_error":
-            problem = str(fault["ctx"]["error"])
-        case "model_type" | "dict_type":
-            problem = f"expected keys with values, not {fault['input']!r:.60}"
-        case _:
-            problem = f"{fault['msg'].removeprefix('Input ')}, not {fault['input']!r:.60}"
-    raise InputError(": ".join(part for part in (source, key, problem) if part))
+            return str(limits["error"])
+        case "literal_error":
+            return f"should be {limits['expected']}, not {given}"
+        case "too_short" | "string_too_short":
+            return f"give at least {limits['min_length']}; it has {len(fault['input']) or 'none'}"
+        case "too_long":
+            return f"give at most {limits['max_length']:,}; it has {limits['actual_length'] or 'more'}"
+        case "string_too_long":
+            return f"use at most {limits['max_length']:,} characters; it has {len(fault['input']):,}"
+        case "int_parsing_size":
+            return f"{given} is too large"
+        case "float_parsing" if re.match(r"[-+]?[\d.]+ ?[^\W\d]", str(fault["input"])):
+            return f"expected a number, not {given}; write it without a unit, which the key gives"
+    for bound in limits.keys() & _BOUNDS.keys():
+        return f"should be {_BOUNDS[bound]} {limits[bound]:.10g}, not {given}"
+    expected = _EXPECTED.get(kind.partition("_")[0])
+    return f"expected {expected}, not {given}" if expected else f"cannot be {given}"
+
+
+def _as_written(value: Any) -> str:
+    if value is None:
+        return "an empty value"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= 60 else f"{text[:57]}..."

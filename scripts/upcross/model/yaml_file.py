@@ -17,7 +17,26 @@ MAX_BYTES = 2**20
 MAX_VALUES = 500_000
 MAX_DEPTH = 50
 
-_REMEDIES = {"'\\t'": "; indent with spaces, not tabs", "'`'": "; remove the ``` lines around pasted text"}
+# What to say for the library's problems: the first whose pattern is found.
+_PROBLEMS = {
+    r"'\\t'": "it has a tab; indent with spaces, not tabs",
+    "'`'": "remove the ``` lines around pasted text",
+    r"expected ',' or '[]}]'": "a comma or a closing bracket is missing, here or above",
+    "end of stream|document separator": "a quotation mark above is not closed",
+    "values are not allowed": "give each key its own line, in line with its neighbours; quote text with ': '",
+    "block end|entries are not allowed": "indent it as its neighbours are, and quote text with signs in it",
+    "expected ':'": "a line here or above is not of the form 'key: value'",
+    "another document": "a second document starts here; remove the ---",
+    "escape": "a backslash is special within double quotes; use single ones",
+    "unhashable": "a key is in brackets; remove the extra { } or [ ]",
+    "node content": "a value is missing, or there is a stray comma or bracket",
+    "constructor for the tag": "tags are not read; remove the word that starts with !, or quote it",
+    "undefined alias": "no & above defines this * name; if it is text, quote it",
+    "start any token|alphabetic or numeric": "text that starts with a sign such as @, % or * needs quotes",
+    "unacceptable character": "it holds a control character; is it the right file?",
+    "for merging": "<< needs keys with values, or the * name of some",
+}
+_ODD = "it has a tag (!), a directive (%) or a key that is not understood; write plain keys and values"
 
 # YAML 1.2 takes these words for text, which suits a label. Under these keys they are truth values.
 _TRUTH_KEYS = {"rectified"}
@@ -101,14 +120,17 @@ def parse_yaml(text: str, source: str) -> Any:
         return _with_truth_values(reader.constructor.construct_document(root))
     except MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
-        remedy = next((text for sign, text in _REMEDIES.items() if sign in str(error.problem)), "")
-        raise InputError(f"{source}, line {line}: cannot be read as YAML: {error.problem}{remedy}") from None
+        problem = error.problem if isinstance(error, _Fault) else _in_plain_words(error.problem)
+        raise InputError(f"{source}, line {line}: cannot be read as YAML: {problem}") from None
     except RecursionError:
         raise InputError(f"{source}: nested more than {MAX_DEPTH} levels deep; flatten it") from None
     except (yaml.YAMLError, ValueError, TypeError, LookupError, AssertionError) as error:
         # The library lets the last three escape, for odd keys, tags and versions.
-        problem = str(error).partition("\n")[0]
-        raise InputError(f"{source}: cannot be read as YAML: {problem}") from None
+        raise InputError(f"{source}: cannot be read as YAML: {_in_plain_words(error)}") from None
+
+
+def _in_plain_words(problem: object) -> str:
+    return next((words for pattern, words in _PROBLEMS.items() if re.search(pattern, str(problem))), _ODD)
 
 
 def _with_truth_values(data: Any, key: str = "") -> Any:
@@ -128,14 +150,14 @@ def _expanded_size(node: yaml.Node, sizes: dict[int, int], depth: int) -> int:
         return 1
     if id(node) not in sizes:
         if depth > MAX_DEPTH:
-            raise _fault(node, f"it is nested more than {MAX_DEPTH} levels deep, or refers to itself")
+            raise _Fault(node, f"it is nested more than {MAX_DEPTH} levels deep, or refers to itself")
         children = node.value
         if isinstance(node, yaml.MappingNode):
             _refuse_repeated_keys(node)
             children = [child for pair in node.value for child in pair]
         sizes[id(node)] = 1 + sum(_expanded_size(child, sizes, depth + 1) for child in children)
         if sizes[id(node)] > MAX_VALUES:
-            raise _fault(node, f"its aliases expand to more than {MAX_VALUES:,} values; use fewer")
+            raise _Fault(node, f"its aliases expand to more than {MAX_VALUES:,} values; use fewer")
     return sizes[id(node)]
 
 
@@ -144,9 +166,10 @@ def _refuse_repeated_keys(mapping: yaml.MappingNode) -> None:
     for key, _ in mapping.value:
         if isinstance(key, yaml.ScalarNode):
             if key.value in seen:
-                raise _fault(key, f"the key {key.value!r} appears twice; keep one")
+                raise _Fault(key, f"the key {key.value!r} appears twice; keep one")
             seen.add(key.value)
 
 
-def _fault(node: yaml.Node, problem: str) -> MarkedYAMLError:
-    return MarkedYAMLError(problem=problem, problem_mark=node.start_mark)
+class _Fault(MarkedYAMLError):
+    def __init__(self, node: yaml.Node, problem: str) -> None:
+        super().__init__(problem=problem, problem_mark=node.start_mark)

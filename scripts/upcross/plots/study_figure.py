@@ -1,5 +1,6 @@
 """The figure of a user's own study: its results against the first key of the grid that varies."""
 
+import textwrap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -104,7 +105,7 @@ def _layout(table: pd.DataFrame) -> tuple[pd.DataFrame, str, list["_Curve"], lis
             (*(_solved_panel(table, key) for key in solved), *_PANELS),
         )
         if x not in numeric:
-            table[x] = [plain(_text(value)) for value in table.get(x, pd.Series(name, table.index))]
+            table[x] = [_tick_label(value) for value in table.get(x, pd.Series(name, table.index))]
     others = (
         ["label"]
         if "label" in keys and x != "label" and len(keys) > 2 and _labels_tell_all(table, keys, x)
@@ -190,6 +191,12 @@ def _curves(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFram
 
 def _text(value: Any) -> str:
     return "none" if pd.isna(value) else f"{value:g}" if isinstance(value, float) else str(value)
+
+
+def _tick_label(value: Any) -> str:
+    """Wrapped and never cut, because equal labels would share a place on the axis."""
+    text = _text(value)
+    return plain(textwrap.fill(text, 30) if len(text) > 30 else text)
 
 
 def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: Any) -> None:

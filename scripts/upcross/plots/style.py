@@ -1,6 +1,7 @@
 """The one look of all figures."""
 
 import string
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +12,7 @@ import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
 
 from upcross.plots.seaborn_theme import seaborn_theme
@@ -21,6 +23,8 @@ COLOURS: list[Any] = [tuple(seaborn_theme().colour_blind[index]) for index in (0
 INK, GREY = "0.15", "0.55"
 MARKERS = "o^sDvP<X>*"
 PANEL_INCHES = (3.6, 2.9)
+# It comes with matplotlib, so figures are the same everywhere.
+_FONT = "DejaVu Sans"
 
 _RC: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
@@ -35,7 +39,7 @@ _RC: dict[Any, Any] = {
     "legend.columnspacing": 1.1,
     "legend.handlelength": 1.6,
     "legend.handletextpad": 0.5,
-    "font.sans-serif": ["DejaVu Sans"],
+    "font.sans-serif": [_FONT],
     "axes.spines.top": False,
     "axes.spines.right": False,
     "lines.linewidth": 1.3,
@@ -59,7 +63,9 @@ def ordered_colours(count: int) -> list[Any]:
 
 def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:
     """Draw in the theme, and write each file whole. The same figure gives the same bytes."""
-    with theme():
+    with theme(), warnings.catch_warnings():
+        # Labels too large for the figure then run over its edge, as anyone can see.
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
         figure = draw()
         # Laid out once, rather than again for each format.
         if layout := figure.get_layout_engine():
@@ -112,6 +118,13 @@ def figure_legend(figure: Figure, handles: Iterable[Artist], columns: int | None
 
 
 def plain(text: object) -> str:
-    """Users' text, safe from being read as mathematics or hidden from a legend."""
-    escaped = str(text).replace("$", r"\$")
+    """Users' text, safe from being read as mathematics or hidden from a legend.
+
+    A character that the font lacks is written as its code, such as \\u6d77, so that labels still differ.
+    """
+    font = get_font(findfont(_FONT))
+    escaped = "".join(
+        each if each == "\n" or font.get_char_index(ord(each)) else each.encode("unicode_escape").decode()
+        for each in str(text).replace("$", r"\$")
+    )
     return f" {escaped}" if escaped.startswith("_") else escaped
