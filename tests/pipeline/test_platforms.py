@@ -20,6 +20,7 @@ def script(path, text):
 
 @pytest.fixture
 def cluster(tmp_path, monkeypatch):
+    (tmp_path / "which").symlink_to(shutil.which("which"))
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.delenv("SBATCH_CLUSTERS", raising=False)
 
