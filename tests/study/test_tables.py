@@ -1,6 +1,7 @@
 """From jobs to a table: solving, collecting, and what the file records."""
 
 import json
+import re
 
 import pandas as pd
 import pyarrow.parquet as pq
@@ -125,14 +126,20 @@ def test_a_rate_is_solved_with_the_mean_below_the_threshold(table_of, inhibition
 
 
 def test_an_unreachable_rate_is_answered_with_the_range(table_of):
-    with pytest.raises(InputError, match=r"with the mean below the threshold; values from .* reach 0 to \d"):
-        table_of(solving_the_pyramidal_cell(2, 100))
+    row = table_of(solving_the_pyramidal_cell(2, 100)).iloc[0]
+    assert re.search(r"with the mean below the threshold; values from .* reach 0 to \d", row["notes"])
 
 
-def test_an_unreachable_target_is_named_with_its_point(table_of):
-    solve = {"vary": MU, "target": "upcrossing_rate_Hz", "value": 1e6}
-    with pytest.raises(InputError, match=r'no value of drives.0.mu_mV gives .*\(at {"cell.tau_ms": 5}\)'):
-        table_of({"solve": solve, "grid": {"cell.tau_ms": [5]}, "measure": "theory"})
+@pytest.mark.parametrize("target", ["upcrossing_rate_Hz", "rate_Hz"])
+def test_an_unreachable_target_leaves_one_row_empty_but_for_its_note(table_of, target):
+    study = {
+        "solve": {"vary": MU, "target": target},
+        "grid": {"solve.value": [600, 2], "trigger.refractory_ms": 2},
+    }
+    table = table_of(study, shards=2)
+    assert table.iloc[0].dropna().keys().tolist() == ["solve.value", "trigger.refractory_ms", "notes"]
+    assert f"no value of {MU} gives {target} = 600" in table["notes"][0]
+    assert table[target][1] == pytest.approx(2, abs=6 * table["rate_se_Hz"][1])
 
 
 def test_the_file_records_how_it_was_made(table_of, tmp_path):

@@ -1,5 +1,7 @@
 """The verbs that are small studies. They run the code that the pipeline's jobs do, in this process."""
 
+import logging
+import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
@@ -34,35 +36,52 @@ def scan(
     threads: int | None = None,
     progress: Callable[[int, int], None] | None = None,
     set: Changes = None,
+    partial: str | os.PathLike[str] | None = None,
+    **settings: Any,
 ) -> "pd.DataFrame":
     """The table of a study: a row for every combination of the values that `vary` gives its dotted keys.
 
     The rows are those of the same study in the pipeline. `set` also reaches a study's `simulation`, `solve`
-    and `probe` sections. Each column's name ends in its unit.
+    and `probe` sections. Each column's name ends in its unit. `settings` are those of `simulate`, such as
+    `synapses`. If the scan fails or is interrupted, its finished rows go to the Parquet file `partial`.
 
     >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 6]}, "theory")
     >>> table["upcrossing_rate_Hz"].round(2).tolist()
     [0.33, 4.54]
     """
-    from upcross.study.in_process import study_columns
-    from upcross.support.tables import as_frame
+    from upcross.study.in_process import measured_points
+    from upcross.study.rows import table_columns
+    from upcross.support.tables import as_frame, write_table
 
     if effort not in get_args(Effort):
         raise InputError(f"effort: unknown level {effort!r:.60}; {suggestion(effort, get_args(Effort))}")
     sampling = sampling_for(seed, threads)._replace(effort=effort)
     grid = {key: _listed(values) for key, values in vary.items()}
-    sweep, measures = _study(model, set or {}, effort, grid=grid, measure=_listed(measure))
-    with naming(model):
-        table = as_frame(study_columns(sweep, measures, sampling, progress))
-    name = "scan" if not isinstance(model, str | Path) else Path(model).stem
-    table.attrs = {
-        "name": name,
+    changes = {f"simulation.{name}": value for name, value in settings.items()}
+    sweep, measures = _study(model, {**changes, **(set or {})}, effort, grid=grid, measure=_listed(measure))
+    about: dict[Any, Any] = {
+        "name": Path(model).stem if isinstance(model, str | Path) else "scan",
         "effort": effort,
         "seed": seed,
         "measure": measures,
         "base": sweep.base,
         "keys": sweep.keys,
     }
+    parts = {}
+    try:
+        with naming(model):
+            for point, columns in measured_points(sweep, measures, sampling):
+                parts[point] = [columns]
+                if progress:
+                    progress(len(parts), len(sweep))
+        table = as_frame(table_columns(sweep, dict(parts)))
+    except BaseException:
+        if partial and (count := len(parts)):
+            write_table(table_columns(sweep.first(count), parts), Path(partial), about)
+            kept = f"The scan stopped after {count} of {len(sweep)} points; their rows are in {partial}"
+            logging.getLogger("upcross").warning(kept)
+        raise
+    table.attrs = about
     return table
 
 
@@ -77,17 +96,20 @@ def solve(
     seed: int | None = None,
     threads: int | None = None,
     set: Changes = None,
+    **settings: Any,
 ) -> Solution:
     """The value of the dotted key `vary`, in that key's unit, at which `target` equals `value`.
 
     `rate_Hz` is simulated, to a relative `precision` (0.02), and its solution has a standard error. The other
     targets are the theory's. With `trigger.threshold_mV` as the key, this fits a model to a measured rate.
+    `settings` are the others of `simulate`, such as `max_duration_s`.
 
     >>> found = upcross.solve("data/models/one_dendrite.yaml", "drives.0.mu_mV", "upcrossing_rate_Hz", 1)
     >>> round(found.value, 2)
     4.75
     """
-    sampling, settings = sampling_for(seed, threads), {"precision": precision, "synapses": synapses}
+    sampling = sampling_for(seed, threads)
+    settings |= {"precision": precision, "synapses": synapses}
     wanted = {"solve": {"vary": vary, "target": target, "value": _listed(value)}, "simulation": settings}
     sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
     with naming(model):
@@ -113,6 +135,7 @@ def trace(
     *,
     seed: int | None = None,
     dt_ms: float | None = None,
+    dx_um: float | None = None,
     synapses: Literal["gaussian", "poisson"] = "gaussian",
     set: Changes = None,
 ) -> "pd.DataFrame":
@@ -129,7 +152,8 @@ def trace(
     from upcross.model.plausibility import unit_notes
 
     sampling, loaded = sampling_for(seed, None), load(model, set)
-    wanted = {"probe.duration_ms": duration_ms, "simulation": {"dt_ms": dt_ms, "synapses": synapses}}
+    settings = {"dt_ms": dt_ms, "dx_um": dx_um, "synapses": synapses}
+    wanted = {"probe.duration_ms": duration_ms, "simulation": settings}
     sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
     with naming(model):
         columns = measure_point(sweep, {}, ["trace"], sampling)

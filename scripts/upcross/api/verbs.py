@@ -91,6 +91,10 @@ def response(
     duration_s: float | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    synapses: Literal["gaussian", "poisson"] = "gaussian",
+    engine: Literal["modal", "grid"] | None = None,
+    dt_ms: float | None = None,
+    dx_um: float | None = None,
     progress: Callable[[int, int], None] | None = None,
     set: Changes = None,
 ) -> Response:
@@ -98,7 +102,7 @@ def response(
 
     The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`. With
     `simulate`, the firing rate's are measured too: to a relative `precision` (0.05), or for `duration_s`
-    at each frequency.
+    at each frequency. Poisson `synapses` imply `simulate`; a modulated conductance always has them.
 
     >>> result = upcross.response("data/models/one_dendrite.yaml", frequencies_Hz=[1, 100])
     >>> [round(gain, 1) for gain in result.gain]
@@ -109,9 +113,19 @@ def response(
 
     listed = None if frequencies_Hz is None else np.ravel(frequencies_Hz).tolist()
     probe = validated(Probe, {"drive": drive, "frequencies_Hz": listed})
-    settings = validated(Settings, {"precision": precision, "duration_s": duration_s})
-    if (precision or duration_s) and not simulate:
-        raise InputError("precision and duration_s apply to a simulation; ask for one, or leave them out")
+    given = {
+        "precision": precision,
+        "duration_s": duration_s,
+        "engine": engine,
+        "dt_ms": dt_ms,
+        "dx_um": dx_um,
+    }
+    settings = validated(Settings, given | {"synapses": synapses})
+    simulate = simulate or synapses == "poisson"
+    if not simulate and (unused := [name for name, value in given.items() if value]):
+        raise InputError(
+            f"{', '.join(unused)}: settings apply to a simulation; ask for one, or leave them out"
+        )
     loaded, sampling = load(model, set), sampling_for(seed, threads) if simulate else None
     with naming(model):
         return respond(loaded, probe.drive, probe.frequencies_Hz, settings, sampling, progress)

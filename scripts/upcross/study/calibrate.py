@@ -7,22 +7,28 @@ rate's logarithm, whose root is the answer, and whose slope turns their errors i
 import math
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from upcross.errors import InputError
 from upcross.stochastic.estimate.summary import summarise
-from upcross.study.effort import Sampling
-from upcross.study.points import Changes, Sweep
+from upcross.study.effort import LEVELS, Effort, Sampling
+from upcross.study.kinds import choose_engine
+from upcross.study.points import Changes, Point, Sweep
 from upcross.study.run import run
-from upcross.study.schema import Solve
-from upcross.study.solve import solved, starting_value, while_solving
+from upcross.study.schema import Solve, Unreachable
+from upcross.study.solve import largest_value, solved, starting_value, while_solving
 
 _ROUGH_PRECISION = 0.05
 _MOST_RUNS = 40
+# What a run of the first search must be able to afford, at the wanted rate.
+_SEARCH_SPIKES = 1000
 # In the rate's logarithm: when a rough run is near enough, and how far apart the precise ones are.
 _NEAR, _SPREAD = 0.15, 0.2
+# A side is given up once its rate is this much further off than at the start.
+_ASTRAY = math.log(1000)
 
 
 class _Trial(NamedTuple):
@@ -36,14 +42,14 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     """The value, and its standard error."""
     setting, whole = while_solving(sweep, changes, solve), sampling._replace(shard=0, shards=1)
 
-    def tried(value: float, is_rough: bool = True) -> _Trial:
+    def tried(value: float, is_rough: bool = True, effort: Effort | None = sampling.effort) -> _Trial:
         try:
             point = setting.point({solve.vary: float(value)})
             is_loosened = is_rough and not point.settings.duration_s
             settings = point.settings.model_copy(
                 update={"precision": _ROUGH_PRECISION} if is_loosened else {}
             )
-            result = summarise(run(point.model, settings, whole))
+            result = summarise(run(point.model, settings, whole._replace(effort=effort)))
         except InputError:
             if value == start:
                 raise
@@ -54,13 +60,22 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
         return _Trial(value, miss, math.log(10) * (result.log10_rate_se_Hz or math.inf))
 
     start = starting_value(sweep, changes, solve)
+    first = setting.point({})
+    refractory_ms = getattr(first.model.trigger, "refractory_ms", 0)
+    if solve.vary != "trigger.refractory_ms" and solve.value * refractory_ms >= 1000:
+        raise Unreachable(
+            f"solve: no value of {solve.vary} gives rate_Hz = {solve.value:g}, since a refractory period of "
+            f"{refractory_ms:g} ms keeps the rate below {1000 / refractory_ms:.4g} Hz; ask for less"
+        )
     step = abs(start) / 10 or 0.1
     # Where Rice's formula has the rate, it is near, and shows how fast the rate changes.
     with suppress(InputError):
         rice = solve.model_copy(update={"target": "upcrossing_rate_Hz"})
         start = solved(sweep, changes, rice)
         step = abs(solved(sweep, changes, rice.model_copy(update={"value": solve.value / 2})) - start)
-    near, slope = _closed_in(tried, *_bracket(tried, start, step, solve))
+    searched = partial(tried, effort=_search_effort(first, solve.value, sampling.effort))
+    bracket = _bracket(searched, start, step, largest_value(setting, solve, start), solve)
+    near, slope = _closed_in(tried, *bracket)
 
     half_width = _SPREAD / abs(slope)
     trials = [
@@ -70,7 +85,7 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     if len(usable) < 2 or not abs(usable[-1].miss - usable[0].miss) > 2 * math.hypot(
         usable[0].error, usable[-1].error
     ):
-        raise InputError(
+        raise Unreachable(
             f"solve: near {solve.vary} = {near.value:.4g} the rate is too noisy or too abrupt to solve for; "
             "ask for a smaller precision, or vary another key"
         )
@@ -81,27 +96,46 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     return float(weights @ values), float(abs(per_miss) * np.linalg.norm(weights * errors))
 
 
+def _search_effort(point: Point, rate_Hz: float, most: Effort | None) -> Effort | None:
+    """The least effort that can measure the rate. Far from the root, a run may be dear and tell little."""
+    engine = choose_engine(point.model, point.settings)
+    for effort in ("quick", "standard"):
+        simulated_s = LEVELS[effort].patience * engine.patience_cpu_s * engine.least_speed
+        if effort == most or rate_Hz * simulated_s >= _SEARCH_SPIKES:
+            return effort
+    return most
+
+
 def _bracket(
-    tried: Callable[[float], _Trial], start: float, step: float, solve: Solve
+    tried: Callable[[float], _Trial], start: float, step: float, largest: float, solve: Solve
 ) -> tuple[_Trial, _Trial]:
     """One run below the rate and one above. The side that has come nearer is walked first."""
     seen = [tried(start)]
     walkers = [(seen[0], step), (seen[0], -step)]
     for count in range(_MOST_RUNS // 2):
-        if abs(walkers[0][0].miss - walkers[1][0].miss) > 2 * _NEAR:
+        if not walkers:
+            break
+        if abs(walkers[0][0].miss - walkers[-1][0].miss) > 2 * _NEAR:
             side = int(abs(walkers[1][0].miss) < abs(walkers[0][0].miss))
         else:
-            side = count % 2
+            side = count % len(walkers)
         here, stride = walkers[side]
-        further = tried(here.value + stride)
+        further = tried(float(np.clip(here.value + stride, -largest, largest)))
         if here.miss * further.miss <= 0:
             return (here, further) if here.miss < further.miss else (further, here)
-        walkers[side] = (here, stride / 3) if math.isnan(further.miss) else (further, 2 * stride)
-        seen += [further] * (not math.isnan(further.miss))
+        if math.isnan(further.miss):
+            walkers[side] = (here, stride / 3)
+            continue
+        seen.append(further)
+        walkers[side] = (further, 2 * stride)
+        if abs(further.value) >= largest or abs(further.miss) > abs(seen[0].miss) + _ASTRAY:
+            del walkers[side]
     values, rates_Hz = [each.value for each in seen], [solve.value * math.exp(each.miss) for each in seen]
-    raise InputError(
+    raise Unreachable(
         f"solve: no value of {solve.vary} gives rate_Hz = {solve.value:g}; values from {min(values):.3g} to "
         f"{max(values):.3g} reach {min(rates_Hz):.3g} to {max(rates_Hz):.3g}"
+        + "; to search further out, start there"
+        * (max(map(abs, values)) >= largest)
     )
 
 
@@ -119,4 +153,4 @@ def _closed_in(tried: Callable[[float], _Trial], below: _Trial, above: _Trial) -
         if math.isnan(middle.miss):
             break
         below, above = (middle, above) if middle.miss < 0 else (below, middle)
-    raise InputError(f"solve: the rate jumps past the wanted one near {above.value:.4g}; vary another key")
+    raise Unreachable(f"solve: the rate jumps past the wanted one near {above.value:.4g}; vary another key")

@@ -2,18 +2,21 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from pathlib import Path
 
 from upcross.errors import InputError, Unstable
 from upcross.study.kinds import choose_engine
 from upcross.study.measures import MEASURES, check_combination, route_for
-from upcross.study.points import Sweep, identity
+from upcross.study.points import Changes, Sweep, identity
 from upcross.study.solve import starting_value, while_solving
+
+# Numbers that decide over which distances a formula must hold.
+_OF_THE_SHAPE = ("cell.scale", "cell.root_id", "cell.axon_stub")
 
 
 def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
+    """Validate every point. A cell from a file is slower to build, so only the telling ones are built."""
     check_combination(measures)
-    read: set[Path] = set()
+    ends, built = _ends(sweep), set[str]()
     for changes in sweep:
         try:
             point = sweep.point(changes)
@@ -24,9 +27,33 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
             if point.solve:
                 starting_value(sweep, changes, point.solve)
                 while_solving(sweep, changes, point.solve).point({})
-            if (file := getattr(point.model.cell, "file", None)) and file not in read:
-                read.add(file)
+            if hasattr(point.model.cell, "file") and not built >= (traits := _traits(changes, ends)):
+                built |= traits
                 with suppress(Unstable):
                     point.model.dynamics()
         except InputError as error:
             raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
+
+
+def _ends(sweep: Sweep) -> dict[str, tuple[float, float]]:
+    """The least and the greatest number that each key takes."""
+    numbers: dict[str, list[float]] = {}
+    for axis in sweep.axes:
+        for changes in axis:
+            for key, value in changes.items():
+                if isinstance(value, int | float):
+                    numbers.setdefault(key, []).append(value)
+    return {key: (min(values), max(values)) for key, values in numbers.items()}
+
+
+def _traits(changes: Changes, ends: dict[str, tuple[float, float]]) -> set[str]:
+    """What could fail first at this point: its mix of files, formulas and regions, or a range's end."""
+    mix, traits = {}, set()
+    for key, value in changes.items():
+        if not key.startswith(("cell", "drives", "trigger")):
+            continue
+        if not isinstance(value, int | float) or (key.startswith(_OF_THE_SHAPE) and value in ends[key]):
+            mix[key] = value
+        elif value in ends[key]:
+            traits.add(f"{key}={value}")
+    return traits | {identity(mix)}

@@ -5,6 +5,9 @@ from typing import Any
 
 from upcross.errors import InputError
 
+# Optional keys that cannot hold a null themselves.
+_COLLECTIONS = ("channels", "regions")
+
 
 def with_changes(document: Any, changes: Mapping[str, Any]) -> Any:
     # Whole sections first, so that a key inside one is not overwritten.
@@ -14,7 +17,7 @@ def with_changes(document: Any, changes: Mapping[str, Any]) -> Any:
 
 
 def changed(document: Any, key: str, value: Any) -> Any:
-    """A copy of `document` with one dotted key set. It shares every part that stays the same."""
+    """A copy of `document` with one dotted key set, or removed by None. It shares the unchanged parts."""
 
     def descend(part: Any, steps: list[str]) -> Any:
         if not steps:
@@ -29,6 +32,9 @@ def changed(document: Any, key: str, value: Any) -> Any:
             return {step: descend(None, rest)}
         if not isinstance(part, dict):
             raise InputError(f"{key}: the value before {step!r} has no keys; shorten the key")
+        # Any other key that is not there stays, as a null, so that a misspelt one is refused.
+        if value is None and not rest and (step in part or step in _COLLECTIONS):
+            return {name: each for name, each in part.items() if name != step}
         return {**part, step: descend(part.get(step), rest)}
 
     return descend(document, key.split("."))

@@ -7,7 +7,7 @@ from upcross.study.effort import Sampling
 from upcross.study.kinds import KINDS
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
-from upcross.study.schema import Solve
+from upcross.study.schema import Solve, Unreachable
 from upcross.support.named import code_named, module_of
 
 _SOLVER = "upcross.study.solve:solved"
@@ -18,7 +18,12 @@ def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling
     point = sweep.point(changes)
     columns: Columns = {}
     if point.solve:
-        columns = solution(sweep, changes, point.solve, sampling)
+        try:
+            columns = solution(sweep, changes, point.solve, sampling)
+        except (Unreachable, Unstable) as why:
+            solved = [point.solve.vary] + [f"{point.solve.vary}_se"] * (point.solve.target == "rate_Hz")
+            measured = [column for name in names for column in MEASURES[name].columns]
+            return dict.fromkeys(solved + measured) | {"notes": [f"{why}."]}
         point = sweep.point(changes | {point.solve.vary: columns[point.solve.vary]})
     notes: list[str] = []
     for name in names:

@@ -13,13 +13,15 @@ from upcross.errors import InputError
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
 from upcross.model.tree_model import TreeModel
+from upcross.model.validity.notes import after_poisson
 from upcross.results import Response, SimulatedResponse, Theory
 from upcross.stochastic.blocks import Progress, Share
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import LEVELS, Sampling
-from upcross.study.kinds import cable_model, kind_of
+from upcross.study.engines import EULER
+from upcross.study.kinds import cable_model, choose_engine, kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
 from upcross.study.predict import predict
@@ -124,32 +126,33 @@ def _simulated(
     from upcross.study.run import fingerprint
 
     # The fast engine can modulate only the mean.
-    needs_conductances = changes_variances(tree, drive)
-    entry = kind_of(model).engines[-1 if needs_conductances else 0]
+    needs_conductances = changes_variances(tree, drive) or settings.synapses == "poisson"
+    synapses = "poisson" if needs_conductances else "gaussian"
+    settings = settings.model_copy(update={"synapses": synapses})
+    entry = choose_engine(model, settings)
     if tree.noises[drive].reversal_mV is not None:
         if not (strength := getattr(model.drives[drive], model.drives[drive].strength_key)):
             raise InputError(
                 f"{theory.modulated}: a modulation would take it below 0; give it a mean to simulate"
             )
         per_unit = np.maximum(per_unit, 1 / (_MOST_SHARE * strength))
-    if (
-        settings.engine not in (None, entry.name)
-        or settings.method == "conditioned"
-        or (settings.synapses == "poisson" and not needs_conductances)
-    ):
+    if settings.method == "conditioned":
+        raise InputError("method: a response needs long trials; leave it out")
+    if entry == EULER:
         raise InputError(
-            "simulation: a response chooses its own engine, method and synapses; leave those out"
+            "an idealised cell's response has no grid engine and no Poisson synapses; leave those out"
         )
+    if needs_conductances and settings.engine == "modal":
+        raise InputError("engine: the modal engine can modulate only currents; leave it out")
     level, count = LEVELS[sampling.effort or "standard"], len(per_unit)
     aim = settings.precision or DEFAULT_PRECISION * level.precision / LEVELS["standard"].precision
     patience = level.patience if sampling.effort else max(1, DEFAULT_PRECISION / aim) / count
-    settings = settings.model_copy(
-        update={"precision": aim, "synapses": "poisson" if needs_conductances else "gaussian"}
-    )
+    settings = settings.model_copy(update={"precision": aim})
     budget = Budget(patience * entry.patience_cpu_s, 2 * entry.patience_cpu_s)
 
     rows: list[dict[str, float]] = []
-    notes, remarks = list(theory.notes), dict[str, list[float]]()
+    notes = list(after_poisson(theory.notes) if needs_conductances else theory.notes)
+    remarks: dict[str, list[float]] = {}
     for frequency_Hz, inverse in zip(theory.frequency_Hz, per_unit, strict=True):
         row: dict[str, float] = {}
         rows.append(row)
@@ -168,7 +171,8 @@ def _simulated(
             lambda wave: code_named(entry.code)(tree, settings, wave=wave), settings, budget, share
         )
         measured, wave, engine = runner.run(Wave(drive, 2e-3 * np.pi * frequency_Hz, 1 / inverse))
-        notes += engine.notes
+        closed = " Choose the grid engine." if EULER in kind_of(model).engines else ""
+        notes += [note.removesuffix(closed) for note in engine.notes]
         row |= {"amplitude": wave.amplitude, "simulated_s": measured.simulated_s}
         remark = "there were too few spikes to measure the response; give a longer duration_s"
         if measured.spike_count >= FEWEST_SPIKES:

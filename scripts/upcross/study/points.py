@@ -53,6 +53,10 @@ class Sweep:
     def keys(self) -> list[str]:
         return list(dict.fromkeys(key for axis in self.axes for changes in axis for key in changes))
 
+    def first(self, count: int) -> "Sweep":
+        """The sweep of the first `count` points alone."""
+        return Sweep(self.base, [list(itertools.islice(self, count))], self.folder)
+
     def values_of(self, key: str) -> list[str]:
         """Every text that a key of a section takes, such as `cell.file`, without visiting every point."""
         found = [looked_up(self.base, key)]

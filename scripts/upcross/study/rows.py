@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from upcross.model.validity.notes import after_poisson, in_a_study
 from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
 from upcross.study.points import Sweep, identity
@@ -27,7 +28,7 @@ def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, li
     for changes in sweep:
         document = sweep.document(changes)
         row = {key: looked_up(document, key) for key in keys}
-        measured = _merged(parts.pop(identity(changes)))
+        measured = _merged(parts.pop(identity(changes)), looked_up(document, "simulation.synapses"))
         rows = max((len(value) for value in measured.values() if isinstance(value, list)), default=1)
         spread = {key: [value] * rows for key, value in row.items()}
         spread |= {
@@ -42,7 +43,7 @@ def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, li
     return {key: _of_one_type(column) for key, column in padded.items()} | {"notes": notes}
 
 
-def _merged(parts: list[Columns]) -> Columns:
+def _merged(parts: list[Columns], synapses: str | None) -> Columns:
     """One point's columns from its theory job and its simulation shards."""
     row: Columns = {}
     notes = []
@@ -56,13 +57,16 @@ def _merged(parts: list[Columns]) -> Columns:
         first, *others = (Run.from_json(part["run"]) for part in parts if "run" in part)
         simulation = summarise(sum(others, first)).to_dict()
         notes += simulation.pop("notes")
+        if synapses == "poisson":
+            notes = after_poisson(notes)
         if simulation["method"] == "conditioned":
             # In a table, a bound marks a rate that was not measured.
             simulation["rate_upper_Hz"] = None
         row |= {f"sim_{key}" if key in _ALSO_IN_THEORY else key: value for key, value in simulation.items()}
         if "upcrossing_rate_Hz" in row:
             row |= _comparison(row)
-    return row | {"notes": " ".join(dict.fromkeys(notes))}
+    sentences = (note if note.endswith((".", "?")) else f"{note}." for note in in_a_study(notes))
+    return row | {"notes": " ".join(dict.fromkeys(sentences))}
 
 
 def _comparison(row: Columns) -> Columns:

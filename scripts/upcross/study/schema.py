@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, field_validator, model_validator
 
+from upcross.errors import InputError
 from upcross.model.schema import Count, Number, Schema, suggestion
 from upcross.study.measures import MEASURES
 
@@ -39,6 +40,10 @@ class Range(Schema):
         speck = 1e-13 * max(abs(self.start), abs(self.to))
         spread = np.linspace(self.start, self.to, self.count).tolist()
         return [float(f"{value:.12g}") if abs(value) > speck else 0.0 for value in spread]
+
+
+class Unreachable(InputError):
+    """No value of the varied key was found to give the target. In a study it leaves one row empty."""
 
 
 class Solve(Schema):

@@ -11,7 +11,7 @@ from upcross.study.dotted import looked_up
 from upcross.study.points import Changes, Sweep
 from upcross.study.predict import predict
 from upcross.study.roots import RootSearch, root_between, sign_changes
-from upcross.study.schema import Solve
+from upcross.study.schema import Solve, Unreachable
 
 
 def while_solving(sweep: Sweep, changes: Changes, solve: Solve) -> Sweep:
@@ -21,10 +21,24 @@ def while_solving(sweep: Sweep, changes: Changes, solve: Solve) -> Sweep:
 
 
 def starting_value(sweep: Sweep, changes: Changes, solve: Solve) -> float:
+    """The model's own value of the key, which may be a default, or for a region the whole cell's."""
     start = looked_up(sweep.document(changes), solve.vary)
+    if start is None:
+        defaults = sweep.point(changes).model.model_dump()
+        start = looked_up(defaults, solve.vary)
+        if start is None and solve.vary.startswith("cell.regions."):
+            start = looked_up(defaults, f"cell.{solve.vary.split('.', 3)[-1]}")
+        if start is None and solve.vary == "cell.scale" and "scale" in defaults["cell"]:
+            start = 1.0
     if isinstance(start, bool) or not isinstance(start, int | float):
         raise InputError(f"solve.vary: the model has no number at {solve.vary}; give it one to start from")
     return start
+
+
+def largest_value(sweep: Sweep, solve: Solve, start: float) -> float:
+    """The size beyond which a search does not go: the key's usual limit, or ten times the start."""
+    usual = usual_range(solve.vary, sweep.base["cell"]["kind"])
+    return max(usual[1] if usual else 1000, 10 * abs(start))
 
 
 def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
@@ -52,8 +66,7 @@ def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
         # Turning the parabola's far side upwards leaves one root, which no step can jump over.
         return got - wanted + (min(distance_sd(value), 0) ** 2 / math.log(10) if is_rate else 0)
 
-    usual = usual_range(solve.vary, setting.base["cell"]["kind"])
-    search = RootSearch(miss, start, max(usual[1] if usual else 1000, 10 * abs(start)))
+    search = RootSearch(miss, start, largest_value(setting, solve, start))
     for root in search.roots():
         if not is_rate or distance_sd(root) >= -1e-9:
             return root
@@ -65,9 +78,9 @@ def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
     problem = f"solve: no value of {solve.vary} gives {solve.target} = {solve.value:g}"
     problem += " with the mean below the threshold" * is_rate
     if not tried:
-        raise InputError(f"{problem}; choose another key to vary")
+        raise Unreachable(f"{problem}; choose another key to vary")
     reached = [getattr(result_at(value), solve.target) for value in tried]
-    raise InputError(
+    raise Unreachable(
         f"{problem}; values from {tried[0]:.3g} to {tried[-1]:.3g} reach "
         f"{min(reached):.3g} to {max(reached):.3g}"
     )

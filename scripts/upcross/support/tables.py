@@ -1,6 +1,7 @@
 """Parquet tables that say how they were made."""
 
 import json
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 1
 _KEY = b"upcross"
+# What a spreadsheet would run: text that starts with one of these signs, and is not a plain number.
+_FORMULA = re.compile(r"(?![-+][0-9.]+([eE][-+]?[0-9]+)?\Z)\s*[-+=@]")
 
 
 def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, settings: Mapping[str, Any]) -> None:
@@ -28,8 +31,14 @@ def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, setting
 
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
+    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    texts = {name: table[name].map(_inert) for name in table.select_dtypes(exclude=["number", "bool"])}
     with replacing(path) as scratch:
-        table.to_csv(scratch, index=False)
+        table.assign(**texts).rename(columns=_inert).to_csv(scratch, index=False)
+
+
+def _inert(value: Any) -> Any:
+    return f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else value
 
 
 def as_frame(columns: Mapping[str, Any]) -> "pd.DataFrame":

@@ -1,6 +1,7 @@
 """The notes on large conductances and on a curved membrane. docs/model.md has the limits' measurements."""
 
 import math
+from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from upcross.errors import InputError
@@ -16,6 +17,7 @@ CURVATURE_LIMIT = 0.07
 # Beyond this factor, the estimates give only a direction.
 _LARGEST_FACTOR = 10
 _SILENT_MV = 1e-30
+_POISSON_ADVICE = "simulate with --synapses poisson."
 
 
 def validity_notes(
@@ -35,6 +37,17 @@ def validity_notes(
         return ()
     notes = _curvature_notes(excursion, gives_rate, place)
     return _event_notes(excursion, gives_rate, place) + notes if has_conductances else notes
+
+
+def after_poisson(notes: Iterable[str]) -> list[str]:
+    """The theory's notes beside a simulation that has taken their advice."""
+    return [note.replace(_POISSON_ADVICE, "the simulated values have true conductances.") for note in notes]
+
+
+def in_a_study(notes: Iterable[str]) -> list[str]:
+    """The notes for a table, which the pipeline makes too, and that has no such flags."""
+    advice = f"{_POISSON_ADVICE[:-1]} (in a study, `simulation: {{synapses: poisson}}`)."
+    return [note.replace(_POISSON_ADVICE, advice) for note in notes]
 
 
 def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
@@ -57,7 +70,7 @@ def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[
     subject = ", and ".join(parts)
     return (
         f"{subject[0].upper()}{subject[1:]} are too large for the Gaussian approximation: at {place}, true "
-        f"conductances would make {_listed(effects)}; simulate with --synapses poisson.",
+        f"conductances would make {_listed(effects)}; {_POISSON_ADVICE}",
     )
 
 

@@ -1,0 +1,101 @@
+"""The files that `--out` names. They are checked before the work starts, and written after it."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from upcross.cli.options import TableFormat
+from upcross.cli.output import say
+from upcross.errors import InputError
+from upcross.study.loading import document_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+_FILE_TYPES = {"csv", "parquet", "png", "pdf", "svg", "jpg", "jpeg", "eps", "json", "txt", "tsv", "xlsx"}
+_LONGEST_NAME_BYTES = 255
+
+
+@dataclass(frozen=True)
+class Destination:
+    prefix: Path
+    table_format: TableFormat
+
+    @property
+    def table(self) -> Path:
+        return Path(f"{self.prefix}.{self.table_format}")
+
+    @property
+    def picture(self) -> Path:
+        return Path(f"{self.prefix}.png")
+
+    @property
+    def partial(self) -> Path:
+        """Where a scan that stops early leaves its finished rows."""
+        return Path(f"{self.prefix}.partial.parquet")
+
+    def check(self, model: Path, *changes: Mapping[str, Any], with_partial: bool = False) -> None:
+        """Refuse a file that cannot be written, or is the model, or a cell that it or `changes` names."""
+        named = _files_named([document_of(model)[0], *changes])
+        inputs = [model, *(model.parent / os.path.expanduser(name) for name in named)]  # noqa: PTH111
+        for path in [self.table, self.picture] + [self.partial] * with_partial:
+            _check_writable(path)
+            # Resolved, since `new/../cell.csv` comes to exist only when its folder is made.
+            if any(_is_same_file(path.resolve(), each) for each in inputs):
+                raise InputError(f"--out: {path} is an input, and would be overwritten; choose another name")
+
+        written = f"The files are {self.table} and {self.picture}"
+        if (suffix := self.prefix.suffix[1:].lower()) in _FILE_TYPES:
+            flag = f", and add --format {suffix}" * (suffix in {*TableFormat} - {self.table_format})
+            say(
+                [f"{written}, since --out is the start of their names; leave {self.prefix.suffix} out{flag}."]
+            )
+        elif self.prefix.is_dir():
+            say([f"{written}; to put them in the folder, give --out {self.prefix / 'NAME'}."])
+
+    def write(self, table: "pd.DataFrame", draw: "Callable[[], Figure]", settings: dict[str, Any]) -> None:
+        from upcross.plots.style import save
+        from upcross.support.tables import write_csv, write_table
+
+        if self.table_format == TableFormat.csv:
+            write_csv(table, self.table)
+        else:
+            write_table(table, self.table, settings)
+        save(draw, [self.picture])
+        print(f"Wrote {self.table} and {self.picture}", file=sys.stderr)
+
+
+def _files_named(part: Any, key: str = "") -> Iterator[str]:
+    """Every text under a key `file`, which may be dotted and hold a grid's list."""
+    if isinstance(part, Mapping):
+        for name, value in part.items():
+            yield from _files_named(value, str(name))
+    elif isinstance(part, list):
+        for value in part:
+            yield from _files_named(value, key)
+    elif isinstance(part, str) and key.rpartition(".")[2] == "file":
+        yield part
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    try:
+        return one.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+def _check_writable(path: Path) -> None:
+    if any(len(os.fsencode(part)) > _LONGEST_NAME_BYTES for part in path.parts):
+        raise InputError(f"--out: cannot write {path}: the name is too long; choose a shorter one")
+    try:
+        if path.is_dir():
+            raise InputError(f"--out: cannot write {path}: it is a folder; choose another name")
+        folder = next(each for each in path.absolute().parents if os.path.lexists(each))
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(f"--out: cannot write {path}: {error.strerror}; choose another folder") from None
