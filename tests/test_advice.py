@@ -150,11 +150,12 @@ def test_solve_starts_from_a_default(key, value):
 
 
 @pytest.mark.parametrize(
-    ("rate_Hz", "message", "most_runs"), [(60, "below 50 Hz", 0), (49.9, "to 400 reach", 16)]
+    ("key", "rate_Hz", "message", "most_runs"),
+    [(MU, 600, "below 500 Hz", 0), ("cell.lambda_um", 100, r"to 1e\+04 reach", 21)],
 )
-def test_an_unreachable_rate_is_refused_after_little_work(monkeypatch, rate_Hz, message, most_runs):
+def test_an_unreachable_rate_is_refused_after_little_work(monkeypatch, key, rate_Hz, message, most_runs):
     efforts, simulate = [], calibrate.run
     monkeypatch.setattr(calibrate, "run", lambda *given: efforts.append(given[2].effort) or simulate(*given))
     with pytest.raises(InputError, match=message):
-        upcross.solve(DENDRITE, MU, "rate_Hz", rate_Hz, seed=1, set={"trigger.refractory_ms": 20})
+        upcross.solve(DENDRITE, key, "rate_Hz", rate_Hz, seed=1, set={"trigger.refractory_ms": 2})
     assert efforts.count("quick") == len(efforts) <= most_runs
