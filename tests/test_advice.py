@@ -139,6 +139,8 @@ def test_null_removes_an_optional_key_but_hides_no_misspelling():
         assert upcross.load(model, {"cell.channels": None}) == upcross.load(model, {"cell.channels": []})
     with pytest.raises(InputError, match="did you mean 'channels'"):
         upcross.load(PYRAMIDAL, {"cell.chanels": None})
+    with pytest.raises(InputError, match="did you mean 'spine_factor'"):
+        upcross.solve(PYRAMIDAL, "cell.spine_facter", "sd_mV", 1)
 
 
 @pytest.mark.parametrize(

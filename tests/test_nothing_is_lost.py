@@ -128,3 +128,20 @@ def test_labels_stay_as_typed_and_are_no_formulas_in_a_spreadsheet(command, tmp_
     rows = list(csv.DictReader((tmp_path / "s.csv").read_text().splitlines()))
     assert [row["label"] for row in rows] == labels[:6] + [f"'{each}" for each in labels[6:]]
     assert {row[MU] for row in rows} == {"-1"}
+
+
+@pytest.mark.parametrize("measure", ["theory,simulate", "trace", "profile", "response"])
+def test_a_scan_without_any_solution_still_writes_its_notes(command, measure):
+    solve = f"solve={{vary: {MU}, target: upcrossing_rate_Hz, value: 1e6}}"
+    flags = (
+        "--set",
+        solve,
+        "--set",
+        "probe.times_ms=[1]",
+        "--vary",
+        "cell.tau_ms=9,10",
+        "--measure",
+        measure,
+    )
+    assert command("scan", MODELS / "resonant_cable.yaml", *flags, "--out", "s")[0] == 0
+    assert pd.read_parquet("s.parquet")["notes"].str.contains("no value of").tolist() == [True, True]

@@ -158,7 +158,7 @@ def trace(
     with naming(model):
         columns = measure_point(sweep, {}, ["trace"], sampling)
         notes = columns.pop("notes")
-        if not columns:
+        if columns["time_ms"] is None:
             raise InputError(" ".join(notes))
     table = pd.DataFrame(columns)
     table.attrs = {

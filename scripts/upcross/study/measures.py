@@ -92,7 +92,10 @@ MEASURES = {
     ),
     "interval_estimate": Measure("evaluate", {"cable": _injected("interval_estimate")}, _INJECTED),
     "trace": Measure(
-        "simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:trace")), has_many_rows=True
+        "simulate",
+        dict.fromkeys(KINDS, Route("upcross.study.sample:trace")),
+        has_many_rows=True,
+        columns=("time_ms", "voltage_mV"),
     ),
     "response": Measure(
         "simulate",
@@ -110,6 +113,7 @@ MEASURES = {
         {"cable": Route("upcross.study.sample:profile", check=_check_times)},
         "a cell of kind cable",
         has_many_rows=True,
+        columns=("time_ms", "at_um", "mean_mV", "mean_se_mV", "sd_mV", "sd_se_mV"),
     ),
 }
 

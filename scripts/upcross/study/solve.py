@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from upcross.errors import InputError
 from upcross.model.plausibility import usual_range
+from upcross.model.schema import suggestion
 from upcross.results import Theory
 from upcross.study.dotted import looked_up
 from upcross.study.points import Changes, Sweep
@@ -30,6 +31,9 @@ def starting_value(sweep: Sweep, changes: Changes, solve: Solve) -> float:
             start = looked_up(defaults, f"cell.{solve.vary.split('.', 3)[-1]}")
         if start is None and solve.vary == "cell.scale" and "scale" in defaults["cell"]:
             start = 1.0
+        section, _, name = solve.vary.rpartition(".")
+        if start is None and isinstance(keys := looked_up(defaults, section), dict) and name not in keys:
+            raise InputError(f"solve.vary: {section} has no key {name!r:.60}; {suggestion(name, keys)}")
     if isinstance(start, bool) or not isinstance(start, int | float):
         raise InputError(f"solve.vary: the model has no number at {solve.vary}; give it one to start from")
     return start
