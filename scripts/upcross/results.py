@@ -1,8 +1,11 @@
 """What the verbs return. The field names are the keys of `--json`; undefined values are None."""
 
+import math
 from dataclasses import dataclass, field, fields
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from upcross.errors import Unstable
 from upcross.support.arrays import Floats
 from upcross.support.printing import html_of, region_columns
 
@@ -10,10 +13,26 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _holds_nan(value: Any) -> bool:
+    if isinstance(value, dict):
+        value = list(value.values())
+    if isinstance(value, list | tuple):
+        return any(map(_holds_nan, value))
+    return isinstance(value, Real) and math.isnan(value)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     notes: tuple[str, ...] = ()
     """Why a value is None, and what else to bear in mind."""
+
+    def __post_init__(self) -> None:
+        """No result holds a NaN, whichever model and route it comes from."""
+        if broken := [each.name for each in fields(self) if _holds_nan(getattr(self, each.name))]:
+            raise Unstable(
+                f"{', '.join(broken)}: the arithmetic gives no number for this model; "
+                "check it for a value of extreme size, or a membrane without conductance"
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
@@ -47,12 +66,12 @@ class TreeTheory(Theory):
 @dataclass(frozen=True, kw_only=True)
 class ReconstructionTheory(TreeTheory):
     area_um2: float
+    """Of the whole membrane, as the file was read."""
     resting_mV: float | None = None
     """At the trigger, without drives, as is the next."""
     resting_input_resistance_MOhm: float | None = None
     input_resistance_MOhm: float | None = None
     """With the drives' mean conductance."""
-    """Of the whole membrane, as the file was read."""
 
 
 @dataclass(frozen=True, kw_only=True)

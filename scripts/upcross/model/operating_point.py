@@ -30,6 +30,8 @@ def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floa
     passive = linearised(bare, [each for each in membranes if each.is_linear])
     active = [each for each in membranes if not each.is_linear]
     if not active:
+        if not passive.steady_nS.sum() > 0:
+            raise Unstable("its membrane has no conductance")
         return passive
 
     voltage_mV, step, has_run_away = guess_mV, _FIRST_STEP, False
