@@ -12,6 +12,10 @@ from upcross.support.arrays import Floats, Ints
 
 Section = Any
 _REGION_BY_PREFIX = {"soma": "soma", "axon": "axon", "dend": "basal", "basal": "basal", "apic": "apical"}
+# NEURON's resistance through a point of zero diameter is far above this.
+_CUT_MOHM = 1e12
+# No more than the membrane of a stretch of zero diameter.
+_NO_AREA_UM2 = 0.01
 
 
 class Halves(NamedTuple):
@@ -29,13 +33,29 @@ def segments_of(section: Section) -> list[Any]:
     return list(section)[:: -1 if section.orientation() else 1]
 
 
+def mechanisms_of(sections: Sequence[Section]) -> list[str]:
+    """The names of their density mechanisms, without the ions."""
+    return sorted({each.name() for section in sections for each in section(0.5) if not each.is_ion()})
+
+
 def region_of(name: str) -> str:
     """`Cell[0].apic[12]` is `apical`, `myelin_3` is `myelin`, and `user5[0]` is `user5`."""
-    stem = re.sub(r"\[.*?\]", "", name).rpartition(".")[2]
+    stem = _stem(name)
     if not (name.endswith("]") and stem.isidentifier()):
         stem = stem.rstrip("0123456789_ ")
     known = (region for prefix, region in _REGION_BY_PREFIX.items() if stem.lower().startswith(prefix))
     return next(known, "other" if stem in ("", "all") or stem.startswith("__nrnsec") else stem)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"\[.*?\]", "", name).rpartition(".")[2]
+
+
+def _region_and_part(name: str) -> str:
+    """`dend11[3]` is `basal/dend11`, so that a model file can call it by either name."""
+    region, stem = region_of(name), _stem(name)
+    is_part = region in _REGION_BY_PREFIX.values() and stem not in (region, *_REGION_BY_PREFIX)
+    return f"{region}/{stem}" if is_part else region
 
 
 def regions_of(soma: Section, sections: Sequence[Section], given: Mapping[str, Any]) -> list[str]:
@@ -53,7 +73,7 @@ def regions_of(soma: Section, sections: Sequence[Section], given: Mapping[str, A
                 raise InputError(f"regions: {name}: {section!r:.60} is not a section of this cell")
             if chosen.setdefault(section, name) != name:
                 raise InputError(f"regions: {section} is in both {chosen[section]} and {name}; choose one")
-    return [chosen.get(section) or region_of(section.name()) for section in sections]
+    return [chosen.get(section) or _region_and_part(section.name()) for section in sections]
 
 
 def halves_of(soma: Section, sections: Sequence[Section]) -> Halves:
@@ -89,16 +109,36 @@ def halves_of(soma: Section, sections: Sequence[Section]) -> Halves:
             if place not in seen:
                 seen.add(place)
                 waiting.append((len(rows) - 1, segment, resistance, place))
-    return Halves._make(map(np.array, zip(*rows, strict=True)))
+    halves = Halves._make(map(np.array, zip(*rows, strict=True)))
+    _blunt_points(halves, [each for section in sections for each in segments_of(section)])
+    return halves
+
+
+def _blunt_points(halves: Halves, segments: Sequence[Any]) -> None:
+    """Give a half that has a point of zero diameter its segment's mean, unless membrane lies beyond."""
+    # Rounding gives such a resistance either sign.
+    is_cut = ~(abs(halves.resistance_MOhm) < _CUT_MOHM)
+    is_middle = np.zeros(len(is_cut), bool)
+    is_middle[halves.parent[1:][halves.segment[halves.parent[1:]] == halves.segment[1:]]] = True
+    beyond_um2 = is_middle * np.array([each.area() for each in segments])[halves.segment]
+    for node in range(len(is_cut) - 1, 0, -1):
+        beyond_um2[halves.parent[node]] += beyond_um2[node]
+    for node in np.flatnonzero(is_cut).tolist():
+        segment = segments[halves.segment[node]]
+        if beyond_um2[node] > _NO_AREA_UM2:
+            raise InputError(
+                f"{segment.sec}: its diameter falls to zero, which cuts the cell in two; widen it"
+            )
+        half_um = segment.sec.L / segment.sec.nseg / 2
+        cross_section_um2 = max(np.pi * segment.diam**2 / 4, _NO_AREA_UM2)
+        halves.resistance_MOhm[node] = 0.01 * segment.sec.Ra * half_um / cross_section_um2
 
 
 def _resistances_MOhm(section: Section) -> Floats:
     """Of each half segment. NEURON gives only those from middle to middle, which are split by diameter."""
     segments = segments_of(section)
     between = np.array([each.ri() for each in (*segments, section(1 - section.orientation()))])
-    if not np.all(between < 1e12):
-        raise InputError(f"{section}: its diameter falls to zero, which cuts the cell in two; widen it")
-    thinness = np.array([each.diam for each in segments]) ** -2
+    thinness = np.maximum([each.diam for each in segments], 1e-6) ** -2
     outer_share = thinness[:-1] / (thinness[:-1] + thinness[1:])
     inner, outer = between[:-1] * np.append(1, 1 - outer_share), between[1:] * np.append(outer_share, 1)
     return np.column_stack([inner, outer]).ravel()

@@ -6,14 +6,17 @@ All of this changes the model, and so belongs in a copy of the user's process.
 from abc import ABC, abstractmethod
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from operator import methodcaller
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.model.neuron.forked import Ask
 from upcross.support.arrays import Floats, Ints
 
-_STATE_VARIABLES = 3
+# The kinds of a mechanism's variables, as MechanismStandard numbers them.
+GLOBALS, PARAMETERS, ASSIGNED, STATES = -1, 1, 2, 3
 # No state has such a value by itself.
 _FIRST_TAG = 1e6 + 0.25
 # Large enough that rounding does not break a kinetic scheme's conservation.
@@ -33,11 +36,11 @@ class Variable(NamedTuple):
 
     def on(self, segment: Any) -> float:
         value = getattr(segment, self.name)
-        return value if self.element is None else value[self.element]
+        return value if isinstance(value, float) else value[self.element or 0]
 
     def pointer(self, segment: Any) -> Any:
         pointer = getattr(segment, f"_ref_{self.name}")
-        return pointer if self.element is None else pointer[self.element]
+        return pointer if isinstance(getattr(segment, self.name), float) else pointer[self.element or 0]
 
 
 Declared = list[tuple[int, Variable]]
@@ -59,8 +62,9 @@ def size_of(state: Floats) -> Floats:
 class Clamp(ABC):
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
         self._h, self.segments = h, segments
-        of_section = {each: list(_declared(h, each(0.5))) for each in {each.sec for each in segments}}
-        declared = [(owner, each) for owner, place in enumerate(segments) for each in of_section[place.sec]]
+        self.notes: list[str] = []
+        """On what the clamp leaves out."""
+        declared = declared_in(h, segments)
         self.initial, entries = self._find_states(declared)
         self.variable = np.full(len(self.initial), -1)
         """Which of `variables` each entry of the vector of states is."""
@@ -85,9 +89,9 @@ class Clamp(ABC):
         self.groups = [Group(rows[:, 0], rows[:, 1:]) for rows in map(np.array, alike.values())]
         self.is_voltage = self.variable == 0
 
-    @abstractmethod
     def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
         """The vector of states, and the entry of each declared variable, or -1."""
+        raise NotImplementedError
 
     @abstractmethod
     def rates(self, state: Floats) -> Floats: ...
@@ -107,6 +111,11 @@ class Clamp(ABC):
             changes[self.variable[index[0]], index[:, :, None]] / nudge[index][:, None]
             for _, index in self.groups
         ]
+
+    def layout(self) -> dict[str, Any]:
+        """What is where in the vector of states, without NEURON's objects."""
+        names = "initial", "variable", "owner", "variables", "groups", "is_voltage", "notes"
+        return {name: getattr(self, name) for name in names}
 
     def mechanisms(self, entries: Any) -> list[str]:
         """Those that own these entries of the vector."""
@@ -133,6 +142,7 @@ class CVodeClamp(Clamp):
 
     def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
         """Give every state a tag for its value, and see where the tags turn up."""
+        self._cvode.use_daspk(0)
         self._cvode.active(1)
         self._cvode.re_init()
         self._cvode.states(self._state)
@@ -144,15 +154,39 @@ class CVodeClamp(Clamp):
         return self._state.as_numpy().copy(), entries
 
 
+class RemoteClamp(Clamp):
+    """Stands for the clamp that a copy of the process holds, so that the linear algebra is done here."""
+
+    def __init__(self, ask: Ask, segments: Sequence[Any]) -> None:
+        self._ask, self.segments = ask, segments
+        vars(self).update(ask(methodcaller("layout")))
+
+    def rates(self, state: Floats) -> Floats:
+        return self._ask(methodcaller("rates", state))
+
+    def jacobians(self, state: Floats) -> list[Floats]:
+        return self._ask(methodcaller("jacobians", state))
+
+
+def variables_of(h: Any, mechanism: str, kind: int) -> Iterator[Variable]:
+    """Those of one kind, with one for each element of an array."""
+    standard, name = h.MechanismStandard(mechanism, kind), h.ref("")
+    for number in range(int(standard.count())):
+        size = int(standard.name(name, number))
+        yield from (Variable(mechanism, name[0], each if size > 1 else None) for each in range(size))
+
+
+def declared_in(h: Any, segments: Sequence[Any]) -> Declared:
+    """Every segment's voltage, STATE variables and concentrations."""
+    of_section = {each: list(_declared(h, each(0.5))) for each in {each.sec for each in segments}}
+    return [(owner, each) for owner, place in enumerate(segments) for each in of_section[place.sec]]
+
+
 def _declared(h: Any, segment: Any) -> Iterator[Variable]:
     """The ions come last, since a concentration may be a mere copy of a mechanism's own state."""
     yield Variable("", "v")
     names = [each.name() for each in segment]
     for mechanism in (each for each in names if not each.endswith("_ion")):
-        states, name = h.MechanismStandard(mechanism, _STATE_VARIABLES), h.ref("")
-        for number in range(int(states.count())):
-            size = int(states.name(name, number))
-            is_array = not isinstance(getattr(segment, name[0]), float)
-            yield from (Variable(mechanism, name[0], each if is_array else None) for each in range(size))
+        yield from variables_of(h, mechanism, STATES)
     for ion in (each for each in names if each.endswith("_ion")):
         yield from (Variable(ion, ion.removesuffix("_ion") + side) for side in "io")

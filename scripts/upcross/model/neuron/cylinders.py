@@ -7,15 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from upcross.model.neuron.snapshot import Snapshot
+from upcross.model.reconstructed.regions import SECTION_NAMES
 from upcross.morphology.points import Points
+from upcross.morphology.regions import NAMES
 from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import sum_from_root
 from upcross.support.arrays import Floats, Ints
 
 # Of a segment's membrane, on its middle. The rest stays on its two cylinders, since every piece needs some.
 _LUMPED_SHARE = 0.99
-# A model file may call these regions by the names that NEURON gives their sections.
-_SECTION_NAMES = {"basal": "dend", "apical": "apic"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,6 +27,8 @@ class Cylinders(Morphology):
     """What gives each cylinder the resistance that it has in NEURON."""
     middles: Ints
     """The points in the middle of a segment, without the root."""
+    other_names: dict[str, set[str]]
+    """What else a model file may call each region: `dend11` also answers to `basal` and to `dend`."""
 
     @property
     def cone_radius_um(self) -> Floats:
@@ -55,9 +57,8 @@ def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> C
     segment, is_cone, radius_um = snapshot.segment[node], is_end & (point > 0), radius_um[node]
     half_um, cone_radius_um = snapshot.length_um[segment] / 2, (1 - _LUMPED_SHARE) * radius_um
     xyz_um = snapshot.xyz_um[np.where(is_end, node, snapshot.parent[node])].astype(float)
-    region = snapshot.region[segment].astype(np.int64)
-    names = snapshot.region_names.tolist()
-    spelt = {name: other for name, other in _SECTION_NAMES.items() if other in named_regions - {*names}}
+    names, other_names = _named(snapshot.region_names.tolist(), named_regions)
+    region = np.array([list(other_names).index(name) for name in names])[snapshot.region[segment]]
     return Cylinders(
         points=Points(
             path=path,
@@ -75,7 +76,8 @@ def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> C
         length_um=half_um * is_cone,
         distance_um=sum_from_root(parent, half_um * is_cone),
         region=region,
-        region_names=tuple(name if name in named_regions else spelt.get(name, name) for name in names),
+        region_names=tuple(other_names),
+        other_names=other_names,
         soma_area_um2=_LUMPED_SHARE * float(snapshot.area_um2[root]),
         notes=tuple(f"{path.name}: {note}" for note in snapshot.notes),
         snapshot=snapshot,
@@ -83,3 +85,20 @@ def shape_of(snapshot: Snapshot, path: Path, named_regions: frozenset[str]) -> C
         r_a_ohm_cm=100 * snapshot.resistance_MOhm[node] * np.pi * cone_radius_um**2 / half_um,
         middles=end[middles],
     )
+
+
+def _named(stored: list[str], named_regions: frozenset[str]) -> tuple[list[str], dict[str, set[str]]]:
+    """The name that each stored region goes by, and what else each of those answers to.
+
+    `basal/dend11` is a region of its own only where the model file names `dend11`.
+    """
+    names, other_names = [], dict[str, set[str]]()
+    wanted = named_regions - {*stored}
+    for each in stored:
+        whole, _, part = each.partition("/")
+        if whole not in NAMES.values():
+            whole, part = each, ""
+        spelt = SECTION_NAMES[whole] if SECTION_NAMES.get(whole) in wanted else whole
+        names.append(part if part in wanted else whole if whole in named_regions else spelt)
+        other_names[names[-1]] = {whole, spelt}
+    return names, other_names

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -10,12 +11,23 @@ from typing import Any
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.neuron.anatomy import Section, coordinates, halves_of, regions_of, segments_of
-from upcross.model.neuron.forked import CopyFailed, in_a_copy
-from upcross.model.neuron.isolation import isolated, with_hidden_states
-from upcross.model.neuron.recording import record
+from upcross.model.neuron.anatomy import (
+    Section,
+    coordinates,
+    halves_of,
+    mechanisms_of,
+    regions_of,
+    segments_of,
+)
+from upcross.model.neuron.clamp import Clamp, RemoteClamp
+from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
+from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
+from upcross.model.neuron.recording import Recording, record
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
 from upcross.model.neuron.stepped import without_derivatives
+
+# A conductance over its capacitance. Below this it is rounding error.
+_NO_CONDUCTANCE_PER_MS = 1e-6
 
 
 def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) -> None:
@@ -24,7 +36,7 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
     if neuron is None or not isinstance(soma, neuron.nrn.Section):
         raise InputError(
             f"soma: expected a section of a live NEURON model, such as cell.soma[0], not {soma!r:.60}"
-            + "; NEURON comes with `pip install upcross[neuron]`" * (neuron is None)
+            + "; NEURON comes with `pip install 'upcross[neuron]'`" * (neuron is None)
         )
     if path.suffix != ".npz":
         raise InputError(f"{path}: a snapshot's name must end in .npz")
@@ -37,30 +49,23 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
     names = regions_of(soma, sections, regions or {})
     try:
         with _without_workers(neuron.h):
-            snapshot = _by_either_clamp(neuron.h, soma, sections, names)
+            snapshot = _snapshot(neuron.h, soma, sections, names)
     except CopyFailed as failure:
-        mechanisms = sorted(
-            {each.name() for section in sections for each in section(0.5) if not each.is_ion()}
-        )
+        printed = str(failure).strip()[-2000:] or "nothing, and crashed, as when a POINTER leaves the cell"
         raise InputError(
-            f"NEURON failed on the cell, whose mechanisms are {', '.join(mechanisms)}; check that it runs. "
-            f"It printed:\n{str(failure)[-2000:]}"
+            f"NEURON failed on the cell, whose mechanisms are {', '.join(mechanisms_of(sections))}, "
+            f"with its voltage held between -120 and -20 mV. It printed:\n{printed}"
         ) from None
     write_snapshot(snapshot, path)
-
-
-def _by_either_clamp(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
-    """CVode's derivatives are exact, but not every mechanism gives them."""
-    with suppress(CopyFailed):
-        return in_a_copy(lambda: _snapshot(h, soma, sections, regions, by_steps=False))
-    return in_a_copy(lambda: _snapshot(h, soma, sections, regions, by_steps=True))
 
 
 @contextmanager
 def _without_workers(h: Any) -> Iterator[None]:
     """A copy of the process would wait for ever for NEURON's threads, which it does not inherit."""
     context = h.ParallelContext()
-    threads, has_workers = context.nthread(), context.nworker() > 0
+    threads = context.nthread()
+    # NEURON 8 cannot be asked, and starts workers by default.
+    has_workers = context.nworker() > 0 if hasattr(context, "nworker") else threads > 1
     if has_workers:
         context.nthread(threads, 0)
     try:
@@ -71,27 +76,35 @@ def _without_workers(h: Any) -> Iterator[None]:
 
 
 @np.errstate(all="ignore")
-def _snapshot(
-    h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str], by_steps: bool
-) -> Snapshot:
+def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
     segments = [each for section in sections for each in segments_of(section)]
-    measures = [(each.sec.L / each.sec.nseg, each.area(), each.cm, each.v) for each in segments]
-    length_um, area_um2, c_m_uF_cm2, initial_mV = np.array(measures).T
+
+    def measured() -> tuple[Any, ...]:
+        measures = [(each.sec.L / each.sec.nseg, each.area(), each.cm, each.v) for each in segments]
+        halves = halves_of(soma, sections)
+        counts = Counter(each.hname().partition("[")[0] for each in point_processes_of(sections))
+        # Last, since giving sections 3-d points changes their diameters.
+        h.define_shape()
+        return np.array(measures).T, halves, coordinates(sections)[halves.place], counts
+
+    (length_um, area_um2, c_m_uF_cm2, initial_mV), halves, xyz_um, processes = in_a_copy(measured)
     if not c_m_uF_cm2.min() > 0:
         raise InputError(f"{segments[c_m_uF_cm2.argmin()]}: cm must be above 0")
-    halves = halves_of(soma, sections)
+    if not area_um2.min() > 0:
+        raise InputError(
+            f"{segments[area_um2.argmin()]}: its diameter is zero all along, so it has no area; widen it"
+        )
+    in_a_copy(lambda: refuse_the_unseen(h, sections))
+    recording = _by_either_clamp(h, sections, segments)
 
-    def drawn() -> np.ndarray:
-        h.define_shape()
-        return coordinates(sections)
-
-    # In a copy of its own, since giving sections 3-d points changes their diameters.
-    xyz_um = in_a_copy(drawn)[halves.place]
-    clamp, notes = isolated(h, sections, segments, by_steps)
-    # In a copy too, since it spoils the clamp.
-    if hidden := in_a_copy(lambda: with_hidden_states(h, clamp)):
-        raise without_derivatives(hidden) if by_steps else CopyFailed(f"CVode leaves out {hidden}")
-    recording = record(clamp)
+    listed = ", ".join(f"{count} {name}" for name, count in sorted(processes.items()))
+    left_out = [f"point processes are left out ({listed}); state any input as a drive"] if listed else []
+    if abs(recording.slope).max() < _NO_CONDUCTANCE_PER_MS:
+        raise InputError(
+            f"{soma}: the cell's membrane has no conductance"
+            + (f" once its point processes are left out ({listed})" if listed else "")
+            + ", and so no resting potential; insert pas, or its channels as density mechanisms"
+        )
 
     pF_um2 = 0.01 * c_m_uF_cm2[:, None]
     slope_nS_um2 = pF_um2 * recording.slope
@@ -112,5 +125,24 @@ def _snapshot(
         outward_pA_um2=pF_um2 * recording.outward,
         slope_nS_um2=slope_nS_um2,
         relaxing_nS_um2=pF_um2[..., None].astype(np.float32) * recording.fit.coefficients,
-        notes=np.array(notes + recording.notes, str),
+        notes=np.array(left_out + recording.notes, str),
     )
+
+
+def _by_either_clamp(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> Recording:
+    """CVode's derivatives are exact, but not every mechanism gives them."""
+    with suppress(CopyFailed):
+        return _recording(h, sections, segments, by_steps=False)
+    return _recording(h, sections, segments, by_steps=True)
+
+
+def _recording(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_steps: bool) -> Recording:
+    def clamped() -> Clamp:
+        clamp = isolated(h, sections, segments, by_steps)
+        # In a copy of its own, since it spoils the clamp.
+        if hidden := in_a_copy(lambda: with_hidden_states(h, clamp)):
+            raise without_derivatives(hidden) if by_steps else CopyFailed(f"CVode leaves out {hidden}")
+        return clamp
+
+    with held_in_a_copy(clamped) as ask:
+        return record(RemoteClamp(ask, segments))

@@ -3,16 +3,18 @@
 All of this changes the model, and so belongs in a copy of the user's process.
 """
 
-from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.neuron.anatomy import Section
+from upcross.model.neuron import couplings
+from upcross.model.neuron.anatomy import Section, mechanisms_of
 from upcross.model.neuron.clamp import Clamp, CVodeClamp, size_of
-from upcross.model.neuron.forked import CopyFailed
+from upcross.model.neuron.forked import CopyFailed, in_a_copy
+from upcross.model.neuron.randomness import refuse_random
 from upcross.model.neuron.recording import START_MV
 from upcross.model.neuron.stepped import SteppedClamp
 
@@ -22,25 +24,35 @@ _STRETCH = 1e5
 _GROUNDED_S_CM2 = 1e6
 
 
-def isolated(
-    h: Any, sections: Sequence[Section], segments: Sequence[Any], by_steps: bool
-) -> tuple[Clamp, list[str]]:
-    """The clamp, and notes on what was left out."""
-    h.ParallelContext().nthread(1)
-    notes = _remove_the_rest(h, sections)
+def refuse_the_unseen(h: Any, sections: Sequence[Section]) -> None:
+    """Refuse what acts on the voltage, and would be missing from the clamp's derivatives."""
+    couplings.refuse_rxd(sections)
     for section in sections:
-        section.Ra = _INSULATING_OHM_CM
         if section.has_membrane("extracellular"):
             _refuse_ungrounded(section)
-            if not by_steps:
-                raise CopyFailed("CVode gives no derivatives with extracellular")
-    for name in {mechanism.name() for section in sections for mechanism in section(0.5)}:
-        # A table's slope is a staircase.
-        if hasattr(h, f"usetable_{name}"):
-            setattr(h, f"usetable_{name}", 0)
-    cvode = h.CVode()
-    cvode.use_local_dt(0)
-    cvode.use_daspk(0)
+    _step_plainly(h)
+    # A model that cannot take a step fails again in the clamp, which says why.
+    with suppress(CopyFailed):
+        in_a_copy(lambda: couplings.refuse_transfers(h, sections))
+    _remove_point_processes(h, sections)
+    in_a_copy(lambda: couplings.refuse_linear_mechanisms(h, sections))
+    _isolate(h, sections)
+    refuse_random(h, sections)
+
+
+def point_processes_of(sections: Sequence[Section]) -> list[Any]:
+    nodes = (node for section in sections for node in section.allseg())
+    return list({each.hname(): each for node in nodes for each in node.point_processes()}.values())
+
+
+def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_steps: bool) -> Clamp:
+    """Clamp the cell's segments, each by itself."""
+    has_layers = any(section.has_membrane("extracellular") for section in sections)
+    if not by_steps and (has_layers or couplings.has_linear_mechanisms(h)):
+        raise CopyFailed("CVode gives no derivatives with extracellular or a LinearMechanism")
+    _step_plainly(h)
+    _remove_point_processes(h, sections)
+    _isolate(h, sections)
 
     if by_steps:
         SteppedClamp.prepare(segments)
@@ -57,8 +69,8 @@ def isolated(
         clamp = kind(h, segments)
         if coupled := _coupled(clamp):
             raise InputError(f"{', '.join(coupled)}: depends on other segments, which cannot be imported")
-        notes.append(f"diffusion between segments is left out, in {', '.join(diffusing)}")
-    return clamp, notes
+        clamp.notes.append(f"diffusion between segments is left out, in {', '.join(diffusing)}")
+    return clamp
 
 
 def with_hidden_states(h: Any, clamp: Clamp) -> list[str]:
@@ -87,22 +99,36 @@ def _refuse_ungrounded(section: Section) -> None:
         )
 
 
-def _remove_the_rest(h: Any, sections: Sequence[Section]) -> list[str]:
-    """Other cells, and point processes, which go with the section that they are moved to."""
-    ours, spare = set(sections), h.Section(name="spare")
-    processes = {
-        process.hname(): process
-        for section in sections
-        for segment in section.allseg()
-        for process in segment.point_processes()
-    }
-    for process in processes.values():
+def _step_plainly(h: Any) -> None:
+    """In one thread, by backward Euler, and without rxd."""
+    couplings.switch_off_rxd()
+    h.ParallelContext().nthread(1)
+    cvode = h.CVode()
+    cvode.use_local_dt(0)
+    cvode.active(0)
+    h.secondorder = 0
+
+
+def _remove_point_processes(h: Any, sections: Sequence[Section]) -> None:
+    """They go with the section that they are moved to."""
+    # Gap junctions' transfers would go on writing to what is deleted.
+    h.ParallelContext().gid_clear()
+    spare = h.Section(name="spare")
+    for process in point_processes_of(sections):
         process.loc(spare(0.5))
-    for section in [each for each in h.allsec() if each not in ours]:
+    h.delete_section(sec=spare)
+
+
+def _isolate(h: Any, sections: Sequence[Section]) -> None:
+    """Delete the other cells, and cut each segment off from its neighbours."""
+    for section in set(h.allsec()) - set(sections):
         h.delete_section(sec=section)
-    counts = Counter(name.partition("[")[0] for name in processes)
-    listed = ", ".join(f"{count} {name}" for name, count in sorted(counts.items()))
-    return [f"point processes are left out ({listed}); state any input as a drive"] if counts else []
+    for section in sections:
+        section.Ra = _INSULATING_OHM_CM
+    for name in mechanisms_of(sections):
+        # A table's slope is a staircase.
+        if hasattr(h, f"usetable_{name}"):
+            setattr(h, f"usetable_{name}", 0)
 
 
 def _coupled(clamp: Clamp) -> list[str]:

@@ -47,7 +47,7 @@ def record(clamp: Clamp) -> Recording:
     by_part = zip(*(columns.pop(each) for each in voltage_mV), strict=True)
     outward, at_once, lagging = (np.stack(part, axis=1) for part in by_part)
     judged = (voltage_mV > -100) & (voltage_mV < -40) & (np.arange(len(voltage_mV)) % 4 == 0)
-    fit, notes = poles.fit(at_once, lagging, judged), []
+    fit, notes = poles.fit(at_once, lagging, judged), [*clamp.notes]
     if is_frozen.any():
         names = sorted({clamp.variables[each].name for each in np.unique(clamp.variable[is_frozen])})
         notes.append(

@@ -12,6 +12,8 @@ SLOWEST_MS = 1e5
 """The longest implicit step. A Newton step would be endless, but a kinetic scheme's Jacobian is singular."""
 _SETTLED = 1e-6
 _QUICK_STEPS = 15
+# In sizes of a state: how far the quick steps may take it.
+_QUICK_REACH = 10
 _CAREFUL_STEPS_MS = np.minimum(0.01 * 3.0 ** np.arange(50), SLOWEST_MS)
 
 
@@ -44,10 +46,15 @@ class Settler:
             yield last
 
     def _quickly(self, state: Floats, jacobians: list[Floats]) -> Floats | None:
-        """With the Jacobians of the voltage before."""
-        inverses = _inverses(jacobians, SLOWEST_MS)
+        """With the Jacobians of the voltage before.
+
+        These diverge where a time constant has jumped, and must stop before NEURON's own solvers fail.
+        """
+        inverses, start = _inverses(jacobians, SLOWEST_MS), state
         for _ in range(_QUICK_STEPS):
             state, is_moving = self._step(state, inverses)
+            if not np.all(abs(state - start) <= _QUICK_REACH * size_of(start)):
+                break
             if not is_moving.any():
                 return state
         return None

@@ -18,10 +18,25 @@ _PROBE_MV = -60.0137
 _STEP_DEPENDENCE = 0.25
 
 
+class Pointers:
+    """Reads and writes many of NEURON's variables at once."""
+
+    def __init__(self, h: Any, pointers: Sequence[Any]) -> None:
+        self._pointers, self._values = h.PtrVector(len(pointers)), h.Vector(len(pointers))
+        for entry, pointer in enumerate(pointers):
+            self._pointers.pset(entry, pointer)
+
+    def read(self) -> Floats:
+        self._pointers.gather(self._values)
+        return self._values.as_numpy().copy()
+
+    def write(self, values: Floats) -> None:
+        self._values.as_numpy()[:] = values
+        self._pointers.scatter(self._values)
+
+
 class SteppedClamp(Clamp):
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
-        h.CVode().active(0)
-        h.secondorder = 0
         self._time_ms = h.t
         super().__init__(h, segments)
         state = self.held_at(1.01 * self.initial, _PROBE_MV)
@@ -42,12 +57,10 @@ class SteppedClamp(Clamp):
     def _change(self, state: Floats, step_ms: float) -> Floats:
         # Twice, since a current may use what the equations of the states assign after it.
         for _ in range(2):
-            self._values.as_numpy()[:] = state
-            self._pointers.scatter(self._values)
+            self._states.write(state)
             self._h.t, self._h.dt = self._time_ms, step_ms
             self._h.fadvance()
-        self._pointers.gather(self._values)
-        return self._values.as_numpy() - state
+        return self._states.read() - state
 
     def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
         """A state moves, unlike a constant, and remembers a nudge, unlike a copy of another."""
@@ -65,11 +78,8 @@ class SteppedClamp(Clamp):
         return initial[is_state], np.where(is_state, np.cumsum(is_state) - 1, -1).tolist()
 
     def _point_at(self, declared: Declared) -> Floats:
-        self._pointers, self._values = self._h.PtrVector(len(declared)), self._h.Vector(len(declared))
-        for entry, (owner, variable) in enumerate(declared):
-            self._pointers.pset(entry, variable.pointer(self.segments[owner]))
-        self._pointers.gather(self._values)
-        return self._values.as_numpy().copy()
+        self._states = Pointers(self._h, [each.pointer(self.segments[owner]) for owner, each in declared])
+        return self._states.read()
 
 
 def without_derivatives(mechanisms: Sequence[str]) -> InputError:

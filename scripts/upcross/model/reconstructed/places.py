@@ -3,7 +3,7 @@
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.reconstructed.regions import Place
+from upcross.model.reconstructed.regions import Place, are_among
 from upcross.morphology.points import NEGLIGIBLE_UM
 from upcross.morphology.shape import Morphology
 from upcross.morphology.walks import largest_beyond, nearest_marked
@@ -27,7 +27,7 @@ def locate(place: Place, cell: Morphology, key: str) -> tuple[int, float]:
         return int((ids == place.id).argmax()), 0.0
 
     region = place.region or "soma"
-    if region not in cell.region_names:
+    if not any(is_named := are_among(cell, [region])):
         raise InputError(
             f"{path}: {key}.region: the cell has no {'type ' * region[-1].isdigit()}{region}; choose from "
             f"{', '.join(cell.region_names)}, or give a point as {key}.id (the root is {ids[0]})"
@@ -35,7 +35,7 @@ def locate(place: Place, cell: Morphology, key: str) -> tuple[int, float]:
     if region == "soma":
         return 0, 0.0
 
-    branch = _thickest_branch(cell, cell.region == cell.region_names.index(region))
+    branch = _thickest_branch(cell, np.array(is_named)[cell.region])
     along_um = np.cumsum(cell.length_um[branch])
     if place.at_um > along_um[-1] + NEGLIGIBLE_UM:
         raise InputError(

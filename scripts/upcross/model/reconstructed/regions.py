@@ -1,15 +1,27 @@
 """How a model file names a region, and a place within one."""
 
 import re
-from typing import Annotated, Any, Self
+from collections.abc import Collection
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from upcross.model.schema import NonNegative, Schema, Whole, suggestion
 from upcross.morphology.regions import NAMES, region_name
 
+if TYPE_CHECKING:
+    from upcross.morphology.shape import Morphology
+
+SECTION_NAMES = {"basal": "dend", "apical": "apic"}
+"""A model file may call these regions of a NEURON cell by the names of their sections."""
 PointId = Annotated[Whole, Field(lt=2**63)]
 _TYPE_NUMBER = r"-?[0-9]{1,18}(\.0)?"
+
+
+def are_among(cell: "Morphology", regions: Collection[str]) -> list[bool]:
+    """For each of the cell's regions, whether these names take it in. A NEURON cell's may have several."""
+    other_names = getattr(cell, "other_names", {})
+    return [not {name, *other_names.get(name, ())}.isdisjoint(regions) for name in cell.region_names]
 
 
 def _name(value: Any) -> Any:

@@ -9,6 +9,7 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.membrane import Membrane, Response
+from upcross.model.reconstructed.regions import are_among
 from upcross.support.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
@@ -30,8 +31,7 @@ class Sites(NamedTuple):
         return self.shape.region[self.point]
 
     def within(self, regions: Sequence[str]) -> Bools:
-        names = self.shape.region_names
-        return np.array([name in regions or "all" in regions for name in names])[self.region]
+        return (np.array(are_among(self.shape, regions)) | ("all" in regions))[self.region]
 
     def reached(self, regions: Sequence[str], key: str, what: str) -> Bools:
         """Those with membrane in the regions of a drive or a channel, which must have some."""
