@@ -119,7 +119,7 @@ def test_sections_may_end_in_points(h, soma, dend, imported, is_drawn):
     if is_drawn:
         draw(dend, 2, 2, 1, 0, step_um=100)
     else:
-        dend(0.99).diam = 0
+        dend(0.99).diam = 1e-6  # What NEURON makes of 0.
     assert_rests_as_in_neuron(h, soma, imported())
 
 
