@@ -169,7 +169,8 @@ def test_a_running_network_neither_leaks_in_nor_notices(h, tmp_path, variable_st
         paused = pause()
         for _ in range(200):
             h.fadvance()
-        return paused, (list(trace), h.t, h.dt, context.nthread(), context.nworker(), h.CVode().active())
+        workers = context.nworker() if hasattr(context, "nworker") else None
+        return paused, (list(trace), h.t, h.dt, context.nthread(), workers, h.CVode().active())
 
     snapshot, interrupted = run(lambda: upcross.from_neuron(cell["soma"], tmp_path / "cell.npz"))
     assert interrupted == run(lambda: links)[1]
