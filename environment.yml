@@ -3,7 +3,7 @@
 name: upcross
 channels: [conda-forge, nodefaults]
 dependencies:
-  - python>=3.11
+  - python>=3.11,<3.14
   - matplotlib-base>=3.9
   - numba>=0.64
   - numpy>=2.4.5
@@ -16,7 +16,7 @@ dependencies:
   - seaborn-base>=0.13
   - threadpoolctl>=3.5
   - typer>=0.18
-  # Snakemake needs it, and pip would have to compile it for a new Python.
+  # Snakemake needs it, and pip would have to compile it where it has no wheel.
   - immutables
   - pip
   - pip:

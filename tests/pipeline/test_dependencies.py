@@ -31,7 +31,7 @@ PROJECT = PYPROJECT["project"]
 def test_the_conda_environment_lists_the_same_requirements_from_conda_forge_alone():
     environment = yaml.safe_load(read("environment.yml"))
     *conda, pip = environment["dependencies"]
-    wanted = [f"python{PROJECT['requires-python']}", "pip", "immutables", *PROJECT["dependencies"]]
+    wanted = [f"python{PROJECT['requires-python']},<3.14", "pip", "immutables", *PROJECT["dependencies"]]
     assert sorted(each.replace("-base", "") for each in conda + pip["pip"]) == sorted(wanted)
     assert environment["channels"] == ["conda-forge", "nodefaults"]
 

@@ -150,4 +150,6 @@ def test_a_cluster_that_would_never_report_a_job_is_refused_before_any_is_submit
     remote = Folder(empty.path, cluster.env, [*cluster.enter, "env", f"--chdir={empty.path}", *empty.program])
     printed = remote.run(*PROFILE, "--slurm-init-seconds-before-status-checks", "201", cores=None, status=2)
     assert "MinJobAge (600 s) is under 3 times the first poll (201 s)" in printed
+    printed = remote.run(*PROFILE, "--default-resources", "clusters=other", cores=None, status=2)
+    assert "squeue does not see the jobs of another cluster" in printed
     assert not cluster.jobs("all")

@@ -97,8 +97,12 @@ class Build:
         guards = ExitStack()
         atexit.register(guards.close)
         with _one_message():
-            if first_poll_s := getattr(workflow.executor_settings, "init_seconds_before_status_checks", None):
-                slurm.check_status_queries(first_poll_s)
+            settings = workflow.executor_settings
+            if first_poll_s := getattr(settings, "init_seconds_before_status_checks", None):
+                resources = [rule.resources for rule in workflow.rules]
+                settings.status_command = slurm.check_status_queries(
+                    first_poll_s, settings.status_command, resources
+                )
             guards.enter_context(guard.locked(Path(".snakemake/upcross.lock")))
             guards.enter_context(guard.keeping(results, workflow.persistence.cleanup_metadata))
 

@@ -11,7 +11,7 @@ from upcross.model.noise import Common, Events, Noise
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
 from upcross.model.reconstructed.regions import Place, Regions
 from upcross.model.reconstructed.sites import Sites, Slots
-from upcross.model.schema import NonNegative, Number, Positive, Schema
+from upcross.model.schema import NonNegative, Number, Positive, Schema, in_our_unit
 from upcross.support.arrays import Floats
 
 TimeConstant = Annotated[Positive, Field(ge=1e-6)]
@@ -140,7 +140,8 @@ def _by_its_keys(drive: Any) -> Any:
     """So that an error speaks of one kind of drive, and not of all three."""
     if isinstance(drive, Schema):
         return drive
-    keys = drive.keys() if isinstance(drive, dict) else set()
+    telling = ("mean_pA", "sd_pA", "mean_nS", "sd_nS")
+    keys = {in_our_unit(key, telling) for key in drive} if isinstance(drive, dict) else set()
     kind = (
         Electrode
         if keys & {"mean_pA", "sd_pA"}
