@@ -157,5 +157,8 @@ def _unfold(system: System, trials: Trials) -> None:
             store(folded, 3 * node + copy, halfway)
             store(trials.u, 2 * node + copy, 2 * halfway - load(trials.u, 2 * node + copy))
             for k in range(links[node, RELAXATIONS], links[node + 1, RELAXATIONS]):
+                if copy == WITH_RESET:
+                    # A held voltage stays at the reset throughout the step.
+                    halfway = where_above(load(trials.held, 0), 0, system.nodes[node, RESET_TO], halfway)
                 w = load(trials.w, 2 * k + copy)
                 store(trials.w, 2 * k + copy, w + system.relaxations[k, FOLLOW] * (halfway - w))

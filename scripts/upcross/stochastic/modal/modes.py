@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
 from upcross.model.filters import Filter
+from upcross.stochastic.modal.poles import filters_on_common_poles
 from upcross.support.arrays import Complexes, Floats
 
 LOG_STEP = 0.25
@@ -170,10 +171,16 @@ class Modes:
         """Drift and diffusion of the membrane's variables, followed by those of each filtered drive."""
         size, drift = len(self), self.membrane_matrix()
         diffusion = np.zeros(drift.shape)
-        for colour, intensity in self.noises.items():
-            if colour.is_white:
-                diffusion[:size, :size] = intensity
-                continue
+        diffusion[:size, :size] = self.noises.get(Filter.of(), 0)
+        filtered = {colour: intensity for colour, intensity in self.noises.items() if not colour.is_white}
+        if common := filters_on_common_poles(list(filtered)):
+            # Each pole has a copy of the modes, and the noise of every drive enters all of them.
+            poles_ms, weights = common
+            drift = block_diag(drift, np.kron(np.diag(-1 / poles_ms), np.eye(size)))
+            drift[:size, len(diffusion) :] = np.tile(np.eye(size), len(poles_ms))
+            inflows = zip(weights / poles_ms, filtered.values(), strict=True)
+            return drift, block_diag(diffusion, sum(np.kron(np.outer(b, b), each) for b, each in inflows))
+        for colour, intensity in filtered.items():
             own_drift, own_diffusion = colour.state_space()
             patterns, strength = _patterns_of(intensity)
             drift = block_diag(drift, np.kron(own_drift, np.eye(len(strength))))
