@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
+from upcross.analytic.rebound import rebound_notes
 from upcross.analytic.rice import reset_notes, rice_fields
 from upcross.errors import Unstable
 from upcross.model.rows import LUMPED
@@ -19,6 +20,7 @@ def tree_theory(tree: Tree) -> TreeTheory:
     fields["notes"] += reset_notes(
         fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms, tree.refractory_ms
     )
+    fields["notes"] += rebound_notes(tree, moments.sd_mV if moments.sd_mV < math.inf else 0)
     by_drive = by_region = None
     if 0 < moments.sd_mV < math.inf:
         shares = moments.variance_mV2 / moments.variance_mV2.sum()

@@ -69,6 +69,9 @@ class ConditionedRunner:
             engine = ModalEngine(_louder(self.tree, boost), self.settings, level)
             if engine.modes.is_lost_in_rounding():
                 raise Unsuitable("the input is attenuated too much on its way to the trigger")
+            is_smooth = not any(colour.is_white for colour in modes.noises)
+            if is_smooth and engine.dt_ms > sd_mV / sd_dvdt / level and not self.settings.dt_ms:
+                raise Unsuitable("a crossing is too brief beside the membrane's time constant")
             log_rice_Hz = math.log(1000 / (2 * math.pi) * sd_dvdt / sd_mV) - level**2 / 2
             length_ms = window_ms(engine.modes, engine.dt_ms, self.tree.reset_mV, level, log_rice_Hz)
             length_ms += self.tree.refractory_ms
@@ -118,6 +121,8 @@ class ConditionedRunner:
             paths = Paths(engine, length_ms)
             tried = list(in_order(self._scorer(paths, stage), range(_PILOT_BLOCKS), self.share.threads))
             pilot = sum((tally for tally, _ in tried), empty_tally())
+            if not pilot[Sum.ONE, Sum.SCORE]:
+                raise Unsuitable("its crossings are lost in rounding")
             if stray_share(pilot) <= ALLOWED_STRAYS * settings.aim:
                 break
             length_ms *= 2

@@ -4,9 +4,11 @@ import hashlib
 import json
 from dataclasses import replace
 
+from upcross.analytic.rebound import rebound_notes
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
+from upcross.model.tree import Tree
 from upcross.model.validity.notes import validity_notes
 from upcross.stochastic.blocks import Progress, Share
 from upcross.stochastic.engine import Engine, Tracer
@@ -50,6 +52,8 @@ def run(
 
     outcome, notes = None, unit_notes(model)
     notes += validity_notes(dynamics, is_gaussian=settings.synapses == "gaussian")
+    if isinstance(dynamics, Tree):
+        notes += rebound_notes(dynamics)
     needs_trials = settings.duration_s or settings.burst_gap_ms or spike_times is not None
     if entry.conditioned and settings.method != "direct" and not needs_trials:
         outcome = code_named(entry.conditioned)(dynamics, settings, budget, share)

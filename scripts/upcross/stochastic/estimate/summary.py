@@ -12,6 +12,7 @@ from upcross.results import Simulation
 from upcross.stochastic.estimate.coincidence import coincidence_factor
 from upcross.stochastic.estimate.path_summary import path_estimates, path_notes
 from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Estimate, Estimates, Run, estimate
+from upcross.stochastic.estimate.stationarity import stationarity_notes
 from upcross.stochastic.estimate.sums import Sum
 from upcross.support.arrays import Floats
 
@@ -110,7 +111,7 @@ def _precision_notes(result: Simulation, run: Run) -> list[str]:
 
 
 def _notes(result: Simulation, run: Run) -> list[str]:
-    notes = []
+    notes = stationarity_notes(run.tally)
     if result.rate_upper_Hz is not None:
         notes.append(
             f"{result.spikes or 'No'} spike{'s' * (result.spikes != 1)} in {result.simulated_s:g} s: "

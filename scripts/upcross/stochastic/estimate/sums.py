@@ -21,3 +21,5 @@ class Sum(IntEnum):
     # Conditioned paths fill these two, and weight their pairs and intervals as they do the score.
     SCORE = 12
     STRAYS = 13
+    # The spikes of a trial's second half, less those of its first.
+    TREND = 14

@@ -83,6 +83,7 @@ def _count(
             upcrossing_ms[upcrossing_bounds[trial] : upcrossing_bounds[trial + 1]], start, trial_ms
         )
         own[Sum.SPIKES.value], own[Sum.UPCROSSINGS.value] = len(spikes), len(upcrossings)
+        own[Sum.TREND.value] = len(spikes) - 2 * len(within(spikes, start, trial_ms / 2))
         for is_paired in coincident(spikes, upcrossings, WINDOW_MS):
             own[Sum.PAIRS.value] += is_paired
         for k in range(1, len(spikes)):
