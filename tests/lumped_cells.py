@@ -3,7 +3,7 @@
 import numpy as np
 
 import upcross
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for, tracer_for
 

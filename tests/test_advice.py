@@ -16,7 +16,7 @@ from upcross.stochastic.settings import Settings
 from upcross.study import calibrate
 from upcross.support.imports import PACKAGE
 
-ENGINES = ["stochastic/compartments", "model/validity"]
+ENGINES = ["stochastic/compartments", "analytic/validity"]
 STEADY = [*ENGINES, "stochastic", "lumped", "study/run.py"]
 # Where the messages of each command that simulates come from. The others advise the command `simulate`.
 SPEAKERS = {

@@ -12,7 +12,7 @@ from upcross.model.plausibility import unit_notes, usual_range
 from upcross.model.yaml_file import read_yaml
 from upcross.study.dotted import changed, looked_up
 from upcross.study.kinds import KINDS
-from upcross.support.named import code_named
+from upcross.support.imports import code_named
 
 HAS_A_UNIT = re.compile(r"_(mV|ms|um|Hz|nS|pA|cm2?|um2)$")
 EXAMPLES = sorted(MODELS.glob("*.yaml"))

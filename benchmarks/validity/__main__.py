@@ -15,9 +15,9 @@ import yaml
 import upcross
 from benchmarks.validity.cases import Keys, draw_cell, event_cases, fluctuation_cases, membrane_cases
 from benchmarks.validity.full_model import DT_MS, soma_voltage_mV
-from upcross.model.validity.curvature import REACH_SD, curvature
-from upcross.model.validity.events import event_bias
-from upcross.model.validity.excursion import Excursion
+from upcross.analytic.validity.curvature import REACH_SD, curvature
+from upcross.analytic.validity.events import event_bias
+from upcross.analytic.validity.excursion import Excursion
 from upcross.stochastic.settings import Settings
 from upcross.study.run import tracer_for
 from upcross.support.arrays import Floats

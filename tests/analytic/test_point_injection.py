@@ -51,7 +51,7 @@ def test_independently_computed_values(value, expected):
 def test_several_sources_agree_with_the_tree_solver(length, places):
     drives = [drive(1 - k, 0.5 + k, 0, at_um=200 * length * place) for k, place in enumerate(places)]
     model = upcross.load(cable(*drives, length_um=200 * length))
-    paper, solver = InjectedCable.of(model), upcross.theory(model)
+    paper, solver = InjectedCable.from_model(model), upcross.theory(model)
     assert paper.mean(0, 39) == pytest.approx(solver.mean_mV, 1e-6, abs=1e-10)
     assert paper.steady_covariance(0, 0) == pytest.approx(solver.sd_mV**2, 1e-6)
     assert paper.covariance(0, math.inf, 0, math.inf) == pytest.approx(solver.sd_mV**2, 1e-6)

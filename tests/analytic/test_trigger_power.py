@@ -18,7 +18,7 @@ def test_rows_of_frequencies_agree_with_single_ones(name, is_large, monkeypatch)
     if is_large:
         monkeypatch.setattr(trigger_power, "_LARGE_TREE", 0)
     tree = upcross.load(MODELS / f"{name}.yaml").tree()
-    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
     highest, regions = highest_omegas(circuit, order), len(tree.region_names)
     intensity = np.array([noise.current_intensity(tree.mean_mV) for noise in tree.noises])
     # Shuffled, so that a row holds pieces that are short at one frequency and long at the next.

@@ -11,7 +11,7 @@ from scipy.linalg import solve_continuous_lyapunov
 from cells import cable, drive, log_uniform, star, tree_of, with_refractory
 from sampled import autocovariance
 from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.graded_mesh import graded_mesh
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
@@ -19,7 +19,7 @@ from upcross.stochastic.blocks import Share
 from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.estimate.summary import summarise
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.modal import reduction
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.poles import POLE_TOLERANCE, on_common_poles
@@ -35,13 +35,13 @@ def mixed_cable():
     """
     tree = tree_of(cable(drive(2), length_um=300, at_um=40))
     relaxation = Relaxation(tree.conductance_nS * [0, -1.5, 1], np.array([[1.0, 3, 20]] * 2))
-    noise = replace(tree.noises[0], filter=Filter.of(1, 5))
+    noise = replace(tree.noises[0], filter=Filter.from_stages(1, 5))
     return replace(tree, relaxations=(relaxation,), noises=(noise,))
 
 
 @given(st.lists(log_uniform(0.1, 100), min_size=1, max_size=3))
 def test_a_filters_state_space_has_the_variance_of_its_spectrum(taus_ms):
-    colour, log_omegas = Filter.of(*taus_ms), np.arange(-25, 25, 0.1)
+    colour, log_omegas = Filter.from_stages(*taus_ms), np.arange(-25, 25, 0.1)
     drift, diffusion = colour.state_space()
     by_spectrum = np.trapezoid(colour.power(np.exp(log_omegas)) * np.exp(log_omegas), log_omegas) / np.pi
     assert solve_continuous_lyapunov(drift, -diffusion)[-1, -1] == pytest.approx(by_spectrum, 1e-6)

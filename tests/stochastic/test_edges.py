@@ -14,7 +14,7 @@ import upcross
 from cells import cable, cables, drive, log_uniform, star, stars, threshold_at
 from upcross import InputError
 from upcross.stochastic.blocks import Share
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.runner import Runner
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
@@ -100,7 +100,7 @@ def test_a_cell_that_fires_at_every_step_is_refused(model):
 def test_ctrl_c_stops_a_run_of_hours(engine, tmp_path):
     (tmp_path / "m.yaml").write_text(yaml.safe_dump(star(reset=9.999)))
     script = (
-        "from upcross import cli; from upcross.stochastic.meter import Meter; charge = Meter.charge\n"
+        "from upcross import cli; from upcross.stochastic.engine import Meter; charge = Meter.charge\n"
         "Meter.charge = lambda *work: (print(flush=True), charge(*work))\n"
         "import signal; signal.signal(signal.SIGINT, signal.default_int_handler); cli.main()"
     )

@@ -17,7 +17,7 @@ from upcross.morphology.synthetic import pyramidal_swc
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.plain import step_plainly
-from upcross.stochastic.compartments.resolution import Voltage
+from upcross.stochastic.compartments.resolution import TriggerVoltage
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.compartments.system import BIAS, FORCE, RETAINED, STAGES, Trials
 from upcross.stochastic.settings import Settings
@@ -95,15 +95,15 @@ def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):
 def test_the_sparse_mesh_keeps_the_membrane_and_converges(pyramidal, seed, place):
     tree = tree_of(pyramidal(seed, **place))
     fine, (coarse, _), (finer, _) = (
-        Voltage.on(graded_mesh(tree)),
+        TriggerVoltage.from_mesh(graded_mesh(tree)),
         sparse_mesh(tree, 0.7),
         sparse_mesh(tree, 0.1),
     )
     assert len(coarse) < len(finer) < len(tree)
     assert coarse.capacitance_pF.min() > 0
     assert coarse.conductance_nS.sum() == pytest.approx(tree.conductance_nS.sum())
-    assert Voltage.on(coarse).sd_mV == pytest.approx(fine.sd_mV, 1e-2)
-    assert Voltage.on(finer).sd_mV == pytest.approx(fine.sd_mV, 5e-4)
+    assert TriggerVoltage.from_mesh(coarse).sd_mV == pytest.approx(fine.sd_mV, 1e-2)
+    assert TriggerVoltage.from_mesh(finer).sd_mV == pytest.approx(fine.sd_mV, 5e-4)
 
 
 def test_with_gaussian_drives_it_fires_as_the_modal_engine_does(pyramidal):

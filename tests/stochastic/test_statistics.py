@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from upcross.stochastic.engine import Block, Trains
-from upcross.stochastic.estimate.coincidence import WINDOW_MS
+from upcross.stochastic.estimate.run import WINDOW_MS
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.estimate.tally import coincident, tally_of
@@ -18,7 +18,7 @@ from upcross.stochastic.estimate.tally import coincident, tally_of
 
 def run_of(spikes, upcrossings, trial_ms, start_ms=0.0, burst_gap_ms=math.inf):
     block = Block(
-        *(Trains.of([np.array(each, float) for each in trains]) for trains in (spikes, upcrossings))
+        *(Trains.from_trials([np.array(each, float) for each in trains]) for trains in (spikes, upcrossings))
     )
     tally = tally_of(block, np.full(len(spikes), start_ms), trial_ms, burst_gap_ms)
     return Run(tally, trial_ms, None, False, burst_gap_ms < math.inf, False, "test", 0.1, None, 0, ())

@@ -10,7 +10,7 @@ import upcross
 from cells import cable, drive, log_uniform, star, threshold_at, tree_of, with_refractory
 from sampled import autocovariance
 from swc_models import CLEAN, swc_model
-from upcross.analytic.rebound import rebound_mV
+from upcross.analytic.validity.rebound import rebound_mV
 from upcross.stochastic.engine import Block, Trains
 from upcross.stochastic.estimate.stationarity import stationarity_notes
 from upcross.stochastic.estimate.tally import tally_of
@@ -24,7 +24,7 @@ def noted(result, words):
 
 def notes_on(trains):
     return " ".join(
-        stationarity_notes(tally_of(Block(Trains.of(trains)), np.zeros(len(trains)), 1000, np.inf))
+        stationarity_notes(tally_of(Block(Trains.from_trials(trains)), np.zeros(len(trains)), 1000, np.inf))
     )
 
 

@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 
 import upcross
 from benchmarks.validity.cases import draw_cell, event_cases, fluctuation_cases, membrane_cases
-from upcross.model.validity.curvature import curvature
-from upcross.model.validity.events import event_bias
-from upcross.model.validity.excursion import Excursion
-from upcross.model.validity.notes import validity_notes
+from upcross.analytic.validity.curvature import curvature
+from upcross.analytic.validity.events import event_bias
+from upcross.analytic.validity.excursion import Excursion
+from upcross.analytic.validity.notes import validity_notes
 
 EVENTS, CURVED = "too large for the Gaussian", "far from linear"
 

@@ -35,7 +35,7 @@ class InjectedCable:
     sources: tuple[Source, ...]
 
     @classmethod
-    def of(cls, model: CableModel) -> Self:
+    def from_model(cls, model: CableModel) -> Self:
         scale = model.cell.lambda_um
         sources = (Source((drive.at_um or 0) / scale, drive.mu_mV, drive.sigma_mV) for drive in model.drives)
         return cls(model.cell.length_um / scale, tuple(sources))

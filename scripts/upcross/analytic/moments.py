@@ -59,7 +59,7 @@ def moments_at_trigger(tree: Tree) -> TriggerMoments:
 def moments_everywhere(tree: Tree) -> NodeMoments:
     """In time linear in the size of the tree. The tree's own trigger plays no part."""
     intensity = _current_intensity(tree)
-    circuit = Circuit.of(tree)
+    circuit = Circuit.from_tree(tree)
 
     def spectrum(omegas: Floats) -> Floats:
         sources = (np.einsum("d,drn->rn", each, intensity) for each in _filters(tree, omegas))
@@ -85,14 +85,14 @@ def power_spectrum(tree: Tree, frequencies_Hz: Floats) -> Floats:
 
 def transfer_to_trigger(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     """In gigaohm, by frequency and node: the trigger's voltage for a current there. A lag is negative."""
-    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
     highest = highest_omegas(circuit, order)
     return transfer_at(circuit, order, highest, tree.trigger, 2e-3 * np.pi * frequencies_Hz)
 
 
 def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     """The input impedance at the trigger."""
-    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
     highest, no_noise = np.full(len(order), np.inf), np.empty((0, 2, len(tree)))
     omegas = 2e-3 * np.pi * frequencies_Hz
     return (
@@ -101,7 +101,7 @@ def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
 
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
-    circuit, order = Circuit.of(tree), inward_order(tree.parent, tree.trigger)
+    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
     highest = highest_omegas(circuit, order)
 
     def spectrum(omegas: Floats) -> Floats:

@@ -39,7 +39,7 @@ class Circuit(NamedTuple):
     endless: Bools
 
     @classmethod
-    def of(cls, tree: Tree) -> Self:
+    def from_tree(cls, tree: Tree) -> Self:
         conductance = tree.conductance_nS.copy()
         conductance[LUMPED, tree.killed] = KILLED_NS
         return cls(

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
-from upcross.analytic.rebound import rebound_notes
+from upcross.analytic.validity.rebound import rebound_notes
 from upcross.analytic.rice import reset_notes, rice_fields
 from upcross.errors import Unstable
 from upcross.model.rows import LUMPED

@@ -49,7 +49,7 @@ def scan(
     >>> table["upcrossing_rate_Hz"].round(2).tolist()
     [0.33, 4.54]
     """
-    from upcross.study.in_process import measured_points
+    from upcross.study.check import measured_points
     from upcross.study.rows import table_columns
     from upcross.support.tables import as_frame, write_table
 

@@ -13,12 +13,12 @@ from upcross.api.arguments import Changes, naming, sampling_for
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
-from upcross.model.validity.notes import validity_notes
+from upcross.analytic.validity.notes import validity_notes
 from upcross.results import Description, Response, Simulation, Theory
 from upcross.stochastic.settings import Settings
 from upcross.study.kinds import cable_model
 from upcross.study.loading import ModelSource, load
-from upcross.study.predict import predict
+from upcross.study.evaluate import predict
 from upcross.support.arrays import Floats
 
 if TYPE_CHECKING:

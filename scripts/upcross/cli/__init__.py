@@ -6,7 +6,7 @@ import sys
 from upcross.cli.commands import app
 from upcross.cli.progress import announce_compiling
 from upcross.errors import InputError
-from upcross.support.start_up import collect_garbage_seldom
+from upcross.support.process import collect_garbage_seldom
 
 __all__ = ["app", "main"]
 

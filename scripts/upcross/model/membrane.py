@@ -21,7 +21,7 @@ class Resonance(Schema):
     tau_ms: Positive
 
 
-class Response(NamedTuple):
+class Linearisation(NamedTuple):
     """Of a membrane that is held at one voltage. `y(s)` is the conductance and the relaxations.
 
     The conductance is not negative: a current that amplifies at once is a very fast relaxation.
@@ -36,7 +36,7 @@ class Membrane(Protocol):
     @property
     def is_linear(self) -> bool: ...
 
-    def at(self, voltage_mV: Floats) -> Response: ...
+    def linearise(self, voltage_mV: Floats) -> Linearisation: ...
 
 
 @dataclass(frozen=True)
@@ -46,8 +46,8 @@ class Leak:
     """At 0 mV: the conductance times its reversal potential."""
     is_linear = True
 
-    def at(self, voltage_mV: Floats) -> Response:
-        return Response(self.conductance_nS * voltage_mV - self.inward_pA, self.conductance_nS)
+    def linearise(self, voltage_mV: Floats) -> Linearisation:
+        return Linearisation(self.conductance_nS * voltage_mV - self.inward_pA, self.conductance_nS)
 
 
 @dataclass(frozen=True)
@@ -58,16 +58,16 @@ class SlowLeak:
     tau_ms: float
     is_linear = True
 
-    def at(self, voltage_mV: Floats) -> Response:
+    def linearise(self, voltage_mV: Floats) -> Linearisation:
         relaxation = Relaxation.uniform(self.leak.conductance_nS, self.tau_ms)
-        return Response(self.leak.at(voltage_mV).outward_pA, relaxations=(relaxation,))
+        return Linearisation(self.leak.linearise(voltage_mV).outward_pA, relaxations=(relaxation,))
 
 
 def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats | float = 0.0) -> Tree:
     """Add membranes to a tree. For linear ones any voltage serves."""
     voltage_mV = np.broadcast_to(voltage_mV, bare.capacitance_pF.shape)
     conductance_nS, current_pA, relaxations = bare.conductance_nS, bare.current_pA, bare.relaxations
-    for response in (membrane.at(voltage_mV) for membrane in membranes):
+    for response in (membrane.linearise(voltage_mV) for membrane in membranes):
         steady_nS = response.conductance_nS + sum(each.conductance_nS for each in response.relaxations)
         conductance_nS = conductance_nS + response.conductance_nS
         current_pA = current_pA + steady_nS * voltage_mV - response.outward_pA

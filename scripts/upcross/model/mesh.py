@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.model.noise import Sharing
+from upcross.model.noise import Lumping
 from upcross.model.rows import KILLED_NS
 from upcross.model.tree import Patches, Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
@@ -38,9 +38,9 @@ class Mesh(Patches):
         return voltage
 
 
-def lumped(tree: Tree, lump: Sharing, killed: Bools) -> Patches:
+def lumped(tree: Tree, lump: Lumping, killed: Bools) -> Patches:
     """The tree's membrane on a mesh's nodes, among which `lump` shares each quantity."""
-    patches = tree.shared_out(lambda quantity: np.where(killed, 0, lump(quantity)))
+    patches = tree.lumped(lambda quantity: np.where(killed, 0, lump(quantity)))
     return replace(patches, conductance_nS=np.where(killed, KILLED_NS, patches.conductance_nS))
 
 

@@ -1,13 +1,56 @@
 """A drive's fluctuation, and where the drive acts. Its mean is part of the tree's conductance and current."""
 
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from upcross.support.arrays import Complexes, Floats
+
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from upcross.model.filters import Filter
 from upcross.support.arrays import Floats
 
-Sharing = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True)
+class Filter:
+    """Low-pass stages in a row, `tau_k x_k' = x_(k-1) - x_k`, from white noise `x_0` to the drive."""
+
+    taus_ms: tuple[float, ...]
+
+    @classmethod
+    def from_stages(cls, *taus_ms: float) -> Self:
+        """A time constant of 0 is no stage."""
+        return cls(tuple(filter(None, taus_ms)))
+
+    @property
+    def is_white(self) -> bool:
+        return not self.taus_ms
+
+    def power(self, omegas: Floats | float) -> Floats:
+        """The square of the gain at each omega (per ms). It is 1 at 0."""
+        return 1 / np.prod(1 + np.multiply.outer(omegas, self.taus_ms) ** 2, axis=-1)
+
+    def gain(self, omegas: Floats | float) -> Complexes:
+        return 1 / np.prod(1 + 1j * np.multiply.outer(omegas, self.taus_ms), axis=-1)
+
+    def state_space(self) -> tuple[Floats, Floats]:
+        """Drift and diffusion, each (stages, stages), under white noise of intensity 1."""
+        rates = 1 / np.array(self.taus_ms)
+        inflow = rates * (np.arange(len(rates)) == 0)
+        return np.diag(rates[1:], -1) - np.diag(rates), np.outer(inflow, inflow)
+
+    def retentions(self, dt_ms: float, exact: bool) -> Floats:
+        """The `a` of each stage's step `x_k <- a x_k + (1 - a) x_(k-1)`: exact, or Euler's."""
+        steps = dt_ms / np.array(self.taus_ms, float)
+        return np.exp(-steps) if exact else 1 - steps
+
+
+
+Lumping = Callable[[Floats], Floats]
 """Shares a membrane quantity among other pieces or compartments."""
 
 
@@ -71,7 +114,7 @@ class Noise:
         if not self.common:
             return None
         pattern = (2 * self.common.tau_ms) ** 0.5 * self.common.sd * self.force(mean_mV)
-        return Filter.of(self.common.tau_ms, *self.filter.taus_ms), pattern
+        return Filter.from_stages(self.common.tau_ms, *self.filter.taus_ms), pattern
 
     def mean_gain(self, omega: float) -> complex:
         """From the drive's strength to its mean. Only a rate of events passes through the filter."""
@@ -82,6 +125,6 @@ class Noise:
         common = self.common and replace(self.common, sd=factor * self.common.sd)
         return replace(self, intensity=factor**2 * self.intensity, common=common)
 
-    def shared_out(self, share: Sharing) -> Self:
-        common = self.common and replace(self.common, sd=share(self.common.sd))
-        return replace(self, intensity=share(self.intensity), reach=share(self.reach), common=common)
+    def lumped(self, lump: Lumping) -> Self:
+        common = self.common and replace(self.common, sd=lump(self.common.sd))
+        return replace(self, intensity=lump(self.intensity), reach=lump(self.reach), common=common)

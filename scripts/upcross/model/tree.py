@@ -18,7 +18,7 @@ from typing import Any, Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.model.noise import Noise, Sharing
+from upcross.model.noise import Noise, Lumping
 from upcross.model.rows import ALONG
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -44,14 +44,14 @@ class Relaxation:
         present = self.tau_ms[self.conductance_nS != 0] if self.conductance_nS.any() else self.tau_ms
         return float(present.min()), float(present.max())
 
-    def shared_out(self, share: Sharing) -> Self:
+    def lumped(self, lump: Lumping) -> Self:
         """Neighbours that come together take their weighted mean time constant."""
         shortest_ms, longest_ms = self.tau_range_ms
         if shortest_ms == longest_ms:
-            return self.uniform(share(self.conductance_nS), longest_ms)
-        weight = share(size := abs(self.conductance_nS))
-        tau_ms = np.divide(share(size * self.tau_ms), weight, where=weight > 0, out=np.zeros(weight.shape))
-        return type(self)(share(self.conductance_nS), tau_ms.clip(shortest_ms, longest_ms))
+            return self.uniform(lump(self.conductance_nS), longest_ms)
+        weight = lump(size := abs(self.conductance_nS))
+        tau_ms = np.divide(lump(size * self.tau_ms), weight, where=weight > 0, out=np.zeros(weight.shape))
+        return type(self)(lump(self.conductance_nS), tau_ms.clip(shortest_ms, longest_ms))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,13 +110,13 @@ class Patches:
             waits_ms.append(each.tau_range_ms[1] * min(math.log1p(share / _SETTLED), 10))
         return max(waits_ms)
 
-    def shared_out(self, share: Sharing) -> "Patches":
+    def lumped(self, lump: Lumping) -> "Patches":
         return Patches(
-            capacitance_pF=share(self.capacitance_pF),
-            conductance_nS=share(self.conductance_nS),
-            current_pA=share(self.current_pA),
-            relaxations=tuple(each.shared_out(share) for each in self.relaxations),
-            noises=tuple(each.shared_out(share) for each in self.noises),
+            capacitance_pF=lump(self.capacitance_pF),
+            conductance_nS=lump(self.conductance_nS),
+            current_pA=lump(self.current_pA),
+            relaxations=tuple(each.lumped(lump) for each in self.relaxations),
+            noises=tuple(each.lumped(lump) for each in self.noises),
         )
 
 

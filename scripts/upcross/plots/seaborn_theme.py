@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from upcross.support.atomic import replacing
-from upcross.support.cache import cache_root
+from upcross.support.process import cache_root
 
 
 class SeabornTheme(NamedTuple):

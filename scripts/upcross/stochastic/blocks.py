@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 
 Progress = Callable[[int, int], None]
 """Told how many parts of the run are done, and of how many."""

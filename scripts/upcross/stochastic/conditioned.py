@@ -11,9 +11,9 @@ from upcross.stochastic.blocks import Share, in_order
 from upcross.stochastic.estimate.path_summary import ALLOWED_STRAYS, stray_share
 from upcross.stochastic.estimate.run import Crossings, Run, estimate
 from upcross.stochastic.estimate.scores import score_paths
-from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.estimate.run import Sum
 from upcross.stochastic.estimate.tally import empty_tally
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.modal.engine import ModalEngine, modes_of, one_blas_thread
 from upcross.stochastic.modal.paths import AFTER, BEFORE, Paths
 from upcross.stochastic.modal.window import window_ms

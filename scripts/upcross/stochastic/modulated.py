@@ -13,7 +13,7 @@ import numpy as np
 
 from upcross.stochastic.blocks import Share, in_order
 from upcross.stochastic.engine import Engine, Trains, Wave
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.schedule import BLOCK_CPU_S, MOST_EVENTS, Budget, Pace, refuse_hopeless
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Complexes, Floats

@@ -12,7 +12,7 @@ from upcross.stochastic.blocks import Share, in_order
 from upcross.stochastic.engine import Engine
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.tally import empty_tally, tally_of, within
-from upcross.stochastic.meter import Meter, Stopped
+from upcross.stochastic.engine import Meter, Stopped
 from upcross.stochastic.schedule import BLOCK_CPU_S, Budget, Pace, Schedule, Scheduler, refuse_hopeless
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Floats

@@ -15,8 +15,8 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.stochastic.engine import Engine
 from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, estimate
-from upcross.stochastic.estimate.sums import Sum
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.estimate.run import Sum
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Floats
 

@@ -9,6 +9,16 @@ from upcross.study.measures import MEASURES, check_combination, route_for
 from upcross.study.points import Changes, Sweep, identity
 from upcross.study.solve import starting_value, while_solving
 
+from collections.abc import Iterator, Sequence
+from typing import get_args
+
+from upcross.errors import InputError
+from upcross.study.effort import Sampling
+from upcross.study.measures import Columns, Stage, measures_of
+from upcross.study.measuring import measure_point
+from upcross.study.points import Sweep, identity
+
+
 # Numbers that decide over which distances a formula must hold.
 _OF_THE_SHAPE = ("cell.scale", "cell.root_id", "cell.axon_stub")
 
@@ -57,3 +67,18 @@ def _traits(changes: Changes, ends: dict[str, tuple[float, float]]) -> set[str]:
         elif value in ends[key]:
             traits.add(f"{key}={value}")
     return traits | {identity(mix)}
+
+
+
+
+def measured_points(
+    sweep: Sweep, measures: Sequence[str], sampling: Sampling
+) -> Iterator[tuple[str, Columns]]:
+    """Check every point, and then yield each one's identity and columns, in the order of the grid."""
+    check_sweep(sweep, measures)
+    names = [name for stage in get_args(Stage) for name in measures_of(stage, measures)]
+    for changes in sweep:
+        try:
+            yield identity(changes), measure_point(sweep, changes, names, sampling)
+        except InputError as error:
+            raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None

@@ -2,7 +2,7 @@
 
 from typing import Literal, NamedTuple
 
-from upcross.study.engines import MODAL
+from upcross.study.kinds import MODAL
 
 Effort = Literal["quick", "standard", "publication"]
 # Of a study, in the pipeline and in `scan`.

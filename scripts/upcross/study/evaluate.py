@@ -1,4 +1,13 @@
-"""The measures of the stationary theory. Each turns a point into the columns of one row."""
+"""The stationary theory of a model of any kind, and the measures that turn it into a row of a table."""
+
+from dataclasses import replace
+
+from upcross.model.plausibility import unit_notes
+from upcross.model.schema import Model
+from upcross.analytic.validity.notes import validity_notes
+from upcross.results import Theory
+from upcross.study.kinds import kind_of
+from upcross.support.imports import code_named
 
 import math
 
@@ -7,7 +16,15 @@ from upcross.analytic.rice import rice_fields
 from upcross.study.effort import Sampling
 from upcross.study.measures import Columns
 from upcross.study.points import Point
-from upcross.study.predict import predict
+
+
+
+def predict(model: Model) -> Theory:
+    dynamics = model.dynamics()
+    result = code_named(kind_of(model).theory)(dynamics)
+    return replace(result, notes=unit_notes(model) + result.notes + validity_notes(dynamics))
+
+
 
 
 def theory(point: Point, _: Sampling) -> Columns:

@@ -6,7 +6,7 @@ from typing import Any
 from pydantic.json_schema import models_json_schema
 
 from upcross.study.kinds import KINDS
-from upcross.support.named import code_named
+from upcross.support.imports import code_named
 
 # pydantic's names for bounds, which it leaves untranslated on a number with a validator.
 _BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}

@@ -10,7 +10,7 @@ from upcross.model.schema import Model, suggestion, validated
 from upcross.model.yaml_file import read_yaml
 from upcross.study.dotted import with_changes
 from upcross.study.kinds import KINDS
-from upcross.support.named import code_named
+from upcross.support.imports import code_named
 
 ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 

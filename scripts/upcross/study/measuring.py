@@ -8,7 +8,7 @@ from upcross.study.kinds import KINDS
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
 from upcross.study.schema import Solve, Unreachable
-from upcross.support.named import code_named, module_of
+from upcross.support.imports import code_named, module_of
 
 _SOLVER = "upcross.study.solve:solved"
 _CALIBRATOR = "upcross.study.calibrate:calibrated"

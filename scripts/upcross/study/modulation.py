@@ -13,20 +13,20 @@ from upcross.errors import InputError
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
 from upcross.model.tree_model import TreeModel
-from upcross.model.validity.notes import after_poisson
+from upcross.analytic.validity.notes import after_poisson
 from upcross.results import Response, SimulatedResponse, Theory
 from upcross.stochastic.blocks import Progress, Share
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import LEVELS, Sampling
-from upcross.study.engines import EULER
+from upcross.study.kinds import EULER
 from upcross.study.kinds import cable_model, choose_engine, kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
-from upcross.study.predict import predict
+from upcross.study.evaluate import predict
 from upcross.support.arrays import Floats
-from upcross.support.named import code_named
+from upcross.support.imports import code_named
 
 THEORY_FREQUENCIES_HZ = np.logspace(-1, 3, 41).tolist()
 SIMULATED_FREQUENCIES_HZ = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0]

@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from upcross.model.validity.notes import after_poisson, in_a_study
+from upcross.analytic.validity.notes import after_poisson, in_a_study
 from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
 from upcross.study.points import Sweep, identity

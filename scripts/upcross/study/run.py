@@ -4,23 +4,23 @@ import hashlib
 import json
 from dataclasses import replace
 
-from upcross.analytic.rebound import rebound_notes
+from upcross.analytic.validity.rebound import rebound_notes
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
-from upcross.model.validity.notes import validity_notes
+from upcross.analytic.validity.notes import validity_notes
 from upcross.stochastic.blocks import Progress, Share
 from upcross.stochastic.engine import Engine, Tracer
 from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run
-from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.estimate.run import Sum
 from upcross.stochastic.runner import Runner
 from upcross.stochastic.schedule import Budget
 from upcross.stochastic.settings import DEFAULT_PRECISION, Settings
 from upcross.study.effort import LEVELS, Sampling
 from upcross.study.kinds import choose_engine
 from upcross.support.arrays import Floats
-from upcross.support.named import code_named
+from upcross.support.imports import code_named
 
 # In units of the patience: what the trials may cost before any is counted.
 _LONGEST_SETTLING = 2

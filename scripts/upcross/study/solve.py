@@ -10,7 +10,7 @@ from upcross.model.schema import suggestion
 from upcross.results import Theory
 from upcross.study.dotted import looked_up
 from upcross.study.points import Changes, Sweep
-from upcross.study.predict import predict
+from upcross.study.evaluate import predict
 from upcross.study.roots import RootSearch, root_between, sign_changes
 from upcross.study.schema import Solve, Unreachable
 

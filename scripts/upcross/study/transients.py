@@ -15,7 +15,7 @@ from upcross.study.points import Point
 def on_a_cable(point: Point, _: Sampling) -> Columns:
     """Moments at the trigger `probe.time_ms` after the drives start, or in the steady state."""
     model, probe = cast(CableModel, point.model), point.probe
-    cable, cell = InjectedCable.of(model), model.cell
+    cable, cell = InjectedCable.from_model(model), model.cell
     x = model.trigger.at_um / cell.lambda_um
     t = math.inf if probe.time_ms is None else probe.time_ms / cell.tau_ms
     moments = {
@@ -47,7 +47,7 @@ def in_two_compartments(point: Point, _: Sampling) -> Columns:
 def interval_estimate(point: Point, _: Sampling) -> Columns:
     """When the mean voltage first reaches the threshold from rest (Wan and Tuckwell 1979, Eqs 59-63)."""
     model = cast(CableModel, point.model)
-    cable, x = InjectedCable.of(model), model.trigger.at_um / model.cell.lambda_um
+    cable, x = InjectedCable.from_model(model), model.trigger.at_um / model.cell.lambda_um
     threshold = model.trigger.threshold_mV
     times = {
         "crossing_time_ms": cable.crossing_time(x, threshold),

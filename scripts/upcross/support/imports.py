@@ -1,10 +1,18 @@
-"""Which of this package's files a module runs. Neither numba nor Snakemake follows imports."""
+"""Import code by its name, and find which of this package's files a module runs.
+
+Tables name code as `module:attribute`, which is imported when it is first used. Neither numba nor Snakemake
+follows imports.
+"""
 
 import ast
 import functools
 from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from pathlib import Path
+
+import functools
+import pkgutil
+
 
 PACKAGE = Path(__file__).parents[1]
 
@@ -65,3 +73,11 @@ def _names(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
                 yield from _names(node.orelse, package)
             case ast.stmt() | ast.ExceptHandler() | ast.match_case():
                 yield from _names(ast.iter_child_nodes(node), package)
+
+
+
+code_named = functools.cache(pkgutil.resolve_name)
+
+
+def module_of(name: str) -> str:
+    return name.partition(":")[0]

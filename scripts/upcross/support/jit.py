@@ -22,7 +22,7 @@ from numba.core import event
 from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
 
-from upcross.support.cache import cache_root
+from upcross.support.process import cache_root
 from upcross.support.imports import imported_sources
 from upcross.support.inlining import register_part
 

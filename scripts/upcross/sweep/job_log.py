@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from upcross.errors import InputError
-from upcross.support.start_up import collect_garbage_seldom
+from upcross.support.process import collect_garbage_seldom
 
 
 @contextmanager

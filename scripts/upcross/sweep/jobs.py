@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from upcross.study.effort import Effort, Sampling
-from upcross.study.engines import EngineEntry
+from upcross.study.kinds import EngineEntry
 from upcross.study.kinds import choose_engine
 from upcross.study.measures import Stage, has_many_rows
 from upcross.study.measuring import modules_named, solves

@@ -5,9 +5,9 @@ from contextlib import suppress
 
 from upcross import api
 from upcross.errors import InputError
-from upcross.study.engines import CRANK_NICOLSON, EngineEntry
+from upcross.study.kinds import CRANK_NICOLSON, EngineEntry
 from upcross.study.kinds import kind_of
-from upcross.support.named import module_of
+from upcross.support.imports import module_of
 from upcross.sweep.jobs import Job
 
 

@@ -10,7 +10,7 @@ from upcross.lumped.pinsky_rinzel import kernel as stepping
 from upcross.lumped.pinsky_rinzel.field import Membrane
 from upcross.lumped.pinsky_rinzel.schema import PinskyRinzel, PinskyRinzelDrive, PinskyRinzelModel
 from upcross.stochastic.engine import Block, Trains, round_step
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.lumped.two_compartment.kernel import FREE_U, FREE_V, Cell, U, V, run_trial
+from upcross.lumped.two_compartment.kernel import FREE_U, FREE_V, Parameters, U, V, run_trial
 from upcross.lumped.two_compartment.schema import TwoCompartmentModel
 from upcross.stochastic.compartments.resolution import step_notes
 from upcross.stochastic.engine import Block, Trains, round_step
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats
 
@@ -58,8 +58,8 @@ class TwoCompartmentEngine:
             spikes.append(fired)
             upcrossings.append(crossed)
         if not self._cell.has_upcrossings:
-            return Block(Trains.of(spikes))
-        return Block(Trains.of(spikes), Trains.of(upcrossings), voltage)
+            return Block(Trains.from_trials(spikes))
+        return Block(Trains.from_trials(spikes), Trains.from_trials(upcrossings), voltage)
 
 
 class TwoCompartmentTracer:
@@ -89,7 +89,7 @@ class TwoCompartmentTracer:
 
 
 def _trial(
-    cell: Cell, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
+    cell: Parameters, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The times of the samples, the samples, the spikes and the upcrossings."""
     sample_ms = cell.tick_ms * 2 ** (len(cell.steps) - 1)
@@ -109,7 +109,7 @@ def _trial(
     return times_ms, samples, events[0, : counts[0]].copy(), events[1, : counts[1]].copy()
 
 
-def _cell_of(model: TwoCompartmentModel, settings: Settings, tick_ms: float, levels: int) -> Cell:
+def _cell_of(model: TwoCompartmentModel, settings: Settings, tick_ms: float, levels: int) -> Parameters:
     alpha, kappa = 1 / model.cell.tau_ms, model.cell.mixing_per_ms
     mu, variance = model.mu_mV_per_ms, model.variance_mV2_per_ms
     synapses = []
@@ -122,7 +122,7 @@ def _cell_of(model: TwoCompartmentModel, settings: Settings, tick_ms: float, lev
     amplitude, omega = model.cosine
     wave_u = amplitude / (alpha + 1j * omega)
     wave_v = wave_u / (1 + (alpha + 1j * omega) / kappa)
-    return Cell(
+    return Parameters(
         _steps(alpha, kappa, variance, abs(wave_v), omega, tick_ms, levels),
         tick_ms,
         alpha,
@@ -162,7 +162,7 @@ def _steps(
     return np.array(rows[40:])
 
 
-def _rough_steps_per_ms(cell: Cell, variance: float, spikes_per_ms: float) -> float:
+def _rough_steps_per_ms(cell: Parameters, variance: float, spikes_per_ms: float) -> float:
     # The rougher the soma's voltage, the more steps it takes to close in on the threshold.
     roughness = min(math.sqrt(cell.beta / cell.alpha), 230)
     steps = (

@@ -14,7 +14,7 @@ import numpy as np
 from upcross.support.arrays import Bools, Floats
 from upcross.support.jit import inlined, kernel
 
-# The columns of `Cell.steps`: how far each mode relaxes, the Cholesky factor of the noise in (u, v),
+# The columns of `Parameters.steps`: how far each mode relaxes, the Cholesky factor of the noise in (u, v),
 # and how far noise and the periodic input can move v.
 SLOW, FAST, U_FIRST, V_FIRST, V_SECOND, REACH = range(6)
 # The columns of the samples.
@@ -23,7 +23,7 @@ U, V, FREE_U, FREE_V = range(4)
 _SLACK_MV = 1e-9
 
 
-class Cell(NamedTuple):
+class Parameters(NamedTuple):
     steps: Floats
     """Row `k` is for a step of 2^k ticks."""
     tick_ms: float
@@ -47,7 +47,7 @@ class Cell(NamedTuple):
 
 @kernel
 def run_trial(
-    cell: Cell,
+    cell: Parameters,
     rng: np.random.Generator,
     samples: Floats,
     spikes_ms: Floats,
@@ -120,7 +120,7 @@ def run_trial(
 
 
 @inlined
-def _safe_level(cell: Cell, level: int, u: float, v: float, threshold: float) -> int:
+def _safe_level(cell: Parameters, level: int, u: float, v: float, threshold: float) -> int:
     slow, fast = abs(cell.steady_u - u), abs(u - v - cell.steady_u + cell.steady_v)
     gap, steps = abs(threshold - v) + _SLACK_MV, cell.steps
     while level and slow * steps[level, SLOW] + fast * steps[level, FAST] + steps[level, REACH] > gap:
@@ -130,14 +130,14 @@ def _safe_level(cell: Cell, level: int, u: float, v: float, threshold: float) ->
 
 @inlined
 def _stepped(
-    cell: Cell, u: float, v: float, slow: float, fast: float, noise_u: float, noise_v: float
+    cell: Parameters, u: float, v: float, slow: float, fast: float, noise_u: float, noise_v: float
 ) -> tuple[float, float]:
     shift = (cell.steady_u - u) * slow
     return u + shift + noise_u, v + shift + (u - v - cell.steady_u + cell.steady_v) * fast + noise_v
 
 
 @inlined
-def _wait(cell: Cell, uniform: float, total_per_ms: float) -> int:
+def _wait(cell: Parameters, uniform: float, total_per_ms: float) -> int:
     """One more than the ticks to the next synaptic event, rounded to the nearest."""
     if total_per_ms == 0:
         return 1 << 62

@@ -5,7 +5,7 @@ from typing import Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
 from upcross.model.membrane import Resonance, linearised
@@ -87,7 +87,7 @@ class CableModel(SchematicModel):
                 point = np.zeros_like(conductance)
                 point[LUMPED, cuts.index(fraction(drive.at_um))] = 1
                 current += drive.mu_mV * point
-                noises.append(Noise(Filter.of(), drive.sigma_mV**2 * cell.tau_ms * point, point))
+                noises.append(Noise(Filter.from_stages(), drive.sigma_mV**2 * cell.tau_ms * point, point))
 
         killed = np.zeros(len(cuts), bool)
         killed[[0, -1]] = [end == "killed" for end in cell.ends]

@@ -84,7 +84,7 @@ def _sampled(tree: Tree) -> Tree:
         parent=parent,
         length_um=tree.length_um[piece] * fraction,
         resistance_Gohm=tree.resistance_Gohm[piece] * fraction,
-        **vars(tree.shared_out(spread)),
+        **vars(tree.lumped(spread)),
         endless=tree.endless[piece] & is_end,
         killed=tree.killed[piece] & is_end,
         region=tree.region[:, piece],

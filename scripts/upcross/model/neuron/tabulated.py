@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.model.membrane import Leak, Membrane, Response
+from upcross.model.membrane import Leak, Membrane, Linearisation
 from upcross.model.neuron.snapshot import Snapshot
 from upcross.model.reconstructed.sites import Material
 from upcross.model.tree import Relaxation
@@ -27,7 +27,7 @@ class Tabulated:
     area_um2: Floats
     is_linear = False
 
-    def at(self, voltage_mV: Floats) -> Response:
+    def linearise(self, voltage_mV: Floats) -> Linearisation:
         grid_mV = self.table.voltage_mV
         inside_mV = voltage_mV.clip(grid_mV[0], grid_mV[-1])
         position = (inside_mV - grid_mV[0]) / (grid_mV[1] - grid_mV[0])
@@ -42,7 +42,7 @@ class Tabulated:
                 taus_ms, relaxing = [_AT_ONCE_MS, *taus_ms], np.vstack([0 * slope, relaxing])
             relaxing[np.argmin(taus_ms)] += at_once - conductance
         relaxing *= self.area_um2 * (voltage_mV == inside_mV)
-        return Response(
+        return Linearisation(
             self.area_um2 * (outward + conductance * (voltage_mV - inside_mV)),
             self.area_um2 * conductance,
             tuple(map(Relaxation.uniform, relaxing, taus_ms)),

@@ -15,7 +15,7 @@ from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_dist
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
 from upcross.model.reconstructed.remarks import operating_point_notes, strongest_drive, undriven_types
-from upcross.model.reconstructed.sites import Cell, OnTree, Sites, Slots
+from upcross.model.reconstructed.sites import CellSection, OnTree, Sites, Slots
 from upcross.model.rows import LUMPED
 from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
@@ -55,12 +55,12 @@ class _Origin:
         return rest.mean_mV if rest.mean_mV[LUMPED, rest.trigger] < rest.threshold_mV else self.guess_mV
 
     def outward_pA(self, voltage_mV: Floats) -> Floats | None:
-        currents = [each.at(voltage_mV).outward_pA for each in self.membranes if not each.is_linear]
+        currents = [each.linearise(voltage_mV).outward_pA for each in self.membranes if not each.is_linear]
         return np.sum(currents, axis=0) if currents else None
 
 
 def build_tree(
-    cell: Cell, drives: Sequence[Drive], levels: CableThreshold, shape: Morphology, trigger: Place | None
+    cell: CellSection, drives: Sequence[Drive], levels: CableThreshold, shape: Morphology, trigger: Place | None
 ) -> tuple[Tree, Ints]:
     """The tree, and the node of each point of the shape. Without a `trigger`, that is the root."""
     keyed = {f"drives.{index}": drive for index, drive in enumerate(drives)}
@@ -133,7 +133,7 @@ def _cones_of(shape: Morphology) -> Cones:
     )
 
 
-def _counts(cell: Cell, drives: dict[str, Drive], cones: Cones, sites: Sites, threshold_mV: float) -> Ints:
+def _counts(cell: CellSection, drives: dict[str, Drive], cones: Cones, sites: Sites, threshold_mV: float) -> Ints:
     """How many pieces each cone needs, by the most conductance that it is likely to have."""
     path = sites.shape.points.path
     if not sites.area_um2.any():
@@ -141,7 +141,7 @@ def _counts(cell: Cell, drives: dict[str, Drive], cones: Cones, sites: Sites, th
     material, longest_um = cell.material(sites), cell.longest_piece_um
     conductance_nS = np.zeros(len(sites.point))
     for membrane in material.membranes:
-        response = membrane.at(np.minimum(material.resting_guess_mV + _DEPOLARISED_MV, threshold_mV))
+        response = membrane.linearise(np.minimum(material.resting_guess_mV + _DEPOLARISED_MV, threshold_mV))
         relaxing_nS = np.sum([each.conductance_nS for each in response.relaxations], axis=0)
         conductance_nS += response.conductance_nS + np.abs(relaxing_nS)
     for key, drive in drives.items():

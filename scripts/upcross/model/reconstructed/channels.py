@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from upcross.model.membrane import Leak, Membrane, Response
+from upcross.model.membrane import Leak, Membrane, Linearisation
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative, Quantity, varies_with_distance
 from upcross.model.reconstructed.regions import Regions
 from upcross.model.reconstructed.sites import Sites
@@ -32,11 +32,11 @@ class Gate(Schema):
     tau_ms: Annotated[float | str, BeforeValidator(_TAU.checked)]
     power: Annotated[Number, Field(ge=1, le=100)] = 1.0
 
-    def at(self, sites: Sites, voltage_mV: Floats, key: str) -> tuple[Floats, Floats, Floats]:
+    def steady_state(self, sites: Sites, voltage_mV: Floats, key: str) -> tuple[Floats, Floats, Floats]:
         """`steady ** power`, its slope per mV, and the time constant."""
         sides = voltage_mV - _BESIDE_MV, voltage_mV + _BESIDE_MV
-        below, above = (_STEADY.on(sites, self.steady, f"{key}.steady", side) for side in sides)
-        tau_ms = np.mean([_TAU.on(sites, self.tau_ms, f"{key}.tau_ms", side) for side in sides], axis=0)
+        below, above = (_STEADY.evaluate(sites, self.steady, f"{key}.steady", side) for side in sides)
+        tau_ms = np.mean([_TAU.evaluate(sites, self.tau_ms, f"{key}.tau_ms", side) for side in sides], axis=0)
         steady, slope = (below + above) / 2, (above - below) / (2 * _BESIDE_MV)
         others = steady ** (self.power - 1)
         return others * steady, self.power * others * slope, np.maximum(tau_ms, FASTEST_GATE_MS)
@@ -58,7 +58,7 @@ class Channel(Schema):
         """`membrane_um2` is each site's area with its spines."""
         where = np.flatnonzero(sites.reached(self.regions, key, "channel"))
         own = sites.only(where)
-        open_nS = _NS_PER_UM2 * NON_NEGATIVE.on(own, self.g_S_cm2, f"{key}.g_S_cm2") * membrane_um2[where]
+        open_nS = _NS_PER_UM2 * NON_NEGATIVE.evaluate(own, self.g_S_cm2, f"{key}.g_S_cm2") * membrane_um2[where]
         if self.gates and open_nS.any():
             where, open_nS = where[open_nS > 0], open_nS[open_nS > 0]
             return _Gated(self, key, sites.only(where), where, open_nS)
@@ -78,7 +78,7 @@ class _Gated:
     open_nS: Floats
     is_linear = False
 
-    def at(self, voltage_mV: Floats) -> Response:
+    def linearise(self, voltage_mV: Floats) -> Linearisation:
         def on_all_sites(values: Floats, elsewhere: float = 0.0) -> Floats:
             spread = np.full(len(voltage_mV), elsewhere)
             spread[self.where] = values
@@ -86,7 +86,7 @@ class _Gated:
 
         local_mV = voltage_mV[self.where]
         gates = [
-            gate.at(self.sites, local_mV, f"{self.key}.gates.{index}")
+            gate.steady_state(self.sites, local_mV, f"{self.key}.gates.{index}")
             for index, gate in enumerate(self.channel.gates)
         ]
         factors = [factor for factor, _, _ in gates]
@@ -97,4 +97,4 @@ class _Gated:
             if gating_nS.any():
                 relaxations.append(Relaxation(on_all_sites(gating_nS), on_all_sites(tau_ms, tau_ms[0])))
         share = math.prod(factors)
-        return Response(on_all_sites(open_pA * share), on_all_sites(self.open_nS * share), tuple(relaxations))
+        return Linearisation(on_all_sites(open_pA * share), on_all_sites(self.open_nS * share), tuple(relaxations))

@@ -6,7 +6,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.noise import Common, Events, Noise
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
 from upcross.model.reconstructed.regions import Place, Regions
@@ -75,7 +75,7 @@ class SynapticDrive(Schema):
         if not isinstance(self.density_per_um2, str):
             return self.density_per_um2 * area_um2
         synapses, key = np.zeros(len(reached)), f"{key}.density_per_um2"
-        synapses[reached] = NON_NEGATIVE.on(sites.only(reached), self.density_per_um2, key)
+        synapses[reached] = NON_NEGATIVE.evaluate(sites.only(reached), self.density_per_um2, key)
         return synapses * area_um2
 
     def mean_nS(self, sites: Sites, key: str) -> Floats:
@@ -88,7 +88,7 @@ class SynapticDrive(Schema):
             common = Common(self.shared.tau_ms, self.shared.sd_Hz * per_Hz)
         intensity = synapses * (self.rate_Hz / 1000 * events.mean_square)
         noise = Noise(
-            Filter.of(self.rise_ms, self.tau_ms), intensity, per_Hz, self.reversal_mV, events, common
+            Filter.from_stages(self.rise_ms, self.tau_ms), intensity, per_Hz, self.reversal_mV, events, common
         )
         return Input(self.rate_Hz * per_Hz, self.rate_Hz * self.reversal_mV * per_Hz, noise)
 
@@ -111,7 +111,7 @@ class PlacedDrive(Place):
 
     def _noise(self, sd: float, place: Floats, reversal_mV: float | None = None) -> Noise:
         tau_ms = self.tau_ms if sd and self.tau_ms else 0
-        return Noise(Filter.of(tau_ms), 2 * sd**2 * tau_ms * place, place, reversal_mV)
+        return Noise(Filter.from_stages(tau_ms), 2 * sd**2 * tau_ms * place, place, reversal_mV)
 
 
 class Electrode(PlacedDrive):

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.membrane import Membrane, Response
+from upcross.model.membrane import Membrane, Linearisation
 from upcross.model.reconstructed.regions import are_among
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -72,7 +72,7 @@ class Material(NamedTuple):
     """Beyond these voltages the membranes are extrapolated."""
 
 
-class Cell(Protocol):
+class CellSection(Protocol):
     """The `cell` section of a reconstructed kind."""
 
     @property
@@ -111,10 +111,10 @@ class OnTree:
     def is_linear(self) -> bool:
         return self.membrane.is_linear
 
-    def at(self, voltage_mV: Floats) -> Response:
-        total, response = self.slots.total, self.membrane.at(voltage_mV.ravel()[self.slots.flat])
-        return Response(
+    def linearise(self, voltage_mV: Floats) -> Linearisation:
+        total, response = self.slots.total, self.membrane.linearise(voltage_mV.ravel()[self.slots.flat])
+        return Linearisation(
             total(response.outward_pA),
             total(np.broadcast_to(response.conductance_nS, self.slots.flat.shape)),
-            tuple(each.shared_out(total) for each in response.relaxations),
+            tuple(each.lumped(total) for each in response.relaxations),
         )

@@ -1,5 +1,11 @@
 """What all reconstructed kinds of cell share: their drives, their trigger and their Tree."""
 
+import os
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, ValidationInfo
+
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
@@ -12,7 +18,21 @@ from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
 from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.support.arrays import Ints
-from upcross.support.memory import release_freed_memory
+from upcross.support.process import release_freed_memory
+
+
+
+def _resolved(file: Any, info: ValidationInfo) -> Path:
+    if not isinstance(file, str | os.PathLike) or not str(file).strip() or "\0" in str(file):
+        raise ValueError(f"expected the path of the cell's file, not {file!r:.60}")
+    folder = (info.context or {}).get("folder", "")
+    return Path(folder, os.path.expanduser(file)).absolute()  # noqa: PTH111
+
+
+CellFile = Annotated[Path, BeforeValidator(_resolved)]
+"""Relative to the file that names it."""
+
+
 
 if TYPE_CHECKING:
     from upcross.morphology.shape import Morphology
@@ -23,7 +43,7 @@ class Trigger(Place, CableThreshold):
 
 
 class TracedModel(TreeModel):
-    """A kind gives `cell` a section that is a `sites.Cell`."""
+    """A kind gives `cell` a section that is a `sites.CellSection`."""
 
     drives: list[Drive] = Field(min_length=1, max_length=100)
     trigger: Trigger

@@ -44,7 +44,7 @@ class Arrivals(NamedTuple):
     """(drives * steps, LANES), of unit variance; or empty, where no drive shares any."""
 
 
-class Source:
+class ArrivalProcess:
     """What stays the same from block to block."""
 
     def __init__(

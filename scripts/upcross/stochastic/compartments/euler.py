@@ -13,7 +13,7 @@ from upcross.stochastic.compartments.euler_kernel import FREE, RESET, Grid, Stat
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, round_step
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats, Ints
 
@@ -48,7 +48,7 @@ class EulerEngine:
         spikes, upcrossings, voltage = zip(
             *(self._trial(rng, duration_ms, meter) for _ in range(trials)), strict=True
         )
-        return Block(Trains.of(spikes), Trains.of(upcrossings), np.array(voltage))
+        return Block(Trains.from_trials(spikes), Trains.from_trials(upcrossings), np.array(voltage))
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
         """The trigger's voltage at every step of one trial, after its burn-in."""

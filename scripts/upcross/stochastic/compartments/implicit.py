@@ -12,14 +12,14 @@ from upcross.errors import InputError
 from upcross.model.graded_mesh import graded_mesh
 from upcross.model.mesh import Mesh
 from upcross.model.tree import Tree
-from upcross.stochastic.compartments.arrivals import Source
+from upcross.stochastic.compartments.arrivals import ArrivalProcess
 from upcross.stochastic.compartments.implicit_kernel import advance
-from upcross.stochastic.compartments.resolution import Voltage, log_bias, spacing_notes, step_notes
+from upcross.stochastic.compartments.resolution import TriggerVoltage, log_bias, spacing_notes, step_notes
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.compartments.system import FREE, WITH_RESET, Trials, system_of
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, Wave, round_step
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
@@ -44,7 +44,7 @@ class ImplicitEngine:
         poisson = settings.synapses == "poisson"
         if poisson and all(noise.reversal_mV is None for noise in tree.noises):
             raise InputError("synapses: the cell has no synapses to draw; leave this setting out")
-        fine = Voltage.on(graded_mesh(tree))
+        fine = TriggerVoltage.from_mesh(graded_mesh(tree))
         threshold_mV = min(tree.threshold_mV, fine.mean_mV + _FURTHEST_SD * fine.sd_mV)
         self.dx_um: float | None = settings.dx_um
         if self.dx_um:
@@ -61,7 +61,7 @@ class ImplicitEngine:
             )
 
         self.system, first_stages = system_of(self.mesh, tree, self.dt_ms, poisson, wave)
-        self.source = Source(self.mesh, first_stages, self.dt_ms, poisson, wave)
+        self.source = ArrivalProcess(self.mesh, first_stages, self.dt_ms, poisson, wave)
         if (events := float(self.source.per_step.sum())) > _MOST_EVENTS_PER_STEP:
             raise InputError("synapses: too many events to draw one by one; choose gaussian")
         self.burn_in_ms = self.mesh.settling_ms + 2 * tree.refractory_ms
@@ -76,7 +76,7 @@ class ImplicitEngine:
         self._step_cpu_s = 1e-9 * (300 + rows + 4 * LANES * events)
         self.speed = 1e-3 * LANES * self.dt_ms / self._step_cpu_s
         self.notes = tree.notes + self.source.notes + step_notes(self.dt_ms, 2.5 * default_ms)
-        coarse = Voltage.on(self.mesh)
+        coarse = TriggerVoltage.from_mesh(self.mesh)
         self.notes += spacing_notes(
             self.dx_um, coarse.with_events(self.mesh) if poisson else coarse, fine, threshold_mV
         )
@@ -140,10 +140,10 @@ class ImplicitEngine:
         return Trains(self.dt_ms * (1 + steps[np.argsort(trial, kind="stable")]), bounds)
 
 
-def _fewest_compartments(tree: Tree, fine: Voltage, threshold_mV: float, poisson: bool) -> tuple[Mesh, float]:
+def _fewest_compartments(tree: Tree, fine: TriggerVoltage, threshold_mV: float, poisson: bool) -> tuple[Mesh, float]:
     for spacing in _SPACINGS:
         mesh, longest_um = sparse_mesh(tree, spacing)
-        coarse = Voltage.on(mesh)
+        coarse = TriggerVoltage.from_mesh(mesh)
         from_events = log_bias(coarse.with_events(mesh), coarse, threshold_mV) if poisson else 0
         if abs(log_bias(coarse, fine, threshold_mV)) + abs(from_events) < _MESH_BIAS:
             break
@@ -160,7 +160,7 @@ def _time_constants_ms(tree: Tree) -> list[float]:
     ]
 
 
-def _default_step_ms(tree: Tree, fine: Voltage, threshold_mV: float) -> float:
+def _default_step_ms(tree: Tree, fine: TriggerVoltage, threshold_mV: float) -> float:
     """Short beside those, an excursion above the threshold, and the shortest intervals."""
     wanted, gap_mV = [min(_time_constants_ms(tree)) / 15], tree.threshold_mV - tree.reset_mV
     if fine.sd_mV:

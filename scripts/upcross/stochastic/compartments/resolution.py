@@ -19,7 +19,7 @@ LONGEST_STEP = 0.1
 _USUAL_DISTANCE_SD = 4
 
 
-class Voltage(NamedTuple):
+class TriggerVoltage(NamedTuple):
     """At the trigger of a mesh, without reset."""
 
     mean_mV: float
@@ -27,7 +27,7 @@ class Voltage(NamedTuple):
     sd_dvdt_mV_per_ms: float
 
     @classmethod
-    def on(cls, mesh: Mesh) -> Self:
+    def from_mesh(cls, mesh: Mesh) -> Self:
         log_omegas = np.arange(
             math.log(1e-3 / mesh.slowest_ms), math.log(1e4 / mesh.slowest_membrane_ms), 0.5
         )
@@ -78,12 +78,12 @@ def resolution_notes(
     """For a cable engine whose scheme allows `longest_step_ms`. None stands for a resolution that is fine."""
     if (white := _white_noise_notes(tree)) or not (dx_um or dt_ms):
         return white
-    fine = Voltage.on(graded_mesh(tree))
+    fine = TriggerVoltage.from_mesh(graded_mesh(tree))
     notes = step_notes(
         dt_ms or 0, min(fine.longest_step_ms / max(distance_sd / _USUAL_DISTANCE_SD, 1), longest_step_ms)
     )
     if dx_um:
-        notes += spacing_notes(dx_um, Voltage.on(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV)
+        notes += spacing_notes(dx_um, TriggerVoltage.from_mesh(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV)
     return notes
 
 
@@ -96,7 +96,7 @@ def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
     )
 
 
-def log_bias(coarse: Voltage, fine: Voltage, threshold_mV: float) -> float:
+def log_bias(coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) -> float:
     """Of the rate, which goes as exp(-z^2 / 2) far below threshold, and as the mean's excess far above."""
     scale_mV = fine.sd_mV + max(fine.mean_mV - threshold_mV, 0)
     if scale_mV < 1e-100:
@@ -106,7 +106,7 @@ def log_bias(coarse: Voltage, fine: Voltage, threshold_mV: float) -> float:
     return steepness * shift_mV / scale_mV
 
 
-def spacing_notes(dx_um: float, coarse: Voltage, fine: Voltage, threshold_mV: float) -> tuple[str, ...]:
+def spacing_notes(dx_um: float, coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) -> tuple[str, ...]:
     if abs(bias := log_bias(coarse, fine, threshold_mV)) <= NOTABLE_BIAS:
         return ()
     size = f"about {abs(math.expm1(bias)):.0%}" if abs(bias) < 0.4 else "a large factor"

@@ -1,4 +1,11 @@
-"""A simulation before it is summarised, and the standard error of any function of its means."""
+"""A simulation before it is summarised: its tally, and the standard error of any function of its means.
+
+This stands apart from the kernels, so that collecting a table need not load numba.
+"""
+
+from enum import IntEnum
+
+import math
 
 import json
 import math
@@ -8,8 +15,44 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from upcross.stochastic.estimate.sums import Sum
 from upcross.support.arrays import Floats
+
+
+
+class Sum(IntEnum):
+    """What is counted in each trial. The tally is the sum of the outer products of these vectors."""
+
+    ONE = 0
+    SPIKES = 1
+    UPCROSSINGS = 2
+    PAIRS = 3
+    INTERVALS = 4
+    INTERVAL_MS = 5
+    INTERVAL_MS2 = 6
+    PAUSES = 7
+    PAUSE_MS = 8
+    VOLTAGE = 9
+    VOLTAGE2 = 10
+    INVERSE_INTERVALS = 11
+    # Conditioned paths fill these two, and weight their pairs and intervals as they do the score.
+    SCORE = 12
+    STRAYS = 13
+    # The spikes of a trial's second half, less those of its first.
+    TREND = 14
+
+
+
+WINDOW_MS = 2.0
+
+
+def coincidence_factor(pairs: float, spikes: float, upcrossings: float, duration_ms: float) -> float:
+    """1 for identical trains and 0 for independent ones; NaN without events, or if chance pairs all."""
+    chance = 2 * WINDOW_MS * upcrossings / duration_ms
+    if spikes + upcrossings <= 0 or chance >= 1:
+        return math.nan
+    return 2 * (pairs - chance * spikes) / ((1 - chance) * (spikes + upcrossings))
+
+
 
 # With fewer spikes than this the rate is also given as a bound.
 MEASURABLE_SPIKES = 10

@@ -11,8 +11,8 @@ upcrossing near it, is missed, so strays are counted too.
 import numpy as np
 
 from upcross.stochastic.engine import Block, Trains
-from upcross.stochastic.estimate.coincidence import WINDOW_MS
-from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.estimate.run import WINDOW_MS
+from upcross.stochastic.estimate.run import Sum
 from upcross.stochastic.estimate.tally import coincident
 from upcross.support.arrays import Floats, Ints
 

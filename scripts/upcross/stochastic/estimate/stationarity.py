@@ -5,7 +5,7 @@ import math
 import numpy as np
 from scipy.special import stdtrit
 
-from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.estimate.run import Sum
 from upcross.support.arrays import Floats
 
 # How often either test may raise a false alarm.

@@ -3,8 +3,8 @@
 import numpy as np
 
 from upcross.stochastic.engine import Block
-from upcross.stochastic.estimate.coincidence import WINDOW_MS
-from upcross.stochastic.estimate.sums import Sum
+from upcross.stochastic.estimate.run import WINDOW_MS
+from upcross.stochastic.estimate.run import Sum
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 

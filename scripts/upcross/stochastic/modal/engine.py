@@ -17,7 +17,7 @@ from upcross.model.tree import Tree
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Trains, Wave, round_step
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.modal.kernel import advance
 from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.modal.reduction import all_modes, fewest_modes

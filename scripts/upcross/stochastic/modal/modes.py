@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import block_diag
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.stochastic.modal.poles import filters_on_common_poles
 from upcross.support.arrays import Complexes, Floats
 
@@ -171,7 +171,7 @@ class Modes:
         """Drift and diffusion of the membrane's variables, followed by those of each filtered drive."""
         size, drift = len(self), self.membrane_matrix()
         diffusion = np.zeros(drift.shape)
-        diffusion[:size, :size] = self.noises.get(Filter.of(), 0)
+        diffusion[:size, :size] = self.noises.get(Filter.from_stages(), 0)
         filtered = {colour: intensity for colour, intensity in self.noises.items() if not colour.is_white}
         if common := filters_on_common_poles(list(filtered)):
             # Each pole has a copy of the modes, and the noise of every drive enters all of them.

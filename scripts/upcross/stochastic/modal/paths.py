@@ -14,7 +14,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from upcross.stochastic.engine import Block
-from upcross.stochastic.meter import Meter
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.modal.crossing import draw_crossings, log_crossing_chance
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.trials import Given, Trials

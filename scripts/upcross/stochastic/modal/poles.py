@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.tree import Relaxation
 from upcross.support.arrays import Floats
 

@@ -9,13 +9,13 @@ A third, in `few_relaxations`, does the same for the variables of the relaxation
 
 import numpy as np
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.mesh import Mesh
 from upcross.stochastic.modal.few_relaxations import with_few_relaxations
 from upcross.stochastic.modal.modes import LOG_STEP, Coupling, Modes
 from upcross.stochastic.modal.poles import on_common_poles
 from upcross.support.arrays import Complexes, Floats
-from upcross.support.memory import release_freed_memory
+from upcross.support.process import release_freed_memory
 
 VARIANCE_TOLERANCE = 1e-4
 ROUGHNESS_TOLERANCE = 3e-3

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.noise import Noise
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
@@ -92,7 +92,7 @@ class Excursion:
     def common_source(self, noise: Noise) -> CommonSource:
         """Of a drive's shared input, or else of a fluctuating conductance, which has one place."""
         if noise.common:
-            gain = self._gain(Filter.of(noise.common.tau_ms, *noise.filter.taus_ms))
+            gain = self._gain(Filter.from_stages(noise.common.tau_ms, *noise.filter.taus_ms))
             pattern = math.sqrt(2 * noise.common.tau_ms) * noise.common.sd
         else:
             gain, pattern = self._gain(noise.filter), np.sqrt(noise.intensity)

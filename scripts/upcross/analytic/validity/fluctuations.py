@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.model.noise import Noise
-from upcross.model.validity.excursion import Excursion, Source
+from upcross.analytic.validity.excursion import Excursion, Source
 
 
 class Fluctuation(NamedTuple):

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.model.validity.excursion import Excursion
+from upcross.analytic.validity.excursion import Excursion
 from upcross.support.arrays import Floats
 
 REACH_SD = 2.0

@@ -8,7 +8,7 @@ from upcross.errors import InputError
 from upcross.model.tree import Tree
 
 if TYPE_CHECKING:
-    from upcross.model.validity.excursion import Excursion
+    from upcross.analytic.validity.excursion import Excursion
 
 # A factor either way, and a share of the SD.
 RATE_LIMIT, SD_LIMIT = 1.3, 0.1
@@ -30,7 +30,7 @@ def validity_notes(
     if not has_conductances and dynamics.origin.outward_pA(dynamics.mean_mV) is None:
         return ()
     # Imported late, as below: checking a model needs no numba.
-    from upcross.model.validity.excursion import Excursion
+    from upcross.analytic.validity.excursion import Excursion
 
     excursion = Excursion(dynamics)
     if not _SILENT_MV < excursion.sd_mV < math.inf:
@@ -51,7 +51,7 @@ def in_a_study(notes: Iterable[str]) -> list[str]:
 
 
 def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
-    from upcross.model.validity.events import event_bias
+    from upcross.analytic.validity.events import event_bias
 
     bias, effects = event_bias(excursion), []
     if gives_rate and abs(bias.log_rate_ratio) > math.log(RATE_LIMIT):
@@ -75,7 +75,7 @@ def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[
 
 
 def _curvature_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
-    from upcross.model.validity.curvature import REACH_SD, curvature
+    from upcross.analytic.validity.curvature import REACH_SD, curvature
 
     start = f"The membrane is linearised about its mean, but within {REACH_SD:g} SD of that"
     try:

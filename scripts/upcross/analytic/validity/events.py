@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.model.filters import Filter
+from upcross.model.noise import Filter
 from upcross.model.noise import Events, Noise
-from upcross.model.validity.excursion import Excursion, Source
-from upcross.model.validity.fluctuations import fluctuation
+from upcross.analytic.validity.excursion import Excursion, Source
+from upcross.analytic.validity.fluctuations import fluctuation
 from upcross.support.arrays import Floats
 
 # Of the grid on which products of three responses are integrated, in log(t).
