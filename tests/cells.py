@@ -5,6 +5,8 @@ from pathlib import Path
 from hypothesis import strategies as st
 
 import upcross
+from upcross.stochastic.blocks import Shard
+from upcross.stochastic.task import Budget, Task
 
 MODELS = Path(__file__).parents[1] / "data" / "models"
 
@@ -98,3 +100,8 @@ def cables(draw):
         resonance=draw(resonances),
         ends=["sealed", draw(st.sampled_from(["sealed", "killed"]))],
     )
+
+
+def task_of(engine, settings, seed=1, budget=(10, 10)):
+    """For a method to run an engine that is already made."""
+    return Task(lambda *_: engine, None, settings, Budget(*budget), Shard(seed, 1))

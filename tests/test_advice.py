@@ -26,8 +26,7 @@ SPEAKERS = {
     "response": [
         *ENGINES,
         "stochastic/modal",
-        "stochastic/modulated.py",
-        "stochastic/schedule.py",
+        "stochastic/direct.py",
         "study/modulation.py",
     ],
     "trace": [*ENGINES, "lumped"],

@@ -46,7 +46,7 @@ def test_no_wrong_value_of_any_key_brings_out_the_validator(file):
     [
         ("drives", [], "drives: give at least 1; it has none"),
         ("trigger.reset_mV", "-60 mV", "not '-60 mV'; write it without a unit, which the key gives"),
-        ("trigger.reset_mV", None, "expected a number, not an empty value"),
+        ("trigger.refractory_ms", None, "expected a number, not an empty value"),
         ("cell.root_id", 1.5, "expected a whole number, not 1.5"),
         ("drives.0.weight_uS", 1, "did you mean 'weight_nS'? Give the value in that unit"),
         ("cell.r_m_kOhm_cm2", 1, "did you mean 'r_m_ohm_cm2'? Give the value in that unit"),

@@ -56,7 +56,8 @@ def event_row(name: str, model: Keys, voltage_mV: Floats) -> None:
 
 def membrane_row(name: str, model: Keys, full_mV: Floats, faint_mV: Floats) -> None:
     """The same noise drives both runs, so their difference needs only a short one."""
-    theory, bent = upcross.theory(model), curvature(Excursion(upcross.load(model).tree()))
+    cell = upcross.load(model).build()
+    theory, bent = upcross.theory(model), curvature(cell, Excursion(cell.linearised()))
     rest_mV = soma_voltage_mV(model, 0, noise_scale=0)[-1]
     linear_mV = rest_mV + (faint_mV - rest_mV) / _FAINT
     tail = math.erfc(REACH_SD / math.sqrt(2)) / 2

@@ -16,12 +16,14 @@ from moment_equations import relative_response
 from upcross import InputError
 from upcross.cli import app
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.stochastic.blocks import Share
+from upcross.stochastic.blocks import Shard
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.modal.engine import ModalEngine
-from upcross.stochastic.modulated import DEEPEST, ModulatedRunner
-from upcross.stochastic.schedule import Budget
+from upcross.stochastic.estimate.harmonics import DEEPEST, gain_and_phase, is_linear
+from upcross.stochastic.estimate.run import Sum
+from upcross.study.effort import Sampling
+from upcross.study.run import run
 from upcross.stochastic.settings import Settings
 from upcross.study.dotted import changed, looked_up
 from upcross.support.tables import read_table
@@ -229,14 +231,14 @@ def test_both_engines_give_the_firing_rate_one_response(traced):
 
 
 def test_an_amplitude_beyond_the_linear_range_is_halved():
-    tree, wanted = upcross.load(star()).tree(), Settings(precision=0.05)
-    runner = ModulatedRunner(
-        lambda wave: ModalEngine(tree, wanted, wave=wave), wanted, Budget(5, 5), Share(1, 1)
-    )
-    measured, wave, _ = runner.run(Wave(0, 0.06, 3.0))
-    assert wave.amplitude < 1
-    assert abs(measured.spikes[:, 1].mean()) < 1.1 * DEEPEST * measured.spikes[:, 0].real.mean()
-    assert not runner.run(Wave(0, 0.06, 50.0))[0].is_linear
+    def under(amplitude):
+        return run(upcross.load(star()), Settings(precision=0.05), Sampling(1), wave=Wave(0, 0.06, amplitude))
+
+    halved = under(3.0)
+    spikes_per_trial = halved.tally[Sum.ONE, Sum.SPIKES] / halved.tally[Sum.ONE, Sum.ONE]
+    assert halved.amplitude < 1
+    assert gain_and_phase(halved.tally, Sum.SPIKES_COS)[0] < 1.1 * DEEPEST * spikes_per_trial
+    assert not is_linear(under(50.0).tally)
 
 
 def test_what_is_held_fixed_is_noted_with_its_cost():

@@ -9,6 +9,11 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import upcross
+from dataclasses import replace
+from cells import MODELS
+from upcross.model.graded_mesh import graded_mesh
+from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
+from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from swc_models import CLEAN, moments_of, swc_model, write_swc
 from upcross.errors import Unstable
 from upcross.model.reconstructed.remarks import operating_point_notes
@@ -118,8 +123,8 @@ def test_squid_channels_meet_neuron_in_the_time_domain(stick):
 def test_a_gate_has_its_slope_where_its_formula_is_zero_over_zero(ball, offset_mV):
     gates = [{"steady": "0.01 * (v_mV + 55) / (1 - exp(-(v_mV + 55) / 10))", "tau_ms": 0, "power": 2}]
     model = injected(ball, 0, channels=[{"g_S_cm2": 1e-3, "reversal_mV": -80, "gates": gates}])
-    gated = upcross.load(model).tree().origin.membranes[-1]
-    (relaxation,) = gated.at(np.full((2, 1), -55.0 + offset_mV)).relaxations
+    gated = upcross.load(model).build().membranes[-1]
+    (relaxation,) = gated.linearise(np.full((2, 1), -55.0 + offset_mV)).relaxations
     x = offset_mV / 10
     steady, slope = 0.1 * (1 + x / 2 + x**2 / 12), 0.01 * (1 / 2 + x / 6 - x**3 / 180)
     expected_nS = 1e-2 * SOMA_UM2 * (25 + offset_mV) * 2 * steady * slope
@@ -240,13 +245,19 @@ def test_a_pacemaker_held_by_inhibition_has_no_resting_values(ball):
 
 
 def test_remarks_on_the_operating_point(ball):
-    def tree(mean_pA):
-        return upcross.load(injected(ball, mean_pA, channels=[channel(1e-5, -90, -50, 10)])).tree()
+    def cell(mean_pA):
+        return upcross.load(injected(ball, mean_pA, channels=[channel(1e-5, -90, -50, 10)])).build()
 
-    below = tree(5)
-    assert not below.notes
-    (note,) = tree(40).notes
+    assert not cell(5).linearised().notes
+    (note,) = cell(40).linearised().notes
     assert "no stable state below the threshold, mostly because of drives.1" in note
-    material = Material(np.ones(1), np.ones(1), below.origin.membranes, np.ones(1), known_mV=(-100, -68))
-    assert operating_point_notes(below, [], material)[0].startswith("100.0% of the membrane sits outside")
-    assert not operating_point_notes(below, [], material._replace(known_mV=(-100, -50)))
+    (note,) = replace(cell(5), known_mV=(-100, -68)).linearised().notes
+    assert note.startswith("100.0% of the membrane sits outside")
+    assert not replace(cell(5), known_mV=(-100, -50)).linearised().notes
+
+
+def test_a_cell_without_a_steady_state_exists_and_a_mesh_carries_its_membrane(ball):
+    assert not upcross.load(injected(ball, -1, **SQUID | {"e_leak_mV": -10})).build().is_linear
+    tree = upcross.load(MODELS / "pyramidal.yaml").tree()
+    for mesh in (graded_mesh(tree), sparse_mesh(tree, 0.5)[0], uniform_mesh(tree, 30)[0]):
+        np.testing.assert_array_equal(mesh.lump(tree.capacitance_pF), mesh.capacitance_pF)

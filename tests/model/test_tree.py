@@ -15,7 +15,7 @@ from upcross.model.noise import Filter
 from upcross.model.graded_mesh import graded_mesh
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
-from upcross.stochastic.blocks import Share
+from upcross.stochastic.blocks import Shard
 from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.estimate.summary import summarise
@@ -23,8 +23,8 @@ from upcross.stochastic.engine import Meter
 from upcross.stochastic.modal import reduction
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.poles import POLE_TOLERANCE, on_common_poles
-from upcross.stochastic.runner import Runner
-from upcross.stochastic.schedule import Budget
+from cells import task_of
+from upcross.stochastic.direct import count_spikes
 from upcross.stochastic.settings import Settings
 
 
@@ -101,7 +101,7 @@ def test_many_relaxations_become_few_variables_that_fire_alike(monkeypatch):
     assert few.stride.sizes.membrane < many.stride.sizes.membrane * 2 / 3
     assert autocovariance(few.modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
     one, other = (
-        summarise(Runner(each, Settings(duration_s=3000), Budget(10, 10), Share(1, 1)).run())
+        summarise(count_spikes(task_of(each, Settings(duration_s=3000))))
         for each in (few, many)
     )
     assert one.rate_Hz == pytest.approx(other.rate_Hz, abs=4 * np.hypot(one.rate_se_Hz, other.rate_se_Hz))

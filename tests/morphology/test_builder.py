@@ -9,7 +9,7 @@ import pytest
 import yaml
 
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
-from upcross.analytic.tree_theory import tree_theory
+from upcross.analytic.tree_theory import reconstruction_theory
 from upcross.errors import InputError
 from upcross.model.rows import ALONG
 from upcross.morphology.synthetic import pyramidal_swc
@@ -71,7 +71,7 @@ def test_a_lone_soma_is_the_point_neuron():
     leak, tonic = area / 2000, area * 0.5 * 1e-3 * 0.5 * 3
     tau, mean = 0.01 * area / (leak + tonic), -70 * leak / (leak + tonic)
     variance = (tonic * 0.5 / 2) * (mean / (leak + tonic)) ** 2 * 3 / (3 + tau)
-    result = tree_theory(load(model).tree())
+    result = reconstruction_theory(load(model).build())
     assert (result.mean_mV, result.sd_mV**2) == pytest.approx((mean, variance))
     assert result.sd_dvdt_mV_per_ms**2 == pytest.approx(variance / (3 * tau))
 
@@ -109,7 +109,7 @@ def test_resonance_by_region():
 def test_resonant_current_is_zero_at_the_leak_potential():
     model = swc_model(CLEAN, resonance={"kappa": 3, "tau_ms": 10}, e_leak_mV=-63)
     model["drives"] = [model["drives"][0] | {"rate_Hz": 0}]
-    assert tree_theory(load(model).tree()).mean_mV == pytest.approx(-63)
+    assert reconstruction_theory(load(model).build()).mean_mV == pytest.approx(-63)
 
 
 @pytest.mark.parametrize(
@@ -176,6 +176,6 @@ def test_the_generator_makes_any_number_of_points(tmp_path, points):
 
 def test_the_example_cell_is_what_the_generator_makes():
     assert (MODELS / "synthetic_pyramidal.swc").read_text() == pyramidal_swc()
-    result = tree_theory(load(MODELS / "pyramidal.yaml").tree())
+    result = reconstruction_theory(load(MODELS / "pyramidal.yaml").build())
     assert 1 < result.upcrossing_rate_Hz < 2
     assert not result.notes

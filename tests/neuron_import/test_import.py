@@ -103,7 +103,7 @@ def test_one_snapshot_meets_neuron_at_any_holding_current(h, tmp_path, membrane)
     tree = upcross.load(model_of(snapshot)).tree()
     assert tree.area_um2 == pytest.approx(sum(each.area() for section in cell.values() for each in section))
     assert tree.notes == ()
-    assert (tree.origin.outward_pA(tree.mean_mV) is None) == (membrane == "passive")
+    assert upcross.load(model_of(snapshot)).build().is_linear == (membrane == "passive")
 
 
 def test_places_and_maps(h, tmp_path):

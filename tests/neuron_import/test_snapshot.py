@@ -70,7 +70,7 @@ def test_beyond_the_table_is_noted():
 @given(st.floats(-150, 20).filter(lambda mV: min(abs(mV + 120), abs(mV + 20)) > 0.1))
 def test_the_steady_admittance_is_the_slope_of_the_current(voltage_mV):
     membrane = Tabulated(snapshot.read_snapshot(STORED), np.zeros(3, int), np.ones(3))
-    response = membrane.at(voltage_mV + np.array([-1e-4, 0, 1e-4]))
+    response = membrane.linearise(voltage_mV + np.array([-1e-4, 0, 1e-4]))
     steady_nS = response.conductance_nS + sum(each.conductance_nS for each in response.relaxations)
     assert steady_nS[1] == pytest.approx((response.outward_pA[2] - response.outward_pA[0]) / 2e-4, rel=1e-6)
 

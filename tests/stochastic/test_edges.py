@@ -13,10 +13,10 @@ from hypothesis import strategies as st
 import upcross
 from cells import cable, cables, drive, log_uniform, star, stars, threshold_at
 from upcross import InputError
-from upcross.stochastic.blocks import Share
+from upcross.stochastic.blocks import Shard
 from upcross.stochastic.engine import Meter
-from upcross.stochastic.runner import Runner
-from upcross.stochastic.schedule import Budget
+from cells import task_of
+from upcross.stochastic.direct import count_spikes
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
@@ -84,7 +84,7 @@ def test_a_run_keeps_to_its_limit_of_work(model, monkeypatch):
     engine = engine_for(upcross.load(model), wanted := Settings(precision=1e-4))
     limit_s = 0.5
     try:
-        assert Runner(engine, wanted, Budget(limit_s, 2 * limit_s), Share(1, 1)).run().is_cut_short
+        assert count_spikes(task_of(engine, wanted, budget=(limit_s, 2 * limit_s))).is_cut_short
     except InputError as error:
         assert "to settle" in str(error)  # noqa: PT017
     assert 0 < sum(spent) < 3.3 * limit_s

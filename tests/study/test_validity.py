@@ -124,7 +124,7 @@ def test_a_lone_soma_has_the_closed_form(cases, tmp_path):
     ],
 )
 def test_a_note_names_the_cause_and_the_direction(cases, name, distance_sd, words):
-    (note,) = validity_notes(upcross.load(at_distance(cases[name], distance_sd)).tree())
+    (note,) = validity_notes(upcross.load(at_distance(cases[name], distance_sd)).build())
     assert re.search(words, note)
 
 
@@ -143,7 +143,7 @@ def test_uneven_weights_count_as_larger_events(cases):
 
 def test_under_a_slow_current_the_curvature_is_that_of_the_steady_states(cases):
     model = cases["potassium, 2 ms, 15 pA"] | {"drives": [{"mean_pA": 30, "sd_pA": 1, "tau_ms": 1e4}]}
-    free, bent = upcross.theory(model), curvature(excursion_of(model))
+    free, bent = upcross.theory(model), curvature(upcross.load(model).build(), excursion_of(model))
     for sign, estimate_mV in ((1, bent.above_mV), (-1, bent.below_mV)):
         held_mV = upcross.theory(model | {"drives": [{"mean_pA": 30 + 2 * sign}]}).mean_mV
         assert estimate_mV == pytest.approx(held_mV - free.mean_mV - 2 * sign * free.sd_mV, rel=0.15)

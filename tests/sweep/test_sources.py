@@ -50,7 +50,7 @@ def model(name):
         ({"measure": "theory", "model": model("pyramidal")}, ("lumped", "stochastic/modal")),
         (
             {"measure": "trace", "model": model("two_compartment"), "probe": {"duration_ms": 1}},
-            ("lumped/pinsky_rinzel", "stochastic/modal", "analytic"),
+            ("lumped/pinsky_rinzel", "stochastic/modal", "analytic/rice"),
         ),
     ],
 )

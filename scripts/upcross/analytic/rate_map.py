@@ -12,7 +12,8 @@ from upcross.analytic.validity.notes import validity_notes
 
 def map_table(model: TreeModel) -> pd.DataFrame:
     """What is undefined is NaN, and `attrs["notes"]` says why."""
-    tree, node, places = model.locations()
+    cell, node, places = model.locations()
+    tree = cell.linearised()
     moments = moments_everywhere(tree)
     mean, sd, sd_dvdt = moments.mean_mV[node], moments.sd_mV[node], moments.sd_dvdt_mV_per_ms[node]
 
@@ -39,7 +40,7 @@ def map_table(model: TreeModel) -> pd.DataFrame:
         f"the threshold is less than {TRUSTED_DISTANCE_SD:g} SD above the mean, so Rice's rate is a poor "
         "estimate of a firing rate": smooth & (tree.threshold_mV - mean < TRUSTED_DISTANCE_SD * sd),
     }
-    table.attrs["notes"] = [*unit_notes(model), *tree.notes, *validity_notes(tree, place="the soma")] + [
+    table.attrs["notes"] = [*unit_notes(model), *tree.notes, *validity_notes(cell, place="the soma")] + [
         f"At {where.sum():,} of {len(node):,} locations {remark}."
         for remark, where in remarks.items()
         if where.any()

@@ -7,13 +7,17 @@ import numpy as np
 from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
 from upcross.analytic.validity.rebound import rebound_notes
 from upcross.analytic.rice import reset_notes, rice_fields
+from upcross.analytic.validity.notes import validity_notes
+from upcross.model.cell import Cell
 from upcross.errors import Unstable
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Tree
 from upcross.results import ReconstructionTheory, TreeTheory
 
 
-def tree_theory(tree: Tree) -> TreeTheory:
+def tree_theory(cell: Cell) -> TreeTheory:
+    """Return the moments at the trigger, Rice's rate, and where the variance comes from."""
+    tree = cell.linearised()
     moments = moments_at_trigger(tree)
     fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
     fields["notes"] = tree.notes + fields["notes"]
@@ -27,11 +31,15 @@ def tree_theory(tree: Tree) -> TreeTheory:
         by_drive = shares.sum(axis=1).tolist()
         regions = zip(tree.region_names, shares.sum(axis=0).tolist(), strict=True)
         by_region = {name: share for name, share in regions if share}
-    fields |= {"variance_share_by_drive": by_drive, "variance_share_by_region": by_region}
-    if tree.origin is None:
-        return TreeTheory(**fields)
+    fields["notes"] += validity_notes(cell)
+    return TreeTheory(**fields, variance_share_by_drive=by_drive, variance_share_by_region=by_region)
+
+
+def reconstruction_theory(cell: Cell) -> ReconstructionTheory:
+    """Return the same for a cell in physical units, with its area, resting state and input resistance."""
+    fields, tree = {**vars(tree_theory(cell))}, cell.linearised()
     try:
-        rest = tree.origin.undriven()
+        rest = cell.at_rest()
         fields["resting_mV"] = float(rest.mean_mV[LUMPED, rest.trigger])
         fields["resting_input_resistance_MOhm"] = _input_resistance_MOhm(rest)
     except Unstable as how:

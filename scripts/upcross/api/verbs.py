@@ -16,7 +16,7 @@ from upcross.model.schema import validated
 from upcross.analytic.validity.notes import validity_notes
 from upcross.results import Description, Response, Simulation, Theory
 from upcross.stochastic.settings import Settings
-from upcross.study.kinds import cable_model
+from upcross.study.kinds import cable_model, kind_of
 from upcross.study.loading import ModelSource, load
 from upcross.study.evaluate import predict
 from upcross.support.arrays import Floats
@@ -152,14 +152,15 @@ def spectrum(
     if not np.all((frequencies >= 0) & (frequencies < 1e15)):
         raise InputError("frequencies_Hz: give finite frequencies of 0 or more")
     with naming(model):
-        tree = cable_model(loaded, "spectrum").tree()
+        cell = cable_model(loaded, "spectrum").build()
+        tree = cell.linearised()
     by_drive = power_spectrum(tree, frequencies).sum(axis=2)
     parts = {f"drives.{index}.power_mV2_per_Hz": power for index, power in enumerate(by_drive.T)}
     table = pd.DataFrame({"frequency_Hz": frequencies, "power_mV2_per_Hz": by_drive.sum(axis=1)} | parts)
-    if tree.origin:
+    if kind_of(loaded).has_physical_units:
         impedance = impedance_MOhm(tree, frequencies)
         table["impedance_MOhm"], table["impedance_phase_deg"] = abs(impedance), np.angle(impedance, deg=True)
-    table.attrs["notes"] = [*unit_notes(loaded), *tree.notes, *validity_notes(tree, gives_rate=False)]
+    table.attrs["notes"] = [*unit_notes(loaded), *tree.notes, *validity_notes(cell, gives_rate=False)]
     return table
 
 

@@ -27,6 +27,8 @@ class Mesh(Patches):
     mean_mV: Floats
     readout: Floats
     """The voltage at the trigger is `readout @ v`."""
+    lump: Lumping
+    """The map from the tree's pieces: it turns any membrane quantity into one total for each node."""
 
     def __len__(self) -> int:
         return len(self.parent)

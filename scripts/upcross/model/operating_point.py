@@ -25,15 +25,8 @@ _MOST_STEPS = 1000
 _FIRST_STEP, _ENDLESS_STEP = 1.0, 1e3
 
 
-def at_operating_point(bare: Tree, membranes: Sequence[Membrane], guess_mV: Floats) -> Tree:
-    """Add the membranes to a tree that has only its capacitance and its drives."""
-    passive = linearised(bare, [each for each in membranes if each.is_linear])
-    active = [each for each in membranes if not each.is_linear]
-    if not active:
-        if not passive.steady_nS.sum() > 0:
-            raise Unstable("its membrane has no conductance")
-        return passive
-
+def at_operating_point(passive: Tree, active: Sequence[Membrane], guess_mV: Floats) -> Tree:
+    """Add the `active` membranes to a driven, passive tree, linearised where the voltage settles."""
     voltage_mV, step, has_run_away = guess_mV, _FIRST_STEP, False
     longest_mV, last_mV = _LONGEST_STEP_MV, np.zeros_like(guess_mV)
     for _ in range(_MOST_STEPS):

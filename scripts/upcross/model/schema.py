@@ -81,8 +81,8 @@ class Model(Schema):
     drives: Any
     trigger: Any
 
-    def dynamics(self) -> Any:
-        """What the kind's theory and engines work on."""
+    def build(self) -> Any:
+        """Return what the kind's theory and engines work on: a Cell, or for a lumped model the model."""
         return self
 
 

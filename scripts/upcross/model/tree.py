@@ -120,18 +120,6 @@ class Patches:
         )
 
 
-class Origin(Protocol):
-    """The cell, in physical units and perhaps not linear, that a Tree was made from."""
-
-    def undriven(self) -> "Tree":
-        """At rest. Raises `Unstable` if it has no resting state."""
-        ...
-
-    def outward_pA(self, voltage_mV: Floats) -> Floats | None:
-        """The steady current of the membrane that is not linear, if there is any."""
-        ...
-
-
 @dataclass(frozen=True, kw_only=True)
 class Tree(Patches):
     parent: Ints
@@ -153,7 +141,6 @@ class Tree(Patches):
     """Idealised cells have no radius, and so no area."""
     notes: tuple[str, ...] = ()
     """What the user should know about how the cell was read."""
-    origin: Origin | None = field(default=None, compare=False)
 
     def __len__(self) -> int:
         return len(self.parent)

@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from upcross.model.cell import Cell
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
 from upcross.support.arrays import Floats, Ints
@@ -33,20 +34,22 @@ class Survey(NamedTuple):
 
 
 class TreeModel(Model):
-    def survey(self) -> Survey:
+    """A model whose cell is a cable, and so has a Cell and a Tree."""
+
+    def build(self) -> Cell:
         raise NotImplementedError
 
     def tree(self) -> Tree:
+        return self.build().linearised()
+
+    def survey(self) -> Survey:
         raise NotImplementedError
 
-    def locations(self) -> tuple[Tree, Ints, Locations]:
-        """A tree with a node at every location of the cell's map, and those nodes."""
+    def locations(self) -> tuple[Cell, Ints, Locations]:
+        """Return a Cell with a node at every location of its map, those nodes, and the locations."""
         raise NotImplementedError
 
     @property
     def follows_the_mean(self) -> bool:
         """Whether the drives' strength can change the membrane's own constants."""
         return False
-
-    def dynamics(self) -> Tree:
-        return self.tree()

@@ -1,4 +1,4 @@
-"""Share numbered blocks of trials among threads and shards.
+"""Deal numbered blocks of trials to threads and shards.
 
 Each block's noise follows from its number alone, so the result never depends on who ran it.
 """
@@ -22,13 +22,13 @@ _PARTS_PER_BLOCK = 10_000
 _REPORT_EVERY_S = 0.2
 
 
-class Share(NamedTuple):
+class Shard(NamedTuple):
     """The part of a simulation that one process takes, and its noise."""
 
     seed: int
     fingerprint: int
     """Of the model, so that each point of a study has noise of its own."""
-    shard: int = 0
+    number: int = 0
     shards: int = 1
     threads: int = 1
     progress: Progress | None = None
@@ -36,14 +36,15 @@ class Share(NamedTuple):
     def seeds(self, *key: int) -> np.random.SeedSequence:
         return np.random.SeedSequence([self.fingerprint, self.seed], spawn_key=key)
 
-    def own(
+    def run_blocks(
         self, work: Callable[[int, Meter], Outcome], blocks: int, block_ms: float = math.inf
     ) -> Iterator[Outcome]:
-        """Every `shards`th block. Short runs are spread over the shards, not all left to the first.
+        """Run every `shards`th block, and yield the outcomes in order.
 
+        Short runs are spread over the shards, not all left to the first.
         `block_ms` is about what one simulates, so that a long block can report its progress.
         """
-        numbers, done = range(blocks)[(self.shard + self.fingerprint) % self.shards :: self.shards], 0
+        numbers, done = range(blocks)[(self.number + self.fingerprint) % self.shards :: self.shards], 0
         reported = 0
 
         def report(running: Sequence[Meter] = ()) -> None:

@@ -40,7 +40,7 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
             if hasattr(point.model.cell, "file") and not built >= (traits := _traits(changes, ends)):
                 built |= traits
                 with suppress(Unstable):
-                    point.model.dynamics()
+                    point.model.build().linearised()
         except InputError as error:
             raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
 

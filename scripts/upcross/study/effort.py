@@ -36,3 +36,5 @@ class Sampling(NamedTuple):
     shard: int = 0
     shards: int = 1
     threads: int = 1
+    patience: float | None = None
+    """Without an effort: the share of a command's usual budget, where one command makes several runs."""

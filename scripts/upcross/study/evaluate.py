@@ -20,11 +20,9 @@ from upcross.study.points import Point
 
 
 def predict(model: Model) -> Theory:
-    dynamics = model.dynamics()
-    result = code_named(kind_of(model).theory)(dynamics)
-    return replace(result, notes=unit_notes(model) + result.notes + validity_notes(dynamics))
-
-
+    """Return the theory of the model's kind, with notes on values that seem to be in the wrong unit."""
+    result = code_named(kind_of(model).theory)(model.build())
+    return replace(result, notes=unit_notes(model) + result.notes)
 
 
 def theory(point: Point, _: Sampling) -> Columns:

@@ -1,7 +1,9 @@
-"""The table of kinds of cell. Nothing else asks what kind of model it holds."""
+"""The tables of kinds of cell, of engines and of methods. Nothing else asks what kind of model it holds.
 
-from typing import NamedTuple
+Code is named and not imported, so that a job loads, and depends on, only what it runs.
+"""
 
+from enum import Flag, auto
 from typing import NamedTuple, cast
 
 from upcross.errors import InputError
@@ -10,72 +12,111 @@ from upcross.model.tree_model import TreeModel
 from upcross.stochastic.settings import Settings
 
 
+class Can(Flag):
+    """The capabilities by which an engine is chosen."""
+
+    DRAW_EVENTS = auto()
+    TRACE = auto()
+    MODULATE = auto()
+    CONDITION = auto()
+
+
+NOTHING = Can(0)
+# What to tell a user who asks for one that no engine of the cell has, or not the engine that they named.
+_WITHOUT = {
+    Can.CONDITION: "method: conditioned paths need a cable cell, Gaussian synapses and the modal engine; "
+    "choose the direct method",
+    Can.DRAW_EVENTS: "synapses: only the grid engine, on a cell of kind swc or neuron, and two_compartment cells "
+    "draw events or modulate conductances; choose gaussian, or leave the engine out",
+    Can.MODULATE: "engine: an idealised cell's response has no grid engine; leave it out",
+}
+
 
 class EngineEntry(NamedTuple):
+    """An engine steps trials of a cell."""
+
     name: str
     code: str
-    """Makes an `Engine` from a model's dynamics and the settings."""
+    """Makes an `Engine` from what it takes and the settings."""
+    can: Can
     patience_cpu_s: float
     """Roughly what a command spends on a rate at the default precision, before it settles for less."""
-    least_speed: float
+    least_speed: float = 10
     """Simulated seconds per CPU second, for the time that a job asks a cluster for."""
+    takes_tree: bool = True
+    """Whether it takes the linearised Tree, or else the Cell or lumped model itself."""
     tracer: str | None = None
-    """Makes a `Tracer` in the same way."""
-    conditioned: str | None = None
-    """Runs the conditioned method."""
+    """Makes a `Tracer`, where the engine is not one itself."""
 
 
-_EULER = "upcross.stochastic.compartments.euler:EulerEngine"
-_IMPLICIT = "upcross.stochastic.compartments.implicit:ImplicitEngine"
-_TWO = "upcross.lumped.two_compartment.engine"
-_PINSKY = "upcross.lumped.pinsky_rinzel.engine:PinskyRinzelEngine"
-
-# It skips most samples, so it has no traces.
-MODAL = EngineEntry(
-    "modal",
-    "upcross.stochastic.modal.engine:ModalEngine",
-    15,
-    1000,
-    conditioned="upcross.study.rare:run_conditioned",
+_GRID, _LUMPED = "upcross.stochastic.compartments", "upcross.lumped"
+MODAL = EngineEntry("modal", "upcross.stochastic.modal.engine:ModalEngine", Can.MODULATE | Can.CONDITION, 15, 1000)
+EULER = EngineEntry("grid", f"{_GRID}.euler:EulerEngine", Can.TRACE, 150)
+CRANK_NICOLSON = EngineEntry(
+    "grid", f"{_GRID}.implicit:ImplicitEngine", Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE, 150
 )
-EULER = EngineEntry("grid", _EULER, 150, 10, _EULER)
-CRANK_NICOLSON = EngineEntry("grid", _IMPLICIT, 150, 10, _IMPLICIT)
 TWO_COMPARTMENT = EngineEntry(
-    "two_compartment", f"{_TWO}:TwoCompartmentEngine", 45, 10, f"{_TWO}:TwoCompartmentTracer"
+    "two_compartment",
+    f"{_LUMPED}.two_compartment.engine:TwoCompartmentEngine",
+    Can.DRAW_EVENTS | Can.TRACE,
+    45,
+    takes_tree=False,
+    tracer=f"{_LUMPED}.two_compartment.engine:TwoCompartmentTracer",
 )
-PINSKY_RINZEL = EngineEntry("pinsky_rinzel", _PINSKY, 45, 10, _PINSKY)
+PINSKY_RINZEL = EngineEntry(
+    "pinsky_rinzel", f"{_LUMPED}.pinsky_rinzel.engine:PinskyRinzelEngine", Can.TRACE, 45, takes_tree=False
+)
 
 
+class MethodEntry(NamedTuple):
+    """A method turns an engine's trials into a rate."""
+
+    code: str
+    """Turns a `Task` into a `Run`, or raises `Unsuitable`."""
+    needs: Can
+    has_long_trials: bool = False
+    """Only those give a set duration, bursts, spike times and a response."""
+
+
+# In the order in which they are tried. The last suits every task.
+METHODS = {
+    "conditioned": MethodEntry("upcross.stochastic.conditioned:score_crossings", Can.CONDITION),
+    "direct": MethodEntry("upcross.stochastic.direct:count_spikes", NOTHING, has_long_trials=True),
+}
 
 
 class Kind(NamedTuple):
-    """Code is named and not imported, so that a job loads, and depends on, only its own kinds."""
+    """A value of `cell.kind`."""
 
     schema: str
     """A `Model`."""
     engines: tuple[EngineEntry, ...]
-    """The first is the default. The last resolves every step and every synaptic event."""
+    """The first that can do what is asked is taken."""
     theory: str = "upcross.analytic.tree_theory:tree_theory"
-    """Makes a `Theory` from the model's dynamics."""
+    """Makes a `Theory` from what the model builds."""
     is_cable: bool = True
     """Whether its schema is a `TreeModel`."""
+    has_physical_units: bool = False
 
 
+_RECONSTRUCTED = Kind(
+    "", (MODAL, CRANK_NICOLSON), "upcross.analytic.tree_theory:reconstruction_theory", has_physical_units=True
+)
 KINDS = {
     "star": Kind("upcross.model.idealised.star:StarModel", (MODAL, EULER)),
     "cable": Kind("upcross.model.idealised.cable:CableModel", (MODAL, EULER)),
-    "swc": Kind("upcross.model.reconstructed.swc:SwcModel", (MODAL, CRANK_NICOLSON)),
-    "neuron": Kind("upcross.model.neuron.schema:NeuronModel", (MODAL, CRANK_NICOLSON)),
+    "swc": _RECONSTRUCTED._replace(schema="upcross.model.reconstructed.swc:SwcModel"),
+    "neuron": _RECONSTRUCTED._replace(schema="upcross.model.neuron.schema:NeuronModel"),
     "two_compartment": Kind(
-        "upcross.lumped.two_compartment.schema:TwoCompartmentModel",
+        f"{_LUMPED}.two_compartment.schema:TwoCompartmentModel",
         (TWO_COMPARTMENT,),
-        "upcross.lumped.two_compartment.theory:two_compartment_theory",
+        f"{_LUMPED}.two_compartment.theory:two_compartment_theory",
         is_cable=False,
     ),
     "pinsky_rinzel": Kind(
-        "upcross.lumped.pinsky_rinzel.schema:PinskyRinzelModel",
+        f"{_LUMPED}.pinsky_rinzel.schema:PinskyRinzelModel",
         (PINSKY_RINZEL,),
-        "upcross.lumped.pinsky_rinzel.theory:pinsky_rinzel_theory",
+        f"{_LUMPED}.pinsky_rinzel.theory:pinsky_rinzel_theory",
         is_cable=False,
     ),
 }
@@ -85,26 +126,27 @@ def kind_of(model: Model) -> Kind:
     return KINDS[model.cell.kind]
 
 
-def choose_engine(model: Model, settings: Settings, every_step: bool = False) -> EngineEntry:
-    """`every_step` is for traces and profiles."""
+def choose_engine(model: Model, settings: Settings, needs: Can = NOTHING) -> EngineEntry:
+    """Return the kind's first engine that can do what the settings and the caller need."""
     kind = kind_of(model)
     for key in () if kind.is_cable else ("engine", "dx_um"):
         if getattr(settings, key) is not None:
             raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
-    if every_step:
-        return kind.engines[-1]
-    default = kind.engines[-1 if settings.synapses == "poisson" else 0]
-    engine = next((each for each in kind.engines if each.name == settings.engine), default)
-    if settings.method == "conditioned" and not engine.conditioned:
-        raise InputError(
-            "method: conditioned paths need a cable cell, Gaussian synapses and the modal engine; "
-            "choose the direct method"
-        )
-    return engine
+    if settings.synapses == "poisson":
+        needs |= Can.DRAW_EVENTS
+    engines = kind.engines
+    # A study's engine and method are for its rates, and leave its traces alone.
+    if Can.TRACE not in needs:
+        needs |= METHODS.get(settings.method, METHODS["direct"]).needs
+        engines = tuple(each for each in engines if settings.engine in (None, each.name))
+    for need in needs:
+        if not (engines := tuple(each for each in engines if need in each.can)):
+            raise InputError(_WITHOUT[need])
+    return engines[0]
 
 
 def cable_model(model: Model, wanted: str) -> TreeModel:
-    """The same model, or an error that says that its kind has no `wanted`."""
+    """Return the same model, or raise an error that says that its kind has no `wanted`."""
     if not kind_of(model).is_cable:
         *others, last = (name for name, kind in KINDS.items() if kind.is_cable)
         raise InputError(

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from upcross.errors import Unstable
 from upcross.study.effort import Sampling
-from upcross.study.kinds import KINDS
+from upcross.study.kinds import KINDS, METHODS
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
 from upcross.study.schema import Solve, Unreachable
@@ -60,5 +60,6 @@ def modules_named(sweep: Sweep, names: Sequence[str]) -> set[str]:
         code += [kind.schema, *(MEASURES[name].routes[kind_name].code for name in names)]
         code += [kind.theory] * (solves(sweep) or "theory" in names)
         if calibrates(sweep) or any(MEASURES[name].stage == "simulate" for name in names):
-            code += [each for engine in kind.engines for each in (engine.code, engine.conditioned) if each]
+            for engine in kind.engines:
+                code += [engine.code, *(each.code for each in METHODS.values() if each.needs in engine.can)]
     return {__name__, *map(module_of, code)}

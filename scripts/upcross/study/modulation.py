@@ -15,9 +15,12 @@ from upcross.model.tree import Tree
 from upcross.model.tree_model import TreeModel
 from upcross.analytic.validity.notes import after_poisson
 from upcross.results import Response, SimulatedResponse, Theory
-from upcross.stochastic.blocks import Progress, Share
+from upcross.stochastic.blocks import Progress, Shard
 from upcross.stochastic.engine import Wave
-from upcross.stochastic.schedule import Budget
+from upcross.stochastic.estimate.harmonics import FEWEST_SPIKES, gain_and_phase, is_linear
+from upcross.stochastic.estimate.run import Run, Sum
+from upcross.stochastic.estimate.stationarity import stationarity_notes
+from upcross.study.kinds import Can
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import LEVELS, Sampling
 from upcross.study.kinds import EULER
@@ -122,71 +125,35 @@ def _simulated(
 ) -> SimulatedResponse:
     """`per_unit` is the inverse of the amplitude that each frequency may have."""
     # Imported late: the theory alone needs no engine.
-    from upcross.stochastic.modulated import FEWEST_SPIKES, ModulatedRunner, gain_and_phase
-    from upcross.study.run import fingerprint
+    from upcross.study.run import run
 
-    # The fast engine can modulate only the mean.
-    needs_conductances = changes_variances(tree, drive) or settings.synapses == "poisson"
-    synapses = "poisson" if needs_conductances else "gaussian"
-    settings = settings.model_copy(update={"synapses": synapses})
-    entry = choose_engine(model, settings)
+    # Only drawn events carry a modulation of the noise, and not of the mean alone.
+    if changes_variances(tree, drive):
+        settings = settings.model_copy(update={"synapses": "poisson"})
+    engine = choose_engine(model, settings, Can.MODULATE).name
     if tree.noises[drive].reversal_mV is not None:
         if not (strength := getattr(model.drives[drive], model.drives[drive].strength_key)):
             raise InputError(
                 f"{theory.modulated}: a modulation would take it below 0; give it a mean to simulate"
             )
         per_unit = np.maximum(per_unit, 1 / (_MOST_SHARE * strength))
-    if settings.method == "conditioned":
-        raise InputError("method: a response needs long trials; leave it out")
-    if entry == EULER:
-        raise InputError(
-            "an idealised cell's response has no grid engine and no Poisson synapses; leave those out"
-        )
-    if needs_conductances and settings.engine == "modal":
-        raise InputError("engine: the modal engine can modulate only currents; leave it out")
     level, count = LEVELS[sampling.effort or "standard"], len(per_unit)
     aim = settings.precision or DEFAULT_PRECISION * level.precision / LEVELS["standard"].precision
-    patience = level.patience if sampling.effort else max(1, DEFAULT_PRECISION / aim) / count
     settings = settings.model_copy(update={"precision": aim})
-    budget = Budget(patience * entry.patience_cpu_s, 2 * entry.patience_cpu_s)
-
-    rows: list[dict[str, float]] = []
-    notes = list(after_poisson(theory.notes) if needs_conductances else theory.notes)
+    sampling = sampling._replace(shard=0, shards=1, patience=max(1, DEFAULT_PRECISION / aim) / count)
+    notes = list(after_poisson(theory.notes) if settings.synapses == "poisson" else theory.notes)
     remarks: dict[str, list[float]] = {}
-    for frequency_Hz, inverse in zip(theory.frequency_Hz, per_unit, strict=True):
+    rows: list[dict[str, float]] = []
+    for index, (frequency_Hz, inverse) in enumerate(zip(theory.frequency_Hz, per_unit, strict=True)):
         row: dict[str, float] = {}
+        remark = "nothing is simulated, as the frequency or the drive's effect is 0"
+        if frequency_Hz and inverse:
+            wave = Wave(drive, 2e-3 * np.pi * frequency_Hz, 1 / inverse)
+            result = run(model, settings, sampling, progress and partial(_part_of_all, progress, index, count), wave=wave)
+            closed = " Choose the grid engine." if EULER in kind_of(model).engines else ""
+            notes += [note.removesuffix(closed) for note in result.notes]
+            row, remark = _measured(result, wave)
         rows.append(row)
-        if not (frequency_Hz and inverse):
-            remarks.setdefault(
-                "nothing is simulated, as the frequency or the drive's effect is 0", []
-            ).append(frequency_Hz)
-            continue
-        share = Share(
-            sampling.seed,
-            fingerprint(model) ^ hash((drive, frequency_Hz)) % 2**64,
-            threads=sampling.threads,
-            progress=progress and partial(_part_of_all, progress, len(rows) - 1, count),
-        )
-        runner = ModulatedRunner(
-            lambda wave: code_named(entry.code)(tree, settings, wave=wave), settings, budget, share
-        )
-        measured, wave, engine = runner.run(Wave(drive, 2e-3 * np.pi * frequency_Hz, 1 / inverse))
-        closed = " Choose the grid engine." if EULER in kind_of(model).engines else ""
-        notes += [note.removesuffix(closed) for note in engine.notes]
-        row |= {"amplitude": wave.amplitude, "simulated_s": measured.simulated_s}
-        remark = "there were too few spikes to measure the response; give a longer duration_s"
-        if measured.spike_count >= FEWEST_SPIKES:
-            row["rate_Hz"] = float(measured.spikes[:, 0].real.mean())
-            for prefix, harmonics in (("sim_", measured.spikes), ("sim_upcrossing_", measured.upcrossings)):
-                values = gain_and_phase(harmonics[:, 1] / wave.amplitude)
-                row |= {prefix + key: value for key, value in zip(_SIMULATED_KEYS, values, strict=True)}
-            remark = ""
-            if not measured.is_linear:
-                remark = "the response is not linear even at the smallest amplitude, so its gain is unsure"
-            elif engine.dt_ms > 2 * wave.longest_step_ms:
-                remark = "dt_ms is too long to resolve the modulation"
-            elif not settings.duration_s and row["sim_gain_se"] > 2 * aim * row["sim_gain"]:
-                remark = f"the gain is well short of a precision of {aim:g}; give a longer duration_s"
         if remark:
             remarks.setdefault(remark, []).append(frequency_Hz)
     notes += [f"At {', '.join(f'{each:g}' for each in at)} Hz {remark}." for remark, at in remarks.items()]
@@ -195,7 +162,28 @@ def _simulated(
         key: [row.get(key) for row in rows] for key in (*keys, "rate_Hz", "amplitude", "simulated_s")
     }
     fields = vars(replace(theory, notes=tuple(dict.fromkeys(notes))))
-    return SimulatedResponse(**fields, **columns, engine=entry.name, seed=sampling.seed)
+    return SimulatedResponse(**fields, **columns, engine=engine, seed=sampling.seed)
+
+
+def _measured(run: Run, wave: Wave) -> tuple[dict[str, float], str]:
+    """Return one frequency's columns, and what is wrong with them, if anything."""
+    trials, spikes = run.tally[Sum.ONE, [Sum.ONE, Sum.SPIKES]].tolist()
+    row = {"amplitude": run.amplitude, "simulated_s": trials * run.trial_ms / 1000}
+    if spikes < FEWEST_SPIKES:
+        return row, "there were too few spikes to measure the response; give a longer duration_s"
+    row["rate_Hz"], per_event = spikes / row["simulated_s"], 1000 / run.trial_ms / run.amplitude
+    for prefix, column in (("sim_", Sum.SPIKES_COS), ("sim_upcrossing_", Sum.UPCROSSINGS_COS)):
+        values = np.multiply(gain_and_phase(run.tally, column), [per_event, per_event, 1, 1]).tolist()
+        row |= {prefix + key: value for key, value in zip(_SIMULATED_KEYS, values, strict=True)}
+    if not is_linear(run.tally):
+        return row, "the response is not linear even at the smallest amplitude, so its gain is unsure"
+    if run.dt_ms > 2 * wave.longest_step_ms:
+        return row, "dt_ms is too long to resolve the modulation"
+    if stationarity_notes(run.tally):
+        return row, "the rate drifts or has two states, so the gain depends on the run's length"
+    if run.precision and row["sim_gain_se"] > 2 * run.precision * row["sim_gain"]:
+        return row, f"the gain is well short of a precision of {run.precision:g}; give a longer duration_s"
+    return row, ""
 
 
 def _part_of_all(progress: Progress, index: int, count: int, done: int, total: int) -> None:

@@ -10,12 +10,16 @@ from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
 from upcross.analytic.validity.notes import validity_notes
-from upcross.stochastic.blocks import Progress, Share
+from upcross.stochastic.blocks import Progress, Shard
 from upcross.stochastic.engine import Engine, Tracer
 from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run
 from upcross.stochastic.estimate.run import Sum
-from upcross.stochastic.runner import Runner
-from upcross.stochastic.schedule import Budget
+from upcross.stochastic.task import Budget, Task, Unsuitable
+from upcross.model.cell import Cell
+from functools import partial
+from typing import Any
+from upcross.stochastic.engine import Wave
+from upcross.study.kinds import METHODS, NOTHING, Can
 from upcross.stochastic.settings import DEFAULT_PRECISION, Settings
 from upcross.study.effort import LEVELS, Sampling
 from upcross.study.kinds import choose_engine
@@ -32,48 +36,66 @@ def run(
     sampling: Sampling,
     progress: Progress | None = None,
     spike_times: list[Floats] | None = None,
+    wave: Wave | None = None,
 ) -> Run:
-    """One shard's tally. Each trial's spike times are appended to `spike_times`, if given."""
-    patience = max(1, DEFAULT_PRECISION / settings.aim)
+    """Simulate one shard, by the first method that suits. Trials' spikes are appended to `spike_times`."""
+    patience = sampling.patience or max(1, DEFAULT_PRECISION / settings.aim)
     if sampling.effort:
         patience = LEVELS[sampling.effort].patience
         if settings.duration_s is None and settings.precision is None:
             settings = settings.model_copy(update={"precision": LEVELS[sampling.effort].precision})
-    if settings.method == "conditioned" and spike_times is not None:
-        raise InputError("spike_times needs long trials; leave it out, or choose the direct method")
-    entry, dynamics = choose_engine(model, settings), model.dynamics()
-    # However impatient the run, it may settle for as long as a command would.
-    budget = Budget(
-        patience * entry.patience_cpu_s, _LONGEST_SETTLING * max(patience, 1) * entry.patience_cpu_s
+    needs_long_trials = settings.duration_s or settings.burst_gap_ms or spike_times is not None or wave
+    if needs_long_trials and settings.method != "auto" and not METHODS[settings.method].has_long_trials:
+        wanted = "a response" if wave else "spike_times"
+        raise InputError(f"method: {wanted} needs long trials; leave it out, or choose the direct method")
+    engine, cell = choose_engine(model, settings, Can.MODULATE if wave else NOTHING), model.build()
+    notes = unit_notes(model)
+    if engine.takes_tree and not wave:
+        notes += validity_notes(cell, is_gaussian=settings.synapses == "gaussian")
+        notes += rebound_notes(cell.linearised())
+    # Each frequency of a response has noise of its own.
+    stream = fingerprint(model) ^ (hash(wave[:2]) % 2**64 if wave else 0)
+    task = Task(
+        code_named(engine.code),
+        cell.linearised() if engine.takes_tree else cell,
+        settings,
+        # However impatient the run, it may settle for as long as a command would.
+        Budget(patience * engine.patience_cpu_s, _LONGEST_SETTLING * max(patience, 1) * engine.patience_cpu_s),
+        Shard(sampling.seed, stream, sampling.shard, sampling.shards, sampling.threads, progress),
+        wave,
+        spike_times,
+        partial(_theory_sd_mV, cell),
     )
-    share = Share(
-        sampling.seed, fingerprint(model), sampling.shard, sampling.shards, sampling.threads, progress
-    )
-
-    outcome, notes = None, unit_notes(model)
-    notes += validity_notes(dynamics, is_gaussian=settings.synapses == "gaussian")
-    if isinstance(dynamics, Tree):
-        notes += rebound_notes(dynamics)
-    needs_trials = settings.duration_s or settings.burst_gap_ms or spike_times is not None
-    if entry.conditioned and settings.method != "direct" and not needs_trials:
-        outcome = code_named(entry.conditioned)(dynamics, settings, budget, share)
-    if isinstance(outcome, Run):
-        return replace(outcome, notes=(*notes, *outcome.notes))
-    result = Runner(code_named(entry.code)(dynamics, settings), settings, budget, share).run(spike_times)
-    is_unmeasured = result.tally[Sum.ONE, Sum.SPIKES] < MEASURABLE_SPIKES
-    if outcome and (settings.method == "conditioned" or is_unmeasured):
-        notes += (
-            f"The conditioned method is not valid here, since {outcome}; the rate was simulated directly.",
-        )
+    refusal = ""
+    for name, method in METHODS.items():
+        is_wanted = settings.method in ("auto", name) and not needs_long_trials
+        if method.needs in engine.can and (is_wanted or method.has_long_trials):
+            try:
+                result = code_named(method.code)(task)
+                break
+            except Unsuitable as reason:
+                refusal = f"The {name} method is not valid here, since {reason}" if reason.args else refusal
+    if refusal and (settings.method != "auto" or result.tally[Sum.ONE, Sum.SPIKES] < MEASURABLE_SPIKES):
+        notes += (f"{refusal}; the rate was simulated directly.",)
     return replace(result, notes=(*notes, *result.notes))
 
 
-def engine_for(model: Model, settings: Settings) -> Engine:
-    return code_named(choose_engine(model, settings).code)(model.dynamics(), settings)
+def _theory_sd_mV(cell: Cell) -> float:
+    # Imported late: most runs need none of its kernels.
+    from upcross.analytic.moments import moments_at_trigger
+
+    return moments_at_trigger(cell.linearised()).sd_mV
+
+
+def engine_for(model: Model, settings: Settings, needs: Can = NOTHING) -> Any:
+    """Make the `Engine` that the settings choose; or for `Can.TRACE`, the `Tracer`."""
+    engine, cell = choose_engine(model, settings, needs), model.build()
+    code = engine.tracer if Can.TRACE in needs and engine.tracer else engine.code
+    return code_named(code)(cell.linearised() if engine.takes_tree else cell, settings)
 
 
 def tracer_for(model: Model, settings: Settings) -> Tracer:
-    return code_named(choose_engine(model, settings, every_step=True).tracer)(model.dynamics(), settings)
+    return engine_for(model, settings, Can.TRACE)
 
 
 def fingerprint(model: Model) -> int:

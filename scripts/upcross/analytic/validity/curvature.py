@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.analytic.validity.excursion import Excursion
+from upcross.model.cell import Cell
 from upcross.support.arrays import Floats
 
 REACH_SD = 2.0
@@ -21,15 +22,14 @@ class Curvature(NamedTuple):
     """Whose membrane does most of it."""
 
 
-def curvature(excursion: Excursion) -> Curvature | None:
-    """None for a linear membrane."""
+def curvature(cell: Cell, excursion: Excursion) -> Curvature:
+    """Estimate how far a membrane that is not linear moves the peaks and troughs of its linear cell."""
     tree = excursion.tree
-    if tree.origin is None or (at_mean_pA := tree.origin.outward_pA(tree.mean_mV)) is None:
-        return None
+    at_mean_pA = cell.nonlinear_outward_pA(tree.mean_mV)
     at_nodes_mV = REACH_SD / excursion.sd_mV * excursion.covariance_mV2.sum(axis=0)
     swing_mV = _on_membrane(excursion, at_nodes_mV)
     nudged_pA, above_pA, below_pA = (
-        np.asarray(tree.origin.outward_pA(tree.mean_mV + share * swing_mV)) - at_mean_pA
+        cell.nonlinear_outward_pA(tree.mean_mV + share * swing_mV) - at_mean_pA
         for share in (_NUDGE, 1, -1)
     )
     above_pA, below_pA = above_pA - nudged_pA / _NUDGE, below_pA + nudged_pA / _NUDGE

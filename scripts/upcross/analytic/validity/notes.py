@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from upcross.errors import InputError
-from upcross.model.tree import Tree
+from upcross.model.cell import Cell
 
 if TYPE_CHECKING:
     from upcross.analytic.validity.excursion import Excursion
@@ -21,21 +21,20 @@ _POISSON_ADVICE = "simulate with --synapses poisson."
 
 
 def validity_notes(
-    dynamics: object, *, is_gaussian: bool = True, gives_rate: bool = True, place: str = "the trigger"
+    cell: Cell, *, is_gaussian: bool = True, gives_rate: bool = True, place: str = "the trigger"
 ) -> tuple[str, ...]:
     """The theory and every engine get the same words, which a study's row then holds once."""
-    if not isinstance(dynamics, Tree) or dynamics.origin is None:
-        return ()
-    has_conductances = is_gaussian and any(noise.is_noisy_conductance for noise in dynamics.noises)
-    if not has_conductances and dynamics.origin.outward_pA(dynamics.mean_mV) is None:
+    tree = cell.linearised()
+    has_conductances = is_gaussian and any(noise.is_noisy_conductance for noise in tree.noises)
+    if not has_conductances and cell.is_linear:
         return ()
     # Imported late, as below: checking a model needs no numba.
     from upcross.analytic.validity.excursion import Excursion
 
-    excursion = Excursion(dynamics)
+    excursion = Excursion(tree)
     if not _SILENT_MV < excursion.sd_mV < math.inf:
         return ()
-    notes = _curvature_notes(excursion, gives_rate, place)
+    notes = () if cell.is_linear else _curvature_notes(cell, excursion, gives_rate, place)
     return _event_notes(excursion, gives_rate, place) + notes if has_conductances else notes
 
 
@@ -74,15 +73,15 @@ def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[
     )
 
 
-def _curvature_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
+def _curvature_notes(cell: Cell, excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
     from upcross.analytic.validity.curvature import REACH_SD, curvature
 
     start = f"The membrane is linearised about its mean, but within {REACH_SD:g} SD of that"
     try:
-        bent = curvature(excursion)
+        bent = curvature(cell, excursion)
     except InputError as error:
         return (f"{start} it is not defined: {error}.",)
-    if bent is None or max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
+    if max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
         return ()
     log_ratio = max(excursion.distance_sd, 0) * bent.above_mV / excursion.sd_mV
     rate = f", and the rate {_factor(log_ratio)}" if gives_rate and abs(log_ratio) > math.log(1.1) else ""

@@ -44,7 +44,7 @@ def rebound_mV(tree: Tree) -> float:
     """How far above its mean the trigger's voltage peaks after a reset, if the cell spikes at each peak."""
     mesh = graded_mesh(tree)
     taus_ms = np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
-    gap_mV, reset = tree.threshold_mV - mesh.readout @ mesh.mean_mV, tree.reset_mV - mesh.mean_mV
+    gap_mV, reset = tree.threshold_mV - float(mesh.readout @ mesh.mean_mV), tree.reset_mV - mesh.mean_mV
     lagging, peak_mV = np.zeros(taus_ms.shape), 0.0
     for _ in range(_SPIKES):
         lagging = reset + (lagging - reset) * np.exp(-tree.refractory_ms / taus_ms)
@@ -58,7 +58,7 @@ def rebound_mV(tree: Tree) -> float:
 def _recovery(mesh: Mesh, taus_ms: Floats, v: Floats, w: Floats, gap_mV: float) -> tuple[float, Floats]:
     """The trigger's highest peak, or its first value past `gap_mV`, and the relaxations `w` at that time."""
     relaxing_nS = np.array([each.conductance_nS for each in mesh.relaxations]).reshape(taus_ms.shape)
-    peak, last_mV, step_ms = (0.0, w), mesh.readout @ v, mesh.typical_membrane_ms / 20
+    peak, last_mV, step_ms = (0.0, w), float(mesh.readout @ v), mesh.typical_membrane_ms / 20
     while step_ms < 2 * mesh.slowest_ms and peak[0] < gap_mV:
         s = _POLE / step_ms
         lag = 1 / (1 + s * taus_ms)

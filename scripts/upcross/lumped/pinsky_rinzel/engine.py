@@ -35,8 +35,6 @@ class PinskyRinzelEngine:
     burn_in_ms = 1000.0
 
     def __init__(self, model: PinskyRinzelModel, settings: Settings) -> None:
-        if settings.synapses == "poisson":
-            raise InputError("synapses: a pinsky_rinzel cell takes the diffusion limit only; choose gaussian")
         cell, drives = model.cell, model.drives
         self._membrane = _membrane_of(cell)
         signal = next((each for each in drives if each.is_signal), PinskyRinzelDrive())

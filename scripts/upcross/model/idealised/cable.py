@@ -6,6 +6,7 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from upcross.model.noise import Filter
+from upcross.model.cell import Cell
 from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
 from upcross.model.membrane import Resonance, linearised
@@ -63,7 +64,7 @@ class CableModel(SchematicModel):
         plain = self.cell.resonance is None and "killed" not in self.cell.ends
         return plain and all(drive.at_um is not None for drive in self.drives)
 
-    def tree(self) -> Tree:
+    def build(self) -> Cell:
         """Cut at the trigger and at each point drive. The input conductance `G_lambda` is 1 nS."""
         cell = self.cell
 
@@ -91,7 +92,7 @@ class CableModel(SchematicModel):
 
         killed = np.zeros(len(cuts), bool)
         killed[[0, -1]] = [end == "killed" for end in cell.ends]
-        bare = Tree(
+        cable = Tree(
             parent=np.arange(len(cuts)) - 1,
             length_um=length_um,
             resistance_Gohm=length_um / cell.lambda_um,
@@ -108,4 +109,4 @@ class CableModel(SchematicModel):
             reset_mV=self.trigger.reset_mV,
             refractory_ms=self.trigger.refractory_ms,
         )
-        return linearised(bare, membranes(conductance, cell.resonance))
+        return Cell(cable, membranes(conductance, cell.resonance))

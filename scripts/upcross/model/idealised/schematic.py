@@ -4,6 +4,7 @@ import dataclasses
 
 import numpy as np
 
+from upcross.model.cell import Cell
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
 from upcross.model.tree_model import Locations, Survey, TreeModel
@@ -15,7 +16,7 @@ _ENDLESS_REACH = 3
 
 
 class SchematicModel(TreeModel):
-    def locations(self) -> tuple[Tree, Ints, Locations]:
+    def locations(self) -> tuple[Cell, Ints, Locations]:
         """Neurites as spokes in the x-y plane, the first along x. They have no radius."""
         from upcross.morphology.walks import nearest_marked, sum_from_root
 
@@ -36,7 +37,7 @@ class SchematicModel(TreeModel):
             radius_um=np.full(len(tree), np.nan),
             path_distance_um=distance_um,
         )
-        return tree, node, locations
+        return Cell(tree, membranes=[]), node, locations
 
     def survey(self) -> Survey:
         """These cells have no radius and no single synapses, and an endless neurite has no length."""

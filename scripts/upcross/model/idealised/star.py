@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from upcross.model.cell import Cell
 from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
 from upcross.model.membrane import Resonance, linearised
@@ -101,7 +102,7 @@ class StarModel(SchematicModel):
         """Eqs S45 and S46: the axon's input conductance over that of a dendrite."""
         return (self.axon_lambda_um / self.cell.lambda_um) ** 3 / self.epsilon**2
 
-    def tree(self) -> Tree:
+    def build(self) -> Cell:
         """The soma, then the dendrites, then the axon. A dendrite's input conductance is 1 nS."""
         cell = self.cell
         nodes = 1 + cell.dendrites + cell.has_axon
@@ -125,7 +126,7 @@ class StarModel(SchematicModel):
         conductance[LUMPED, 0] = 1 / cell.soma.rho if cell.soma else 0
         driven = np.where(region == _REGIONS.index("dendrite"), conductance, 0)
         undriven_tau_ms = cell.tau_ms * self.epsilon if cell.has_axon or cell.soma else 0
-        bare = Tree(
+        cable = Tree(
             parent=np.array([-1] + [0] * (nodes - 1)),
             length_um=length_um,
             resistance_Gohm=length_um / lambda_um / input_nS,
@@ -142,4 +143,4 @@ class StarModel(SchematicModel):
             reset_mV=self.trigger.reset_mV,
             refractory_ms=self.trigger.refractory_ms,
         )
-        return linearised(bare, membranes(conductance, cell.resonance))
+        return Cell(cable, membranes(conductance, cell.resonance))

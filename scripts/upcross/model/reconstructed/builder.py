@@ -1,4 +1,4 @@
-"""From a reconstruction's cones to the tree of cylinders."""
+"""From a reconstruction's cones to the Cell, a tree of cylinders."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from upcross.errors import InputError, Unstable
+from upcross.model.cell import Cell
 from upcross.model.membrane import Membrane
 from upcross.model.operating_point import at_operating_point
 from upcross.model.reconstructed.cones import Cones, cut_at, piece_counts, subdivide
@@ -14,7 +15,7 @@ from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, Synapt
 from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_distance
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
-from upcross.model.reconstructed.remarks import operating_point_notes, strongest_drive, undriven_types
+from upcross.model.reconstructed.remarks import undriven_types
 from upcross.model.reconstructed.sites import CellSection, OnTree, Sites, Slots
 from upcross.model.rows import LUMPED
 from upcross.model.schema import CableThreshold
@@ -27,42 +28,10 @@ MAX_PIECES = 8_000_000
 _DEPOLARISED_MV = 10.0
 
 
-@dataclass(frozen=True)
-class _Origin:
-    bare: Tree
-    """Without its drives."""
-    membranes: Sequence[Membrane]
-    guess_mV: Floats
-
-    def undriven(self) -> Tree:
-        if isinstance(self._rest, str):
-            raise Unstable(self._rest)
-        return self._rest
-
-    @cached_property
-    def _rest(self) -> Tree | str:
-        """Or why there is none."""
-        try:
-            return at_operating_point(self.bare, self.membranes, self.guess_mV)
-        except Unstable as how:
-            return str(how)
-
-    @property
-    def start_mV(self) -> Floats:
-        """Where the drives find the cell, which decides between two stable states: at rest, if it rests."""
-        if all(each.is_linear for each in self.membranes) or isinstance(rest := self._rest, str):
-            return self.guess_mV
-        return rest.mean_mV if rest.mean_mV[LUMPED, rest.trigger] < rest.threshold_mV else self.guess_mV
-
-    def outward_pA(self, voltage_mV: Floats) -> Floats | None:
-        currents = [each.linearise(voltage_mV).outward_pA for each in self.membranes if not each.is_linear]
-        return np.sum(currents, axis=0) if currents else None
-
-
-def build_tree(
+def build_cell(
     cell: CellSection, drives: Sequence[Drive], levels: CableThreshold, shape: Morphology, trigger: Place | None
-) -> tuple[Tree, Ints]:
-    """The tree, and the node of each point of the shape. Without a `trigger`, that is the root."""
+) -> tuple[Cell, Ints]:
+    """Return the Cell, and the node of each point of the shape. Without a `trigger`, that is the root."""
     keyed = {f"drives.{index}": drive for index, drive in enumerate(drives)}
     places = {
         key: locate(drive, shape, key) for key, drive in keyed.items() if isinstance(drive, PlacedDrive)
@@ -87,15 +56,23 @@ def build_tree(
     lumped = np.append(node[merged], node_of_point[shape.loads[0]])
     slots = Slots(np.append(np.arange(nodes), nodes + lumped), nodes)
     node_of = dict(zip(places, node[ends].tolist(), strict=True))
-    material, nothing = cell.material(sites), np.zeros((2, nodes))
-    bare = Tree(
+    def input_of(key: str, drive: Drive) -> Input:
+        if isinstance(drive, SynapticDrive):
+            return drive.input(sites, slots, key)
+        place = np.zeros((2, nodes))
+        place[LUMPED, node_of[key]] = 1
+        return drive.input(place)
+
+    inputs = [input_of(*each) for each in keyed.items()]
+    material = cell.material(sites)
+    cable = Tree(
         parent=pieces.parent,
         length_um=pieces.length_um,
         resistance_Gohm=pieces.resistance_Gohm(material.r_a_ohm_cm[:nodes]),
         capacitance_pF=slots.total(material.capacitance_pF),
-        conductance_nS=nothing,
-        current_pA=nothing,
-        noises=(),
+        conductance_nS=np.sum([each.conductance_nS for each in inputs], axis=0),
+        current_pA=np.sum([each.current_pA for each in inputs], axis=0),
+        noises=tuple(each.noise for each in inputs),
         endless=np.zeros(nodes, bool),
         killed=np.zeros(nodes, bool),
         region=np.stack([sites.region[:nodes]] * 2),
@@ -105,21 +82,17 @@ def build_tree(
         reset_mV=levels.reset_mV,
         refractory_ms=levels.refractory_ms,
         area_um2=float(whole.area_um2.sum()),
+        notes=shape.notes + undriven_types(drives, whole),
     )
 
-    def input_of(key: str, drive: Drive) -> Input:
-        if isinstance(drive, SynapticDrive):
-            return drive.input(sites, slots, key)
-        place = nothing.copy()
-        place[LUMPED, node_of[key]] = 1
-        return drive.input(place)
-
-    inputs = [input_of(*each) for each in keyed.items()]
-    guess_mV = np.stack([material.resting_guess_mV[:nodes]] * 2)
-    origin = _Origin(bare, [OnTree(each, slots) for each in material.membranes], guess_mV)
-    tree = _driven(origin, inputs)
-    notes = shape.notes + undriven_types(drives, whole) + operating_point_notes(tree, inputs, material)
-    return tree.with_notes(notes), node_of_point
+    inward_pA = [(each.current_pA - each.conductance_nS * levels.threshold_mV).sum() for each in inputs]
+    return Cell(
+        cable,
+        membranes=[OnTree(each, slots) for each in material.membranes],
+        resting_guess_mV=material.resting_guess_mV[:nodes],
+        known_mV=material.known_mV,
+        strongest_drive=f"drives.{np.argmax(inward_pA)}",
+    ), node_of_point
 
 
 def _cones_of(shape: Morphology) -> Cones:
@@ -159,25 +132,3 @@ def _counts(cell: CellSection, drives: dict[str, Drive], cones: Cones, sites: Si
     return counts.astype(np.int64)
 
 
-def _driven(origin: _Origin, inputs: Sequence[Input]) -> Tree:
-    bare = replace(
-        origin.bare,
-        conductance_nS=np.sum([each.conductance_nS for each in inputs], axis=0),
-        current_pA=np.sum([each.current_pA for each in inputs], axis=0),
-        noises=tuple(each.noise for each in inputs),
-        origin=origin,
-    )
-    try:
-        return at_operating_point(bare, origin.membranes, origin.start_mV)
-    except Unstable as error:
-        how = str(error)
-    try:
-        origin.undriven()
-    except Unstable:
-        cause = "nor has it one without drives, so check its channels, or add a holding current"
-    else:
-        cause = "weaken that drive"
-    raise Unstable(
-        f"{strongest_drive(inputs, bare.threshold_mV)}: under the drives, of which this depolarises most, "
-        f"the cell has no stable state below the threshold: {how}; {cause}"
-    )

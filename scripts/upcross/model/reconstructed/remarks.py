@@ -1,4 +1,4 @@
-"""What the user should know of how the drives met the cell."""
+"""Say when the drives on the dendrites miss a part of them."""
 
 import re
 from collections.abc import Sequence
@@ -17,31 +17,6 @@ _NOT_DENDRITE = re.compile(
     r"soma|axon|hill|myel|ranvier|collat|bouton|i(nit(ial)?)?_?seg|(inter|para|juxta)?node|(ais|is|ah)(?![a-z])",
     re.IGNORECASE,
 )
-
-
-def strongest_drive(inputs: Sequence[Input], voltage_mV: float) -> str:
-    """The key of the one that gives the most inward current at that voltage."""
-    inward_pA = [(each.current_pA - each.conductance_nS * voltage_mV).sum() for each in inputs]
-    return f"drives.{np.argmax(inward_pA)}"
-
-
-def operating_point_notes(tree: Tree, inputs: Sequence[Input], material: Material) -> tuple[str, ...]:
-    if all(each.is_linear for each in material.membranes):
-        return ()
-    notes, (low_mV, high_mV) = [], material.known_mV
-    if (mean_mV := tree.mean_mV[LUMPED, tree.trigger]) >= tree.threshold_mV:
-        notes.append(
-            f"The cell has no stable state below the threshold, mostly because of "
-            f"{strongest_drive(inputs, tree.threshold_mV)}. Its channels are linearised about "
-            f"{mean_mV:.1f} mV, where a firing cell never stays, so the rate is only a rough guide."
-        )
-    is_beyond = (tree.mean_mV < low_mV) | (tree.mean_mV > high_mV)
-    if share := tree.capacitance_pF[is_beyond].sum() / tree.capacitance_pF.sum():
-        notes.append(
-            f"{share:.1%} of the membrane sits outside {low_mV:g} to {high_mV:g} mV, where its channels "
-            "were not recorded and are extrapolated."
-        )
-    return tuple(notes)
 
 
 def undriven_types(drives: Sequence[Drive], sites: Sites) -> tuple[str, ...]:

@@ -1,4 +1,4 @@
-"""What all reconstructed kinds of cell share: their drives, their trigger and their Tree."""
+"""What all reconstructed kinds of cell share: their drives, their trigger and their Cell."""
 
 import os
 from pathlib import Path
@@ -15,7 +15,7 @@ from pydantic import Field
 from upcross.model.reconstructed.drives import Drive, PlacedDrive
 from upcross.model.reconstructed.regions import Place
 from upcross.model.schema import CableThreshold
-from upcross.model.tree import Tree
+from upcross.model.cell import Cell
 from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.support.arrays import Ints
 from upcross.support.process import release_freed_memory
@@ -60,28 +60,27 @@ class TracedModel(TreeModel):
 
     @property
     def follows_the_mean(self) -> bool:
-        origin = (tree := self.tree()).origin
-        return origin is not None and origin.outward_pA(tree.mean_mV) is not None
+        return not self.build().is_linear
 
     def morphology(self) -> "Morphology":
         return self.cell.shape(frozenset(name for _, name in self.named_regions()))
 
-    def tree(self) -> Tree:
-        """Reads the file, which validation does not."""
-        from upcross.model.reconstructed.builder import build_tree
+    def build(self) -> Cell:
+        """Read the cell's file, which validation does not do."""
+        from upcross.model.reconstructed.builder import build_cell
 
-        tree = build_tree(self.cell, self.drives, self.trigger, self.morphology(), self.trigger)[0]
-        release_freed_memory(len(tree))
-        return tree
+        cell = build_cell(self.cell, self.drives, self.trigger, self.morphology(), self.trigger)[0]
+        release_freed_memory(len(cell.cable))
+        return cell
 
-    def locations(self) -> tuple[Tree, Ints, Locations]:
-        """The file's points, in its order."""
-        from upcross.model.reconstructed.builder import build_tree
+    def locations(self) -> tuple[Cell, Ints, Locations]:
+        """The locations are the file's points, in its order."""
+        from upcross.model.reconstructed.builder import build_cell
         from upcross.model.reconstructed.survey import locations_of
 
         shape = self.morphology()
-        tree, node = build_tree(self.cell, self.drives, self.trigger, shape, None)
-        return tree, node[np.argsort(shape.row)], locations_of(shape)
+        cell, node = build_cell(self.cell, self.drives, self.trigger, shape, None)
+        return cell, node[np.argsort(shape.row)], locations_of(shape)
 
     def survey(self) -> Survey:
         from upcross.model.reconstructed.survey import survey

@@ -26,10 +26,6 @@ class EulerEngine:
     trials_per_block = 1
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
-        if settings.synapses == "poisson":
-            raise InputError(
-                "synapses: only a cell of kind swc or neuron has synapses to draw; leave this out"
-            )
         dx_um = settings.dx_um or _default_spacing_um(tree)
         self.mesh, self.distance_um = uniform_mesh(tree, dx_um)
         self.dx_um: float | None = dx_um

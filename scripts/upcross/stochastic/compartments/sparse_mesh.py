@@ -75,6 +75,7 @@ def _mesh_on(tree: Tree, stays: Bools, is_kept: Bools, bearer: Ints) -> tuple[Me
         axial_nS=1 / link_Gohm,
         mean_mV=lump(tree.mean_mV * tree.capacitance_pF) / patches.capacitance_pF,
         readout=(kept == tree.trigger).astype(float),
+        lump=lump,
     )
     mesh.mean_mV[kept == tree.trigger] = tree.mean_mV[LUMPED, tree.trigger]
     return mesh, float((path_um[kept] - path_um[kept[near]]).max())

@@ -77,7 +77,7 @@ def uniform_mesh(tree: Tree, dx_um: float) -> tuple[Mesh, Floats]:
     # Coarse compartments settle at a mean of their own, which is part of their bias.
     mean_mV = mean_on_nodes(parent, axial_nS, patches.steady_nS, patches.current_pA.copy())
     return Mesh(
-        **vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout
+        **vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout, lump=lump
     ), distance_um
 
 

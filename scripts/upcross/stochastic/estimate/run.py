@@ -39,6 +39,12 @@ class Sum(IntEnum):
     STRAYS = 13
     # The spikes of a trial's second half, less those of its first.
     TREND = 14
+    # Under a wave: Fourier sums of the spikes at its frequency and at twice that, and of the upcrossings.
+    SPIKES_COS, SPIKES_SIN, SPIKES_COS2, SPIKES_SIN2, UPCROSSINGS_COS, UPCROSSINGS_SIN = range(15, 21)
+
+
+def empty_tally() -> Floats:
+    return np.zeros((len(Sum), len(Sum)))
 
 
 
@@ -93,6 +99,8 @@ class Run:
     """None for a direct run."""
     centre_mV: float = 0.0
     """What the tally's voltages are measured from."""
+    amplitude: float = 0.0
+    """Of the wave, if a drive was modulated."""
 
     def __add__(self, other: Self) -> Self:
         """Shards on different kinds of CPU may settle on trials of different lengths: scale the counts."""

@@ -9,12 +9,13 @@ from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
 
-def empty_tally() -> Floats:
-    return np.zeros((len(Sum), len(Sum)))
+def tally_of(
+    block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: float, omega: float = 0, dt_ms: float = 0
+) -> Floats:
+    """Count each trial from its start for `trial_ms`. Intervals over `burst_gap_ms` are pauses.
 
-
-def tally_of(block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: float) -> Floats:
-    """Count each trial from its start for `trial_ms`. Intervals over `burst_gap_ms` are pauses."""
+    Under a wave of `omega` per ms, the Fourier sums allow for events being seen half a step late.
+    """
     counts = np.zeros((len(starts_ms), len(Sum)))
     counts[:, Sum.ONE] = 1
     if block.voltage is not None:
@@ -30,6 +31,12 @@ def tally_of(block: Block, starts_ms: Floats, trial_ms: float, burst_gap_ms: flo
         burst_gap_ms,
         counts,
     )
+    harmonics = {Sum.SPIKES_COS: (spikes, 1), Sum.SPIKES_COS2: (spikes, 2), Sum.UPCROSSINGS_COS: (upcrossings, 1)}
+    for column, (trains, multiple) in harmonics.items() if omega else ():
+        for trial, start_ms in enumerate(starts_ms):
+            times_ms = within(trains[trial], start_ms, trial_ms) - dt_ms / 2
+            fourier_sum = 2 * np.exp(-1j * multiple * omega * times_ms).sum()
+            counts[trial, column : column + 2] = fourier_sum.real, fourier_sum.imag
     if block.upcrossings is None:
         counts[:, [Sum.UPCROSSINGS, Sum.PAIRS]] = np.nan
     if block.voltage is None:

@@ -52,8 +52,6 @@ class ModalEngine:
         self, tree: Tree, settings: Settings, distance_sd: float = 0.0, wave: Wave | None = None
     ) -> None:
         """Crossings that are `distance_sd` from the mean are brief, and shorten the default step."""
-        if settings.synapses == "poisson":
-            raise InputError("synapses: Poisson conductances are not linear; choose the grid engine")
         with one_blas_thread():
             modes = modes_of(tree, settings.dx_um)
             self.dt_ms = settings.dt_ms or _default_step(modes, tree, distance_sd)
@@ -122,7 +120,7 @@ class _Cell:
 def modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Remembers recent cells, so that a grid over thresholds reduces each once."""
     digest = hashlib.sha256(
-        pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0, origin=None))
+        pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))
     ).digest()
     return _reduced(_Cell(digest, weakref.ref(tree)), dx_um)
 
