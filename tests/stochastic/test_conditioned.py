@@ -27,7 +27,7 @@ from upcross import InputError
 from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.estimate.run import Run
 from upcross.stochastic.estimate.summary import summarise
-from upcross.stochastic.modal.crossing import draw_crossings, log_crossing_chance
+from upcross.stochastic.modal.paths import draw_crossings, log_crossing_chance
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import Sampling
 from upcross.study.run import run

@@ -11,12 +11,10 @@ from hypothesis import HealthCheck, assume, example, given, settings
 from hypothesis import strategies as st
 
 import upcross
-from cells import cable, cables, drive, log_uniform, star, stars, threshold_at
+from cells import cable, cables, drive, log_uniform, star, stars, task_of, threshold_at
 from upcross import InputError
-from upcross.stochastic.blocks import Shard
-from upcross.stochastic.engine import Meter
-from cells import task_of
 from upcross.stochastic.direct import count_spikes
+from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 

@@ -108,7 +108,11 @@ def test_both_engines_agree_on_the_same_compartments(model):
 
 def test_profiles_from_rest_follow_wan_and_tuckwell():
     model = upcross.load(cable(drive(1, 1, 0, at_um=140), length_um=200))
-    engine, paper, trials = EulerEngine(model.tree(), Settings(dx_um=10)), InjectedCable.from_model(model), 2000
+    engine, paper, trials = (
+        EulerEngine(model.tree(), Settings(dx_um=10)),
+        InjectedCable.from_model(model),
+        2000,
+    )
     voltage = engine.profiles(np.random.SeedSequence(3), trials, [4, 10])
     for index, t in enumerate((0.4, 1)):
         for node in (1, 8, len(engine.mesh) - 2):

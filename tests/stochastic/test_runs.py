@@ -7,11 +7,10 @@ import pytest
 from scipy import stats
 
 import upcross
-from cells import cable, drive, star, threshold_at
+from cells import cable, drive, star, task_of, threshold_at
 from upcross.stochastic.blocks import Shard
-from upcross.stochastic.estimate.summary import summarise
-from cells import task_of
 from upcross.stochastic.direct import count_spikes
+from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
@@ -21,9 +20,7 @@ def test_95_percent_intervals_cover_95_percent_of_the_time(model):
     settings, runs = Settings(), 300
     engine = engine_for(upcross.load(model), settings)
     truth = upcross.simulate(model, duration_s=100_000, seed=0)
-    results = [
-        summarise(count_spikes(task_of(engine, settings, seed))) for seed in range(runs)
-    ]
+    results = [summarise(count_spikes(task_of(engine, settings, seed))) for seed in range(runs)]
     low, high = stats.binom.interval(0.9999, runs, 0.945)  # Student's t for 64 trials, at 1.96
     for value, error in (("rate_Hz", "rate_se_Hz"), ("cv", "cv_se"), ("sd_mV", "sd_se_mV")):
         misses = np.array([getattr(each, value) - getattr(truth, value) for each in results])
@@ -126,5 +123,7 @@ def test_a_long_block_reports_its_progress_before_it_ends():
         meter.charge(0, 25, 0)
         assert seen.wait(60)
 
-    list(Shard(1, 1, progress=lambda *call: (calls.append(call), seen.set())).run_blocks(work, 1, block_ms=100))
+    list(
+        Shard(1, 1, progress=lambda *call: (calls.append(call), seen.set())).run_blocks(work, 1, block_ms=100)
+    )
     assert [done / total for done, total in calls] == [0.25, 1]

@@ -10,8 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
 from upcross.stochastic.engine import Block, Trains
-from upcross.stochastic.estimate.run import WINDOW_MS
-from upcross.stochastic.estimate.run import Run
+from upcross.stochastic.estimate.run import WINDOW_MS, Run
 from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.estimate.tally import coincident, tally_of
 

@@ -1,23 +1,19 @@
 """The conditioned method: score short paths round an upcrossing. `estimate/scores` has the formula."""
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from upcross.model.tree import Tree
-from upcross.stochastic.blocks import Shard, in_order
-from upcross.stochastic.estimate.path_summary import ALLOWED_STRAYS, stray_share
-from upcross.stochastic.estimate.run import Crossings, Run, estimate
-from upcross.stochastic.estimate.scores import score_paths
-from upcross.stochastic.estimate.run import Sum
 from upcross.stochastic.engine import Meter
+from upcross.stochastic.estimate.path_summary import ALLOWED_STRAYS, stray_share
+from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
+from upcross.stochastic.estimate.scores import score_paths
 from upcross.stochastic.modal.engine import ModalEngine, modes_of, one_blas_thread
 from upcross.stochastic.modal.paths import AFTER, BEFORE, Paths
 from upcross.stochastic.modal.window import window_ms
 from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
-from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.support.arrays import Floats
 
@@ -86,7 +82,9 @@ def score_crossings(task: Task) -> Run:
     log_rate_Hz = plan.paths.log_rate_Hz(distance_sd / boost) - distance_sd**2 * (1 - boost**-2) / 2
     direct_s = task.limit_ms(Pace(1e-3 / engine.speed)) / 1000
     crossings = Crossings(log_rate_Hz, plan.paths.window_ms, direct_s / 8)
-    run = task.run(plan, engine, trial_ms=plan.paths.length_ms, is_cut_short=is_cut_short, crossings=crossings)
+    run = task.run(
+        plan, engine, trial_ms=plan.paths.length_ms, is_cut_short=is_cut_short, crossings=crossings
+    )
     if boost == 1:
         return run
     return replace(run, tally=_quieter(run.tally, boost), notes=(*run.notes, _BEYOND_REACH))
@@ -129,7 +127,9 @@ def _schedule(task: Task, engine: ModalEngine, memory_ms: float) -> tuple[Scored
         1 / settings.aim / LANES,
         _PILOT_BLOCKS * SAFETY * (settings.min_spikes or 0) / pilot[Sum.ONE, Sum.SPIKES],
     )
-    block_cpu_s = pace.cost_s * LANES * (plan.paths.crossing_ms + plan.paths.length_ms) + _BLOCK_OVERHEAD_CPU_S
+    block_cpu_s = (
+        pace.cost_s * LANES * (plan.paths.crossing_ms + plan.paths.length_ms) + _BLOCK_OVERHEAD_CPU_S
+    )
     most = max(task.budget.counted_cpu_s / block_cpu_s, _FEWEST_BLOCKS)
     if settings.max_duration_s:
         most = 1000 * settings.max_duration_s / (LANES * plan.paths.length_ms)

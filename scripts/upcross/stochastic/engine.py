@@ -1,21 +1,16 @@
 """What an engine provides. Run lengths, threads, statistics and error bars are common to all."""
 
 import math
-from dataclasses import dataclass, field
-
-import numpy as np
-
-from upcross.support.arrays import Bools
-
-import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from upcross.support.arrays import Bools, Floats, Ints
 
+_STEPS_PER_PERIOD = 40
 
 
 class Stopped(Exception):
@@ -45,10 +40,6 @@ class Meter:
             raise Stopped
 
 
-
-_STEPS_PER_PERIOD = 40
-
-
 @dataclass(frozen=True)
 class Trains:
     """Event times of several trials, end to end: trial `k` is `times_ms[bounds[k]:bounds[k + 1]]`."""
@@ -59,6 +50,12 @@ class Trains:
     @classmethod
     def from_trials(cls, trials: Sequence[Floats]) -> Self:
         return cls(np.concatenate(trials), np.cumsum([0, *map(len, trials)]))
+
+    @classmethod
+    def from_events(cls, times_ms: Floats, trial: NDArray[np.integer], trials: int) -> Self:
+        """Sort events by their `trial`, keeping their order in time, and keep the first `trials`."""
+        bounds = np.append(0, np.cumsum(np.bincount(trial, minlength=trials)))
+        return cls(times_ms[np.argsort(trial, kind="stable")], bounds[: trials + 1])
 
     def __getitem__(self, trial: int) -> Floats:
         return self.times_ms[self.bounds[trial] : self.bounds[trial + 1]]
@@ -116,8 +113,23 @@ class Tracer(Protocol):
         ...
 
 
+def generator(seed: np.random.SeedSequence) -> np.random.Generator:
+    """Return numpy's fastest generator of random numbers."""
+    return np.random.Generator(np.random.SFC64(seed))
+
+
 def round_step(limit: float) -> float:
     """The longest round step, such as 0.02 or 0.025, that is at most `limit`."""
     exponent = math.floor(math.log10(limit) + 1e-3)
     steps = (float(f"{digits}e{exponent}") for digits in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
     return max(step for step in steps if step <= limit * 1.003)
+
+
+def sample_times_ms(dt_ms: float, duration_ms: float) -> Floats:
+    """Return the ends of the steps that cover a duration; there is at least one."""
+    return dt_ms * np.arange(1, max(math.ceil(duration_ms / dt_ms - 1e-9), 1) + 1)
+
+
+def spike_flags(spikes_ms: Floats, times_ms: Floats) -> Bools:
+    """Tell for each sample whether a spike came since the one before."""
+    return np.diff(np.searchsorted(spikes_ms, times_ms, side="right"), prepend=0) > 0

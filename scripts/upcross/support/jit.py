@@ -8,23 +8,20 @@ is a cache miss.
 
 import functools
 import hashlib
-import io
 import logging
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
 from numba.core import event
-from numba.core.caching import FunctionCache, IndexDataCacheFile
-from numba.core.runtime import rtsys
+from numba.extending import register_jitable
 
-from upcross.support.process import cache_root
 from upcross.support.imports import imported_sources
-from upcross.support.inlining import register_part
+from upcross.support.process import cache_root
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -51,79 +48,23 @@ def kernel(function: Function) -> Function:
     """Compile on first use, cache on disk, and release the GIL while running."""
     compiled = numba.njit(nogil=True, _nrt=True, **_OPTIONS)(function)
     if folder := _cache_folder(function.__module__):
-        previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            cache = _Cache(function)
-            # If the disk has just filled, numba chooses a folder of its own, which could go stale.
-            if Path(cache.cache_path).is_relative_to(folder):
-                compiled._cache = cache
-        except RuntimeError:
-            pass  # It found none.
-        finally:
-            numba.config.CACHE_DIR = previous
+        # Whatever goes wrong in numba's private classes costs only the cache.
+        with suppress(Exception):
+            from upcross.support.kernel_cache import cache_in
+
+            cache_in(folder, compiled)
     return cast(Function, compiled)
 
 
 def inlined(function: Function) -> Function:
-    """A part of a kernel, compiled into its callers. It cannot allocate arrays."""
+    """Compile a part of a kernel into its callers. It cannot allocate arrays."""
     # Without the runtime there is no reference counting, which would cost an atomic operation an array.
-    register_part(function, _OPTIONS | {"forceinline": True, "no_cpython_wrapper": True, "_nrt": False})
-    return function
-
-
-class _SealedFiles(IndexDataCacheFile):
-    """Each file ends in its own checksum, which pickle ignores: damaged machine code would load, and run."""
-
-    def save(self, key: Any, data: Any) -> None:
-        super().save(key, (self._version, key, data))
-
-    def load(self, key: Any) -> Any:
-        # The index is written first, so after a failed write or a race it may name another entry's file.
-        entry = super().load(key)
-        return entry[2] if entry and entry[:2] == (self._version, key) else None
-
-    def _load_index(self) -> dict[Any, str]:
-        with suppress(OSError):
-            if _is_sealed(self._index_path):
-                return super()._load_index()
-        return {}
-
-    def _load_data(self, name: str) -> Any:
-        return super()._load_data(name) if _is_sealed(self._data_path(name)) else None
-
-    @contextmanager
-    def _open_for_write(self, filepath: str) -> Iterator[io.BytesIO]:
-        buffer = io.BytesIO()
-        yield buffer
-        with super()._open_for_write(filepath) as file:
-            file.write(buffer.getvalue() + hashlib.sha256(buffer.getvalue()).digest())
-
-
-def _is_sealed(path: str) -> bool:
-    contents, size = Path(path).read_bytes(), hashlib.sha256().digest_size
-    return hashlib.sha256(contents[:-size]).digest() == contents[-size:]
-
-
-class _Cache(FunctionCache):
-    def __init__(self, function: Callable[..., Any]) -> None:
-        super().__init__(function)
-        stamp = self._impl.locator.get_source_stamp()
-        self._cache_file = _SealedFiles(self.cache_path, self._impl.filename_base, stamp)
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        # numba would first import all that it can compile, and scipy with it. Machine code needs only this.
-        rtsys.initialize(target_context)
-        with self._guard_against_spurious_io_errors():
-            return self._load_overload(sig, target_context)
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
-            super().save_overload(sig, data)
+    return cast(Function, register_jitable(forceinline=True, _nrt=False, **_OPTIONS)(function))
 
 
 @functools.cache
 def _cache_folder(module: str) -> Path | None:
-    """None where nothing is writable, and for kernels outside the package."""
+    """Return the folder for a module's kernels; None if none is writable, or outside the package."""
     sources = imported_sources(module)
     if not sources:
         return None

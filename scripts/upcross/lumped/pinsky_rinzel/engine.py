@@ -9,8 +9,7 @@ from upcross.errors import InputError
 from upcross.lumped.pinsky_rinzel import kernel as stepping
 from upcross.lumped.pinsky_rinzel.field import Membrane
 from upcross.lumped.pinsky_rinzel.schema import PinskyRinzel, PinskyRinzelDrive, PinskyRinzelModel
-from upcross.stochastic.engine import Block, Trains, round_step
-from upcross.stochastic.engine import Meter
+from upcross.stochastic.engine import Block, Meter, Trains, round_step, sample_times_ms, spike_flags
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
@@ -91,12 +90,11 @@ class PinskyRinzelEngine:
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         pieces = [piece[:2] for piece in self._pieces(seed, trials, duration_ms, meter)]
         times_ms, lanes = map(np.concatenate, zip(*pieces, strict=True))
-        bounds = np.concatenate([[0], np.cumsum(np.bincount(lanes, minlength=LANES))])
-        return Block(Trains(times_ms[np.argsort(lanes, kind="stable")], bounds[: trials + 1]))
+        return Block(Trains.from_events(times_ms, lanes, trials))
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
         """Interpolated from the uneven steps. `input_uA_cm2` leaves out white noise."""
-        times_ms = self.dt_ms * np.arange(1, max(math.ceil(duration_ms / self.dt_ms - 1e-9), 1) + 1)
+        times_ms = sample_times_ms(self.dt_ms, duration_ms)
         pieces = [
             (spikes_ms[lanes == 0], recording.copy())
             for spikes_ms, lanes, recording in self._pieces(seed, 1, times_ms[-1] + 2 * self.dt_ms, Meter())
@@ -113,23 +111,23 @@ class PinskyRinzelEngine:
             "dendrite_mV": np.interp(times_ms, steps_ms, recording[:, stepping.DENDRITE_MV]),
             "calcium": np.interp(times_ms, steps_ms, recording[:, stepping.CALCIUM_LEVEL]),
             "input_uA_cm2": self._capacitance * (experiment.mu + np.maximum(signal, experiment.floor)),
-            "spike": np.diff(np.searchsorted(spikes_ms, times_ms, side="right"), prepend=0) > 0,
+            "spike": spike_flags(spikes_ms, times_ms),
         }
 
     def _pieces(
         self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter
     ) -> Iterator[tuple[Floats, Ints, Floats]]:
         """Spike times, their trials, and the first trial's recording, which the next piece overwrites."""
-        lanes, recording = stepping.Trials.start(new_streams(seed)), np.empty((_STEPS_PER_CALL, 5))
-        while (before_ms := lanes.clocks_ms[:trials].min()) < duration_ms:
+        running, recording = stepping.Trials.start(new_streams(seed)), np.empty((_STEPS_PER_CALL, 5))
+        while (before_ms := running.clocks_ms[:trials].min()) < duration_ms:
             spikes, steps = stepping.advance(
-                self._membrane, self._experiment, lanes, trials, float(duration_ms), recording
+                self._membrane, self._experiment, running, trials, float(duration_ms), recording
             )
-            if not np.isfinite(lanes.state).all():
+            if not np.isfinite(running.state).all():
                 raise InputError(f"dt_ms: the voltage diverged at {self.dt_ms:g}; choose a shorter step")
-            simulated_ms = trials * float(lanes.clocks_ms[:trials].min() - before_ms)
+            simulated_ms = trials * float(running.clocks_ms[:trials].min() - before_ms)
             meter.charge(steps * LANES * _LANE_STEP_CPU_S, simulated_ms, spikes)
-            yield lanes.spikes_ms[:spikes].copy(), lanes.spike_lanes[:spikes].copy(), recording[:steps]
+            yield running.spikes_ms[:spikes].copy(), running.spike_lanes[:spikes].copy(), recording[:steps]
 
 
 def _membrane_of(cell: PinskyRinzel) -> Membrane:

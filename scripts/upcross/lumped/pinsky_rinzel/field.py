@@ -33,7 +33,7 @@ class Membrane(NamedTuple):
 
 
 @inlined
-def fill_slopes(cell: Membrane, state: Singles, slopes: Singles) -> tuple[Row, Row]:
+def fill_slopes(membrane: Membrane, state: Singles, slopes: Singles) -> tuple[Row, Row]:
     """All but the dendrite's input. Returns the fastest relaxation, and the channels' currents in size."""
     soma, dendrite = load(state, SOMA), load(state, DENDRITE)
 
@@ -49,10 +49,10 @@ def fill_slopes(cell: Membrane, state: Singles, slopes: Singles) -> tuple[Row, R
     alpha_n, beta_n = 0.08 * _ramp((35.1 - v) * 0.2, e5 * math.exp(35.1 / 5)), e40 * (0.25 * math.exp(0.5))
     store(slopes, H, alpha_h - (alpha_h + beta_h) * h)
     store(slopes, N, alpha_n - (alpha_n + beta_n) * n)
-    g_na, g_kdr = cell.na * m * m * h, cell.kdr * n
-    sodium, rectifier = g_na * (soma - cell.e_na), g_kdr * (soma - cell.e_k)
-    axial = cell.to_soma * (dendrite - soma)
-    store(slopes, SOMA, cell.soma_current + axial - cell.leak * soma - sodium - rectifier)
+    g_na, g_kdr = membrane.na * m * m * h, membrane.kdr * n
+    sodium, rectifier = g_na * (soma - membrane.e_na), g_kdr * (soma - membrane.e_k)
+    axial = membrane.to_soma * (dendrite - soma)
+    store(slopes, SOMA, membrane.soma_current + axial - membrane.leak * soma - sodium - rectifier)
 
     v, s, c = _gating_range(dendrite), load(state, S), load(state, C)
     q, calcium = load(state, Q), load(state, CALCIUM)
@@ -64,14 +64,14 @@ def fill_slopes(cell: Membrane, state: Singles, slopes: Singles) -> tuple[Row, R
     store(slopes, S, alpha_s - (alpha_s + beta_s) * s)
     store(slopes, C, alpha_c - rate_c * c)
     store(slopes, Q, alpha_q - (alpha_q + 0.001) * q)
-    g_ca, g_k = cell.ca * s * s, cell.kahp * q + cell.kc * c * smaller(calcium * (1 / 250), 1)
-    inward, outward = g_ca * (dendrite - cell.e_ca), g_k * (dendrite - cell.e_k)
-    axial = cell.to_dendrite * (soma - dendrite)
-    store(slopes, DENDRITE, axial - cell.leak * dendrite - inward - outward)
+    g_ca, g_k = membrane.ca * s * s, membrane.kahp * q + membrane.kc * c * smaller(calcium * (1 / 250), 1)
+    inward, outward = g_ca * (dendrite - membrane.e_ca), g_k * (dendrite - membrane.e_k)
+    axial = membrane.to_dendrite * (soma - dendrite)
+    store(slopes, DENDRITE, axial - membrane.leak * dendrite - inward - outward)
     # The speck keeps calcium from decaying into denormals, which are slow.
-    store(slopes, CALCIUM, 1e-12 - cell.calcium_influx * inward - cell.calcium_decay * calcium)
+    store(slopes, CALCIUM, 1e-12 - membrane.calcium_influx * inward - membrane.calcium_decay * calcium)
 
-    passive = cell.leak + cell.to_soma + cell.to_dendrite
+    passive = membrane.leak + membrane.to_soma + membrane.to_dendrite
     fastest = larger(larger(g_na + g_kdr, g_ca + g_k) + passive, larger(rate_c, alpha_h + beta_h))
     return fastest, absolute(sodium) + absolute(rectifier) + absolute(inward) + absolute(outward)
 

@@ -102,7 +102,7 @@ class Trials(NamedTuple):
 
 @kernel
 def advance(
-    cell: Membrane, experiment: Experiment, trials: Trials, wanted: int, stop_ms: float, recording: Floats
+    membrane: Membrane, experiment: Experiment, trials: Trials, wanted: int, stop_ms: float, recording: Floats
 ) -> tuple[int, int]:
     """Step until the `wanted` first trials reach `stop_ms`, or `recording` or the spikes need room.
 
@@ -123,7 +123,7 @@ def advance(
             recording[steps, SOMA_MV] = trials.state[SOMA, 0]
             recording[steps, DENDRITE_MV] = trials.state[DENDRITE, 0]
             recording[steps, CALCIUM_LEVEL] = trials.state[CALCIUM, 0]
-            _step(cell, experiment, trials)
+            _step(membrane, experiment, trials)
             recording[steps, HELD_JITTER] = rows[_JITTER, 0]
             spikes = _detect(experiment, trials, spikes)
             steps += 1
@@ -133,12 +133,12 @@ def advance(
 
 
 @inlined
-def _step(cell: Membrane, experiment: Experiment, trials: Trials) -> None:
+def _step(membrane: Membrane, experiment: Experiment, trials: Trials) -> None:
     state, stage, slopes, total, rows = trials.state, trials.stage, trials.slopes, trials.total, trials.rows
     store(rows, _BEFORE, load(state, SOMA))
     step = current = filled(0)
     for index in range(4):
-        fastest, activity = fill_slopes(cell, stage, slopes)
+        fastest, activity = fill_slopes(membrane, stage, slopes)
         if index == 0:
             step = smaller(experiment.most_mV / (activity + 1e-6), experiment.most_relaxation / fastest)
             step = smaller(step, experiment.longest_ms)

@@ -8,8 +8,15 @@ from upcross.errors import InputError
 from upcross.lumped.two_compartment.kernel import FREE_U, FREE_V, Parameters, U, V, run_trial
 from upcross.lumped.two_compartment.schema import TwoCompartmentModel
 from upcross.stochastic.compartments.resolution import step_notes
-from upcross.stochastic.engine import Block, Trains, round_step
-from upcross.stochastic.engine import Meter
+from upcross.stochastic.engine import (
+    Block,
+    Meter,
+    Trains,
+    generator,
+    round_step,
+    sample_times_ms,
+    spike_flags,
+)
 from upcross.stochastic.settings import Settings
 from upcross.support.arrays import Bools, Floats
 
@@ -35,29 +42,29 @@ class TwoCompartmentEngine:
         if not 1e-10 <= self.dt_ms / tau_ms <= 0.5:
             raise InputError(f"dt_ms: choose from {1e-10 * tau_ms:g} to {tau_ms / 2:g}, or leave it out")
         levels = math.floor(math.log2(tau_ms / 2 / self.dt_ms))
-        self._cell = cell = _cell_of(model, settings, self.dt_ms, levels)
+        self._system = system = _parameters(model, settings, self.dt_ms, levels)
         self._spikes_per_ms = _rough_rate_per_ms(model)
         self.burn_in_ms = 5 * tau_ms
         self.centre_mV = model.mu_mV_per_ms * (tau_ms - 1 / (1 / tau_ms + model.cell.mixing_per_ms))
         self.notes = step_notes(self.dt_ms, tau_ms * _LONGEST_TICK)
-        if not cell.has_upcrossings:
+        if not system.has_upcrossings:
             self.notes += ("A single compartment under white noise crosses any level infinitely often.",)
         self.speed = (
-            1e-3 / _STEP_CPU_S / _rough_steps_per_ms(cell, model.variance_mV2_per_ms, self._spikes_per_ms)
+            1e-3 / _STEP_CPU_S / _rough_steps_per_ms(system, model.variance_mV2_per_ms, self._spikes_per_ms)
         )
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         spikes, upcrossings, voltage = [], [], np.empty((trials, 2))
         for trial, own in enumerate(seed.spawn(trials)):
             times_ms, samples, fired, crossed = _trial(
-                self._cell, own, duration_ms, self._spikes_per_ms, meter
+                self._system, own, duration_ms, self._spikes_per_ms, meter
             )
             # Without resets the voltage has further to climb from rest.
             free = samples[times_ms >= min(2 * self.burn_in_ms, times_ms[-1]), FREE_V] - self.centre_mV
             voltage[trial] = free.mean(), np.square(free).mean()
             spikes.append(fired)
             upcrossings.append(crossed)
-        if not self._cell.has_upcrossings:
+        if not self._system.has_upcrossings:
             return Block(Trains.from_trials(spikes))
         return Block(Trains.from_trials(spikes), Trains.from_trials(upcrossings), voltage)
 
@@ -71,45 +78,45 @@ class TwoCompartmentTracer:
         tau_ms = model.cell.tau_ms
         self.dt_ms = settings.dt_ms or round_step(tau_ms / 400)
         levels = int(np.clip(_LEVELS + 1 + math.log2(self.dt_ms / tau_ms), 0, 32))
-        self._cell = _cell_of(model, settings, self.dt_ms / 2**levels, levels)
+        self._system = _parameters(model, settings, self.dt_ms / 2**levels, levels)
         self._spikes_per_ms = _rough_rate_per_ms(model)
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
-        times_ms, samples, spikes_ms, _ = _trial(self._cell, seed, duration_ms, self._spikes_per_ms, Meter())
+        times_ms, samples, spikes_ms, _ = _trial(
+            self._system, seed, duration_ms, self._spikes_per_ms, Meter()
+        )
         columns: dict[str, Floats | Bools] = {
             "time_ms": times_ms,
             "voltage_mV": samples[:, V],
             "free_mV": samples[:, FREE_V],
-            "spike": np.diff(np.searchsorted(spikes_ms, times_ms, side="right"), prepend=0) > 0,
+            "spike": spike_flags(spikes_ms, times_ms),
         }
-        if (p := self._cell.soma_fraction) < 1:
+        if (p := self._system.soma_fraction) < 1:
             columns["dendrite_mV"] = (samples[:, U] - p * samples[:, V]) / (1 - p)
             columns["free_dendrite_mV"] = (samples[:, FREE_U] - p * samples[:, FREE_V]) / (1 - p)
         return columns
 
 
 def _trial(
-    cell: Parameters, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
+    system: Parameters, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
 ) -> tuple[Floats, Floats, Floats, Floats]:
     """The times of the samples, the samples, the spikes and the upcrossings."""
-    sample_ms = cell.tick_ms * 2 ** (len(cell.steps) - 1)
-    times_ms = sample_ms * np.arange(1, max(math.ceil(duration_ms / sample_ms - 1e-9), 1) + 1)
-    samples, room = np.empty((len(times_ms), 4)), int(duration_ms * (2 * spikes_per_ms + 10 * cell.alpha))
+    times_ms = sample_times_ms(system.tick_ms * 2 ** (len(system.steps) - 1), duration_ms)
+    samples, room = np.empty((len(times_ms), 4)), int(duration_ms * (2 * spikes_per_ms + 10 * system.alpha))
     while True:
         events = np.empty((2, room + 100))
-        rng = np.random.Generator(np.random.SFC64(seed))
-        *counts, steps = run_trial(cell, rng, samples, events[0], events[1], meter.interrupted)
+        *counts, steps = run_trial(system, generator(seed), samples, events[0], events[1], meter.interrupted)
         meter.charge(steps * _STEP_CPU_S, duration_ms, sum(counts))
         if max(counts) <= events.shape[1]:
             break
         # The same noise again, now that the count is known.
         room = max(counts)
-    if cell.omega:
-        samples += np.outer(np.exp(1j * cell.omega * times_ms), [cell.wave_u, cell.wave_v] * 2).real
+    if system.omega:
+        samples += np.outer(np.exp(1j * system.omega * times_ms), [system.wave_u, system.wave_v] * 2).real
     return times_ms, samples, events[0, : counts[0]].copy(), events[1, : counts[1]].copy()
 
 
-def _cell_of(model: TwoCompartmentModel, settings: Settings, tick_ms: float, levels: int) -> Parameters:
+def _parameters(model: TwoCompartmentModel, settings: Settings, tick_ms: float, levels: int) -> Parameters:
     alpha, kappa = 1 / model.cell.tau_ms, model.cell.mixing_per_ms
     mu, variance = model.mu_mV_per_ms, model.variance_mV2_per_ms
     synapses = []
@@ -162,15 +169,17 @@ def _steps(
     return np.array(rows[40:])
 
 
-def _rough_steps_per_ms(cell: Parameters, variance: float, spikes_per_ms: float) -> float:
+def _rough_steps_per_ms(system: Parameters, variance: float, spikes_per_ms: float) -> float:
     # The rougher the soma's voltage, the more steps it takes to close in on the threshold.
-    roughness = min(math.sqrt(cell.beta / cell.alpha), 230)
+    roughness = min(math.sqrt(system.beta / system.alpha), 230)
     steps = (
-        40 * cell.alpha + (100 + 3 * roughness) * spikes_per_ms + 3 * cell.cumulative_per_ms.max(initial=0)
+        40 * system.alpha
+        + (100 + 3 * roughness) * spikes_per_ms
+        + 3 * system.cumulative_per_ms.max(initial=0)
     )
-    if cell.has_noise and cell.has_upcrossings:
-        nearness = math.exp(-((cell.threshold_mV - cell.steady_v) ** 2) * cell.alpha / variance)
-        steps += 60 * cell.alpha * roughness * nearness
+    if system.has_noise and system.has_upcrossings:
+        nearness = math.exp(-((system.threshold_mV - system.steady_v) ** 2) * system.alpha / variance)
+        steps += 60 * system.alpha * roughness * nearness
     return steps
 
 

@@ -47,7 +47,7 @@ class Parameters(NamedTuple):
 
 @kernel
 def run_trial(
-    cell: Parameters,
+    system: Parameters,
     rng: np.random.Generator,
     samples: Floats,
     spikes_ms: Floats,
@@ -58,26 +58,26 @@ def run_trial(
 
     Returns the numbers of spikes, upcrossings and steps. Counts go on where times no longer fit.
     """
-    steps, top = cell.steps, len(cell.steps) - 1
-    u = free_u = -cell.wave_u.real
-    v = free_v = -cell.wave_v.real
-    wave = cell.wave_v.real
-    total_per_ms = cell.cumulative_per_ms[-1] if len(cell.jumps_mV) else 0.0
+    steps, top = system.steps, len(system.steps) - 1
+    u = free_u = -system.wave_u.real
+    v = free_v = -system.wave_v.real
+    wave = system.wave_v.real
+    total_per_ms = system.cumulative_per_ms[-1] if len(system.jumps_mV) else 0.0
     now = spikes = upcrossings = level = taken = 0
-    next_jump = _wait(cell, rng.random(), total_per_ms)
+    next_jump = _wait(system, rng.random(), total_per_ms)
     for sample in range(len(samples)):
         stop = (sample + 1) << top
         while now < stop and not interrupted[0]:
             taken += 1
-            threshold = cell.threshold_mV - wave
-            level = _safe_level(cell, min(level + 2, top), u, v, threshold)
-            if cell.has_upcrossings:
-                level = _safe_level(cell, level, free_u, free_v, threshold)
+            threshold = system.threshold_mV - wave
+            level = _safe_level(system, min(level + 2, top), u, v, threshold)
+            if system.has_upcrossings:
+                level = _safe_level(system, level, free_u, free_v, threshold)
             was_below = free_v <= threshold
 
             room, row = min(stop, next_jump) - now, level
             noise_u = noise_v = 0.0
-            if cell.has_noise:
+            if system.has_noise:
                 while 1 << row > room:
                     row -= 1
                 first, second = rng.standard_normal(), rng.standard_normal()
@@ -86,43 +86,43 @@ def run_trial(
             ticks, slow, fast = 1 << row, steps[row, SLOW], steps[row, FAST]
             if ticks > room:
                 ticks = room
-                slow = -math.expm1(-cell.alpha * ticks * cell.tick_ms)
-                fast = -math.expm1(-cell.beta * ticks * cell.tick_ms)
-            u, v = _stepped(cell, u, v, slow, fast, noise_u, noise_v)
-            free_u, free_v = _stepped(cell, free_u, free_v, slow, fast, noise_u, noise_v)
+                slow = -math.expm1(-system.alpha * ticks * system.tick_ms)
+                fast = -math.expm1(-system.beta * ticks * system.tick_ms)
+            u, v = _stepped(system, u, v, slow, fast, noise_u, noise_v)
+            free_u, free_v = _stepped(system, free_u, free_v, slow, fast, noise_u, noise_v)
             now += ticks
 
-            time_ms = now * cell.tick_ms
-            if cell.omega:
-                phase = cell.omega * time_ms
-                wave = cell.wave_v.real * math.cos(phase) - cell.wave_v.imag * math.sin(phase)
-            if v + wave > cell.threshold_mV + _SLACK_MV:
+            time_ms = now * system.tick_ms
+            if system.omega:
+                phase = system.omega * time_ms
+                wave = system.wave_v.real * math.cos(phase) - system.wave_v.imag * math.sin(phase)
+            if v + wave > system.threshold_mV + _SLACK_MV:
                 if spikes < len(spikes_ms):
                     spikes_ms[spikes] = time_ms
                 spikes += 1
-                u -= cell.soma_fraction * (v + wave - cell.reset_mV)
-                v = cell.reset_mV - wave
-            if cell.has_upcrossings and was_below and free_v > cell.threshold_mV - wave:
+                u -= system.soma_fraction * (v + wave - system.reset_mV)
+                v = system.reset_mV - wave
+            if system.has_upcrossings and was_below and free_v > system.threshold_mV - wave:
                 if upcrossings < len(upcrossings_ms):
                     upcrossings_ms[upcrossings] = time_ms
                 upcrossings += 1
 
             while next_jump == now:
                 drive, chosen = 0, rng.random() * total_per_ms
-                while cell.cumulative_per_ms[drive] < chosen:
+                while system.cumulative_per_ms[drive] < chosen:
                     drive += 1
-                u += cell.jumps_mV[drive]
-                free_u += cell.jumps_mV[drive]
-                next_jump += _wait(cell, rng.random(), total_per_ms) - 1
+                u += system.jumps_mV[drive]
+                free_u += system.jumps_mV[drive]
+                next_jump += _wait(system, rng.random(), total_per_ms) - 1
         samples[sample, U], samples[sample, V] = u, v
         samples[sample, FREE_U], samples[sample, FREE_V] = free_u, free_v
     return spikes, upcrossings, taken
 
 
 @inlined
-def _safe_level(cell: Parameters, level: int, u: float, v: float, threshold: float) -> int:
-    slow, fast = abs(cell.steady_u - u), abs(u - v - cell.steady_u + cell.steady_v)
-    gap, steps = abs(threshold - v) + _SLACK_MV, cell.steps
+def _safe_level(system: Parameters, level: int, u: float, v: float, threshold: float) -> int:
+    slow, fast = abs(system.steady_u - u), abs(u - v - system.steady_u + system.steady_v)
+    gap, steps = abs(threshold - v) + _SLACK_MV, system.steps
     while level and slow * steps[level, SLOW] + fast * steps[level, FAST] + steps[level, REACH] > gap:
         level -= 1
     return level
@@ -130,15 +130,15 @@ def _safe_level(cell: Parameters, level: int, u: float, v: float, threshold: flo
 
 @inlined
 def _stepped(
-    cell: Parameters, u: float, v: float, slow: float, fast: float, noise_u: float, noise_v: float
+    system: Parameters, u: float, v: float, slow: float, fast: float, noise_u: float, noise_v: float
 ) -> tuple[float, float]:
-    shift = (cell.steady_u - u) * slow
-    return u + shift + noise_u, v + shift + (u - v - cell.steady_u + cell.steady_v) * fast + noise_v
+    shift = (system.steady_u - u) * slow
+    return u + shift + noise_u, v + shift + (u - v - system.steady_u + system.steady_v) * fast + noise_v
 
 
 @inlined
-def _wait(cell: Parameters, uniform: float, total_per_ms: float) -> int:
+def _wait(system: Parameters, uniform: float, total_per_ms: float) -> int:
     """One more than the ticks to the next synaptic event, rounded to the nearest."""
     if total_per_ms == 0:
         return 1 << 62
-    return 1 + int(min(0.5 - math.log(1 - uniform) / (total_per_ms * cell.tick_ms), 2.0**61))
+    return 1 + int(min(0.5 - math.log(1 - uniform) / (total_per_ms * system.tick_ms), 2.0**61))

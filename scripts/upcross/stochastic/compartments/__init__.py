@@ -3,6 +3,7 @@
 uniform_mesh    the paper's equal compartments
 sparse_mesh     as few as a reconstruction needs
 resolution      says when a mesh or a step biases the rate
+grid            what both engines do with the voltage at the trigger
 euler           Eq 17 of Gowers et al. (2020), one trial at a time, for idealised cells
 implicit        Crank-Nicolson for many trials at once, with Gaussian or Poisson synapses:
   plain           its step, written plainly: read this first

@@ -4,10 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.support.arrays import Bools, Floats, Ints
+from upcross.stochastic.compartments.grid import WITH_RESET
+from upcross.support.arrays import Floats, Ints
 from upcross.support.jit import inlined, kernel
-
-FREE, RESET = 0, 1
 
 
 class Grid(NamedTuple):
@@ -47,35 +46,32 @@ class State(NamedTuple):
 
 
 @kernel
-def advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, fired: Bools) -> None:
+def advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats) -> None:
     """Take one step for each row of `trace`, which gets the trigger's voltages before any reset."""
-    _advance(grid, state, rng, trace, fired, np.empty_like(state.v))
+    _advance(grid, state, rng, trace, np.empty_like(state.v))
 
 
 @inlined
-def _advance(
-    grid: Grid, state: State, rng: np.random.Generator, trace: Floats, fired: Bools, inflow: Floats
-) -> None:
+def _advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, inflow: Floats) -> None:
     v = state.v
     for step in range(len(trace)):
         _noise(grid, state.s, rng)
         _membrane(grid, state, inflow)
-        _euler(grid, v, inflow, grid.conductance)
+        _euler(grid, v, inflow)
 
         for copy in range(len(v)):
             trace[step, copy] = 0
             for k in range(len(grid.readout_nodes)):
                 trace[step, copy] += grid.readout_weights[k] * v[copy, grid.readout_nodes[k]]
-        is_held = state.held[0] > 0
-        if is_held:
-            trace[step, RESET] = grid.reset
+        if state.held[0]:
+            trace[step, WITH_RESET] = -np.inf
             state.held[0] -= 1
-        fired[step] = len(v) > RESET and trace[step, RESET] > grid.threshold
-        if fired[step]:
+        elif len(v) > WITH_RESET and trace[step, WITH_RESET] > grid.threshold:
             state.held[0] = grid.refractory_steps
-        if fired[step] or is_held:
-            for i in range(v.shape[1]):
-                v[RESET, i] = grid.reset
+        else:
+            continue
+        for i in range(v.shape[1]):
+            v[WITH_RESET, i] = grid.reset
 
 
 @inlined
@@ -106,8 +102,9 @@ def _membrane(grid: Grid, state: State, inflow: Floats) -> None:
 
 
 @inlined
-def _euler(grid: Grid, v: Floats, inflow: Floats, shunt: Floats) -> None:
+def _euler(grid: Grid, v: Floats, inflow: Floats) -> None:
     """Eq 17 of Gowers et al. (2020), with Eq 15 at the junctions that have no capacitance."""
+    shunt = grid.conductance
     for copy in range(len(v)):
         # A junction's neighbours are all compartments, so it can be settled before they move.
         for junction in range(len(grid.junctions)):

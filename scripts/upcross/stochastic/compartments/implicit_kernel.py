@@ -7,13 +7,13 @@ voltages. The free voltage and the one with reset share their conductances, and 
 import numpy as np
 
 from upcross.stochastic.compartments.arrivals import Arrivals, Targets
+from upcross.stochastic.compartments.grid import FREE, WITH_RESET
 from upcross.stochastic.compartments.system import (
     AXIAL,
     BIAS,
     CONDUCTANCE,
     FOLLOW,
     FORCE,
-    FREE,
     INERTIA,
     IS_LAST_CHILD,
     IS_TIP,
@@ -27,7 +27,6 @@ from upcross.stochastic.compartments.system import (
     RETAINED,
     SHARED,
     STAGES,
-    WITH_RESET,
     System,
     Trials,
 )
@@ -82,10 +81,8 @@ def _advance(
 @inlined
 def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Ints, s: Singles) -> None:
     for drive in range(len(next_word)):
-        start, buckets = (
-            np.uint64(targets.starts[drive]),
-            np.uint64(targets.starts[drive + 1] - targets.starts[drive]),
-        )
+        start = np.uint64(targets.starts[drive])
+        buckets = np.uint64(targets.starts[drive + 1]) - start
         first = next_word[drive]
         next_word[drive] += arrivals.counts[drive, step]
         for event in range(np.uintp(first), np.uintp(next_word[drive])):
@@ -93,11 +90,9 @@ def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Int
             word = arrivals.words[event]
             bucket = start + ((word >> np.uint64(32)) * buckets >> np.uint64(32))
             is_alias = (word >> np.uint64(6) & np.uint64(2**26 - 1)) >= targets.own_share[bucket]
-            jump = (
-                targets.jump[drive] * arrivals.weights[event]
-                if len(arrivals.weights)
-                else targets.jump[drive]
-            )
+            jump = targets.jump[drive]
+            if len(arrivals.weights):
+                jump *= arrivals.weights[event]
             s[np.uintp(targets.rows[bucket, np.uintp(is_alias)]), word & np.uint64(LANES - 1)] += jump
 
 

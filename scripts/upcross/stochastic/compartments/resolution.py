@@ -83,7 +83,9 @@ def resolution_notes(
         dt_ms or 0, min(fine.longest_step_ms / max(distance_sd / _USUAL_DISTANCE_SD, 1), longest_step_ms)
     )
     if dx_um:
-        notes += spacing_notes(dx_um, TriggerVoltage.from_mesh(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV)
+        notes += spacing_notes(
+            dx_um, TriggerVoltage.from_mesh(uniform_mesh(tree, dx_um)[0]), fine, tree.threshold_mV
+        )
     return notes
 
 
@@ -106,7 +108,9 @@ def log_bias(coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) 
     return steepness * shift_mV / scale_mV
 
 
-def spacing_notes(dx_um: float, coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) -> tuple[str, ...]:
+def spacing_notes(
+    dx_um: float, coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float
+) -> tuple[str, ...]:
     if abs(bias := log_bias(coarse, fine, threshold_mV)) <= NOTABLE_BIAS:
         return ()
     size = f"about {abs(math.expm1(bias)):.0%}" if abs(bias) < 0.4 else "a large factor"

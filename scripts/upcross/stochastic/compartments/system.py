@@ -25,7 +25,6 @@ RETAINED, BIAS, PASSED, KICK, SHARED, OPENS, FORCE = range(7)
 LAGGING, FOLLOW = range(2)
 # Of `System.links`: the node's parent, where its stages and relaxations start, and two flags.
 PARENT, STAGES, RELAXATIONS, IS_TIP, IS_LAST_CHILD = range(5)
-FREE, WITH_RESET = range(2)
 
 
 class System(NamedTuple):
@@ -81,10 +80,8 @@ def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | 
     """The system, and (drives, nodes): the row of each first stage, where there is one."""
     size = len(mesh)
     depth = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
-    stages, has_stage = (
-        np.zeros((size, len(mesh.noises), depth, 7)),
-        np.zeros((size, len(mesh.noises), depth), bool),
-    )
+    stages = np.zeros((size, len(mesh.noises), depth, 7))
+    has_stage = np.zeros(stages.shape[:3], bool)
     for drive, noise in enumerate(mesh.noises):
         own = _stages(noise, mesh, dt_ms, poisson)
         if wave and wave.drive == drive and not noise.events:
@@ -136,8 +133,6 @@ def _stages(noise: Noise, mesh: Mesh, dt_ms: float, poisson: bool) -> Floats:
     else:
         stages[:, 0, KICK] = gain * np.sqrt(noise.intensity / dt_ms)
         stages[:, 0, SHARED] = gain * noise.common.sd if noise.common else 0
-    stages[:, -1, OPENS], stages[:, -1, FORCE] = (
-        poisson and noise.reversal_mV is not None,
-        noise.force(mesh.mean_mV),
-    )
+    stages[:, -1, OPENS] = poisson and noise.reversal_mV is not None
+    stages[:, -1, FORCE] = noise.force(mesh.mean_mV)
     return stages

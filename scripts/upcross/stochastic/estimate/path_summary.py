@@ -6,9 +6,16 @@ from collections.abc import Callable
 import numpy as np
 
 from upcross.results import Simulation
-from upcross.stochastic.estimate.run import coincidence_factor
-from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Crossings, Estimate, Estimates, Run, estimate
-from upcross.stochastic.estimate.run import Sum
+from upcross.stochastic.estimate.run import (
+    MEASURABLE_SPIKES,
+    Crossings,
+    Estimate,
+    Estimates,
+    Run,
+    Sum,
+    coincidence_factor,
+    estimate,
+)
 from upcross.support.arrays import Floats
 
 # The share of spikes that may be strays, in units of the precision.

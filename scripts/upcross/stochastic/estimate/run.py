@@ -3,20 +3,16 @@
 This stands apart from the kernels, so that collecting a table need not load numba.
 """
 
-from enum import IntEnum
-
-import math
-
 import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, replace
+from enum import IntEnum
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from upcross.support.arrays import Floats
-
 
 
 class Sum(IntEnum):
@@ -47,7 +43,6 @@ def empty_tally() -> Floats:
     return np.zeros((len(Sum), len(Sum)))
 
 
-
 WINDOW_MS = 2.0
 
 
@@ -57,7 +52,6 @@ def coincidence_factor(pairs: float, spikes: float, upcrossings: float, duration
     if spikes + upcrossings <= 0 or chance >= 1:
         return math.nan
     return 2 * (pairs - chance * spikes) / ((1 - chance) * (spikes + upcrossings))
-
 
 
 # With fewer spikes than this the rate is also given as a bound.

@@ -11,8 +11,7 @@ upcrossing near it, is missed, so strays are counted too.
 import numpy as np
 
 from upcross.stochastic.engine import Block, Trains
-from upcross.stochastic.estimate.run import WINDOW_MS
-from upcross.stochastic.estimate.run import Sum
+from upcross.stochastic.estimate.run import WINDOW_MS, Sum
 from upcross.stochastic.estimate.tally import coincident
 from upcross.support.arrays import Floats, Ints
 

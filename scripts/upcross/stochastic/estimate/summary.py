@@ -9,11 +9,17 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from upcross.results import Simulation
-from upcross.stochastic.estimate.run import coincidence_factor
 from upcross.stochastic.estimate.path_summary import path_estimates, path_notes
-from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Estimate, Estimates, Run, estimate
+from upcross.stochastic.estimate.run import (
+    MEASURABLE_SPIKES,
+    Estimate,
+    Estimates,
+    Run,
+    Sum,
+    coincidence_factor,
+    estimate,
+)
 from upcross.stochastic.estimate.stationarity import stationarity_notes
-from upcross.stochastic.estimate.run import Sum
 from upcross.support.arrays import Floats
 
 # With fewer spikes a trial than this, its intervals are too often cut off by its ends.

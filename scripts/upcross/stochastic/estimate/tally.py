@@ -3,8 +3,7 @@
 import numpy as np
 
 from upcross.stochastic.engine import Block
-from upcross.stochastic.estimate.run import WINDOW_MS
-from upcross.stochastic.estimate.run import Sum
+from upcross.stochastic.estimate.run import WINDOW_MS, Sum
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel
 
@@ -31,7 +30,11 @@ def tally_of(
         burst_gap_ms,
         counts,
     )
-    harmonics = {Sum.SPIKES_COS: (spikes, 1), Sum.SPIKES_COS2: (spikes, 2), Sum.UPCROSSINGS_COS: (upcrossings, 1)}
+    harmonics = {
+        Sum.SPIKES_COS: (spikes, 1),
+        Sum.SPIKES_COS2: (spikes, 2),
+        Sum.UPCROSSINGS_COS: (upcrossings, 1),
+    }
     for column, (trains, multiple) in harmonics.items() if omega else ():
         for trial, start_ms in enumerate(starts_ms):
             times_ms = within(trains[trial], start_ms, trial_ms) - dt_ms / 2

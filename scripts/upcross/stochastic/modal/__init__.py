@@ -3,22 +3,17 @@
 Read `plain` first. It takes one sample at a time, and the rest is a faster way to the same statistics.
 
     modes         a cell as a few modes
-    reduction     finds them
+    reduction     finds them, by Galerkin projection
     few_relaxations   does the same for its relaxations
     poles         puts its relaxations on common time constants
     process       what the modes do from sample to sample, in float64
     stride        the plan of a stride, which names the symbols and shapes of its parts:
       end_state     the state at its end, for every trial
       bridge        the samples inside it, for a trial near the threshold
-      spike_state   the state at one of those samples, for a trial that spikes
-      fading        how the effect of a reset dies away
-      hold          what a refractory period does
-      swing         what a modulated current adds
-    packing       turns the plan's matrices into rows of float32
+      reset         the state at a spike, the refractory period, and how a reset fades
     trials        the arrays that change while trials run
     kernel        the compiled loop
     engine        chooses the step, runs the kernel and decodes its events
     paths         the same strides, conditioned on an upcrossing
-    crossing      the pair of samples round that upcrossing
     window        how long such a path must be
 """

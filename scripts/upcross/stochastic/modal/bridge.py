@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.stochastic.modal.packing import sample_rows
-from upcross.stochastic.modal.process import NO_VARIANCE, Process, whitening
+from upcross.stochastic.modal.process import NO_VARIANCE, Process, sample_rows, whitening
 from upcross.support.arrays import Floats, Singles
 
 # What `eta` may leave out at any sample, as a share of the mean square step, which decides crossings.

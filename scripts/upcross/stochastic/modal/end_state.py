@@ -13,8 +13,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import solve_discrete_lyapunov
 
-from upcross.stochastic.modal.packing import single
-from upcross.stochastic.modal.process import NO_VARIANCE, Process, square_root, whitening
+from upcross.stochastic.modal.process import NO_VARIANCE, Process, single, square_root, whitening
 from upcross.support.arrays import Floats, Ints, Singles
 
 # The share of the voltage's variance that `xi` may leave out. A smaller one costs more normals.

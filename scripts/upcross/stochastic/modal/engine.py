@@ -11,13 +11,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from upcross.errors import InputError, Unstable
+from upcross.errors import Unstable
 from upcross.model.graded_mesh import graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
-from upcross.stochastic.engine import Block, Trains, Wave, round_step
-from upcross.stochastic.engine import Meter
+from upcross.stochastic.engine import Block, Meter, Trains, Wave, round_step
 from upcross.stochastic.modal.kernel import advance
 from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.modal.reduction import all_modes, fewest_modes
@@ -26,7 +25,6 @@ from upcross.stochastic.modal.trials import CODES, Trials
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
-from upcross.support.arrays import Ints
 
 # Few enough that float32 sums of the voltage stay exact to 1e-5.
 _STRIDES_PER_CALL = 4096
@@ -88,29 +86,31 @@ class ModalEngine:
             Trials.start(self.stride, state, new_streams(noise_seed), trials), trials, duration_ms, meter
         )
 
-    def follow(self, lanes: Trials, trials: int, duration_ms: float, meter: Meter) -> Block:
+    def follow(self, running: Trials, trials: int, duration_ms: float, meter: Meter) -> Block:
+        """Step trials on from their given start, and return the events of the first `trials`."""
         stride_ms = self.stride.sizes.samples * self.dt_ms
         strides = math.ceil(duration_ms / stride_ms - 1e-9)
-        events, sums, done = [], np.zeros((2, LANES)), 0
+        pieces, sums, done = [], np.zeros((2, LANES)), 0
         while done < strides:
-            first, done = done, advance(self.stride, lanes, done, min(done + _STRIDES_PER_CALL, strides))
-            events.append(lanes.take_events())
-            sums += lanes.take_sums()
-            cost_s = (done - first) * LANES * self._stride_cpu_s + lanes.take_refined() * self._bridge_cpu_s
-            cost_s += len(events[-1]) * self._event_cpu_s
-            meter.charge(cost_s, (done - first) * trials * stride_ms, len(events[-1]))
+            first, done = done, advance(self.stride, running, done, min(done + _STRIDES_PER_CALL, strides))
+            events, refined, new_sums = running.collect()
+            pieces.append(events)
+            sums += new_sums
+            cost_s = (done - first) * LANES * self._stride_cpu_s + refined * self._bridge_cpu_s
+            cost_s += len(events) * self._event_cpu_s
+            meter.charge(cost_s, (done - first) * trials * stride_ms, len(events))
 
-        return Block(*self._trains(np.concatenate(events), trials), sums[:, :trials].T / strides)
-
-    def _trains(self, events: Ints, trials: int) -> tuple[Trains, Trains]:
-        codes = (events % CODES).astype(np.uint8)
-        times_ms = np.multiply(events[np.argsort(codes, kind="stable")] // CODES, self.dt_ms, dtype=float)
-        bounds = np.concatenate([[0], np.cumsum(np.bincount(codes, minlength=CODES))])
-        return Trains(times_ms, bounds[: trials + 1]), Trains(times_ms, bounds[LANES : LANES + trials + 1])
+        events = np.concatenate(pieces)
+        # As bytes, the codes are sorted in linear time.
+        both = Trains.from_events(
+            events // CODES * float(self.dt_ms), (events % CODES).astype(np.uint8), CODES
+        )
+        spikes, upcrossings = (Trains(both.times_ms, both.bounds[k : k + trials + 1]) for k in (0, LANES))
+        return Block(spikes, upcrossings, sums[:, :trials].T / strides)
 
 
 @dataclass(frozen=True)
-class _Cell:
+class _TreeKey:
     """A key for the cache that does not keep its tree alive: a reconstruction's is large."""
 
     digest: bytes
@@ -119,15 +119,13 @@ class _Cell:
 
 def modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Remembers recent cells, so that a grid over thresholds reduces each once."""
-    digest = hashlib.sha256(
-        pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))
-    ).digest()
-    return _reduced(_Cell(digest, weakref.ref(tree)), dx_um)
+    digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))).digest()
+    return _reduced(_TreeKey(digest, weakref.ref(tree)), dx_um)
 
 
 @functools.lru_cache(maxsize=_CELLS_REMEMBERED)
-def _reduced(cell: _Cell, dx_um: float | None) -> Modes:
-    tree = cell.tree()
+def _reduced(key: _TreeKey, dx_um: float | None) -> Modes:
+    tree = key.tree()
     assert tree is not None, "the caller holds it"
     return all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
 

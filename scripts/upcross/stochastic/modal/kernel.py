@@ -19,10 +19,8 @@ from upcross.stochastic.modal.trials import (
     REFINED,
     SQUARES,
     SUM,
+    USED,
     WITH_RESET,
-    Log,
-    Pool,
-    Scratch,
     Trials,
 )
 from upcross.stochastic.vector.lanes import LANES, Row, above, filled, load, lowest_bit, store, total
@@ -42,20 +40,18 @@ def advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
 
 @inlined
 def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
-    columns, voltages, log, levels = trials.columns, trials.voltages, trials.log, stride.levels
-    height, modes = len(columns) // 2, len(stride.readout)
+    columns, voltages, levels = trials.columns, trials.voltages, stride.levels
+    modes = len(stride.readout)
     xi_row, q_row = stride.sizes.states, stride.sizes.states + stride.sizes.normals
     for number in range(first, stop):
-        if log.counts[EVENTS] + MOST_EVENTS_PER_STRIDE > len(log.events):
+        if trials.counts[EVENTS] + MOST_EVENTS_PER_STRIDE > len(trials.events):
             return number
-        # The first rows of the columns at the stride's start and at its end.
-        start = height * (number & 1)
-        end = height - start
+        start, end = _first_rows(columns, number)
         if number < trials.given.strides:
             for k in range(stride.sizes.normals):
                 store(columns, start + xi_row + k, load(trials.given.xi, number * stride.sizes.normals + k))
         else:
-            fill_normals(trials.pool.streams, columns, start + xi_row, start + q_row)
+            fill_normals(trials.streams, columns, start + xi_row, start + q_row)
         _step_to_end(stride.transition, columns, start, end)
 
         free = _combine(columns, end, stride.readout, 0, modes)
@@ -76,11 +72,16 @@ def _advance(stride: Stride, trials: Trials, first: int, stop: int) -> int:
         while near:
             lane = lowest_bit(near)
             near &= near - np.uint64(1)
-            log.counts[REFINED] += 1
-            _refine(
-                stride, trials, number, lane, were_above >> np.uint64(lane) & np.uint64(1), start, end, phase
-            )
+            trials.counts[REFINED] += 1
+            _refine(stride, trials, number, lane, were_above >> np.uint64(lane) & np.uint64(1), phase)
     return stop
+
+
+@inlined
+def _first_rows(columns: Singles, number: int) -> tuple[int, int]:
+    """Return where the columns of a stride's start and of its end begin. The two halves take turns."""
+    height = len(columns) // 2
+    return height * (number & 1), height * (1 - (number & 1))
 
 
 @inlined
@@ -94,21 +95,13 @@ def _step_to_end(transition: Transition, columns: Singles, start: int, end: int)
 
 
 @inlined
-def _refine(
-    stride: Stride,
-    trials: Trials,
-    number: int,
-    lane: int,
-    was_above: int,
-    start: int,
-    end: int,
-    phase: complex,
-) -> None:
+def _refine(stride: Stride, trials: Trials, number: int, lane: int, was_above: int, phase: complex) -> None:
     """Draw the samples inside one trial's stride, and record its upcrossings and spikes."""
     bridge, fading, threshold = stride.bridge, stride.fading, stride.levels.threshold
     samples, membrane = stride.sizes.samples, stride.sizes.membrane
-    scratch, q_row = trials.scratch, stride.sizes.states + stride.sizes.normals
-    inputs, correction = scratch.inputs, scratch.correction[0]
+    q_row = stride.sizes.states + stride.sizes.normals
+    start, end = _first_rows(trials.columns, number)
+    inputs, correction = trials.inputs, trials.correction[0]
     for row in range(q_row):
         inputs[row] = trials.columns[start + row, lane]
     for k in range(membrane):
@@ -120,7 +113,7 @@ def _refine(
         for row in range(q_row, zeta_at):
             inputs[row] = trials.given.eta[row - q_row, lane]
     else:
-        _draw(trials.pool, inputs, q_row, bridge.outline)
+        _draw(trials, q_row, bridge.outline)
     free = _combine(bridge.weights, 0, inputs, 0, bridge.outline)
     if stride.swing.turn:
         free += phase.real * load(stride.swing.samples, 0) + phase.imag * load(stride.swing.samples, 1)
@@ -128,17 +121,17 @@ def _refine(
     low, high = threshold - bridge.slack, threshold + bridge.slack
     stays_on_its_side = not (above(high, free) if was_above else above(free, low))
     # Counted from the stride's start, so that it is positive only while the trial is held.
-    release = trials.releases.samples[lane] - number * samples
+    release = trials.release_samples[lane] - number * samples
     if stays_on_its_side and release <= 0 and not above(free + faded, low):
         return
     if not is_given:
-        _draw(trials.pool, inputs, bridge.outline, zeta_at)
+        _draw(trials, bridge.outline, zeta_at)
     free += _combine(bridge.weights, 0, inputs, bridge.outline, zeta_at)
 
     is_above = above(free, threshold)
     crossings = is_above & ~(is_above << np.uint64(1) | np.uint64(was_above))
     while crossings:
-        _record(trials.log, number * samples + lowest_bit(crossings) + 1, LANES + lane)
+        _record(trials, number * samples + lowest_bit(crossings) + 1, LANES + lane)
         crossings &= crossings - np.uint64(1)
 
     # The sample at which `correction` holds: the start, then each spike and its release in turn.
@@ -151,26 +144,24 @@ def _refine(
             wait = lowest_bit(later) + 1
             known_at += wait
             release = known_at + stride.hold.samples
-            trials.releases.samples[lane] = number * samples + release
-            _record(trials.log, number * samples + known_at, lane)
-            _fade(fading.powers, scratch.correction, wait)
+            trials.release_samples[lane] = number * samples + release
+            _record(trials, number * samples + known_at, lane)
+            _fade(fading.powers, trials.correction, wait)
             if len(stride.hold.gained):
-                _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
-                _relax_while_held(
-                    stride, scratch, known_at, phase * _phase(stride, known_at), trials.releases.states, lane
-                )
+                _draw(trials, zeta_at, zeta_at + variables)
+                _relax_while_held(stride, trials, known_at, phase * _phase(stride, known_at), lane)
         if release <= samples:
             known_at = release
-            _draw(trials.pool, inputs, zeta_at, zeta_at + variables)
+            _draw(trials, zeta_at, zeta_at + variables)
             at_release = phase * _phase(stride, known_at)
             for k in range(variables):
-                correction[k] = trials.releases.states[lane, k] - _free_state(
-                    stride, scratch, known_at, at_release, k
+                correction[k] = trials.release_states[lane, k] - _free_state(
+                    stride, trials, known_at, at_release, k
                 )
             faded = _combine(fading.voltage, known_at * membrane, correction, 0, membrane)
 
     if release > 0:
-        _fade(fading.powers, scratch.correction, samples - known_at)
+        _fade(fading.powers, trials.correction, samples - known_at)
         for k in range(membrane):
             trials.columns[end + q_row + k, lane] = correction[k]
         # Have the next stride refined: after a reset the voltage can turn faster than its ends show.
@@ -185,25 +176,23 @@ def _phase(stride: Stride, samples: int) -> complex:
 
 
 @inlined
-def _free_state(stride: Stride, scratch: Scratch, sample: int, phase: complex, variable: int) -> np.float32:
-    spike_state, rows = stride.spike_state, len(scratch.input_rows)
+def _free_state(stride: Stride, trials: Trials, sample: int, phase: complex, variable: int) -> np.float32:
+    spike_state, rows = stride.spike_state, len(trials.input_rows)
     first_row = ((sample - 1) * spike_state.variables + variable) * rows
     terms = filled(0)
     for row in range(rows):
-        terms += load(scratch.input_rows, row) * load(spike_state.weights, first_row + row)
+        terms += load(trials.input_rows, row) * load(spike_state.weights, first_row + row)
     return total(terms) + np.float32((stride.swing.state[variable] * phase).real)
 
 
 @inlined
-def _relax_while_held(
-    stride: Stride, scratch: Scratch, sample: int, phase: complex, released: Singles, lane: int
-) -> None:
+def _relax_while_held(stride: Stride, trials: Trials, sample: int, phase: complex, lane: int) -> None:
     """From the relaxations at a spike at `sample`, write those at its release."""
-    modes, hold = len(stride.readout), stride.hold
+    modes, hold, released = len(stride.readout), stride.hold, trials.release_states
     for i in range(len(hold.gained)):
         released[lane, modes + i] = hold.gained[i]
     for j in range(len(hold.gained)):
-        at_spike = _free_state(stride, scratch, sample, phase, modes + j) + scratch.correction[0, modes + j]
+        at_spike = _free_state(stride, trials, sample, phase, modes + j) + trials.correction[0, modes + j]
         for i in range(len(hold.gained)):
             released[lane, modes + i] += hold.kept[i, j] * at_spike
 
@@ -229,18 +218,18 @@ def _combine(matrix: Singles, offset: int, weights: Singles, first: int, stop: i
 
 
 @inlined
-def _draw(pool: Pool, inputs: Singles, first: int, stop: int) -> None:
-    """Fill `inputs[first:stop]` with normals."""
-    normals, used = pool.normals, pool.used[0]
+def _draw(trials: Trials, first: int, stop: int) -> None:
+    """Fill `trials.inputs[first:stop]` with normals."""
+    normals, used = trials.pool, trials.counts[USED]
     if used + stop - first > normals.size:
-        fill_normals(pool.streams, normals, 0, len(normals))
+        fill_normals(trials.streams, normals, 0, len(normals))
         used = 0
     for k in range(stop - first):
-        inputs[np.uintp(first + k)] = normals.flat[np.uintp(used + k)]
-    pool.used[0] = used + stop - first
+        trials.inputs[np.uintp(first + k)] = normals.flat[np.uintp(used + k)]
+    trials.counts[USED] = used + stop - first
 
 
 @inlined
-def _record(log: Log, sample: int, code: int) -> None:
-    log.events[log.counts[EVENTS]] = sample * CODES + code
-    log.counts[EVENTS] += 1
+def _record(trials: Trials, sample: int, code: int) -> None:
+    trials.events[trials.counts[EVENTS]] = sample * CODES + code
+    trials.counts[EVENTS] += 1

@@ -6,6 +6,10 @@ Free normals become conditioned ones by adding their regression on the miss,
     n + A (A^T A)^-1 (wanted pair - A^T n),
 
 and the kernel then runs as it always does, with threshold and reset. Later strides need no change.
+
+The wanted pair is drawn exactly. Two unit normals of correlation cos(turn) are one sinusoid `R cos(phase)`
+at two phases `turn` apart. So a crossing has a Rayleigh slope, and falls evenly within the step; it is seen
+unless it is over by the end.
 """
 
 import math
@@ -13,9 +17,7 @@ import math
 import numpy as np
 from scipy.sparse import csr_array
 
-from upcross.stochastic.engine import Block
-from upcross.stochastic.engine import Meter
-from upcross.stochastic.modal.crossing import draw_crossings, log_crossing_chance
+from upcross.stochastic.engine import Block, Meter
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.trials import Given, Trials
 from upcross.stochastic.vector.lanes import LANES
@@ -27,6 +29,9 @@ from upcross.support.arrays import Floats
 BEFORE, AFTER = 3, 2
 # From two samples to their mean and their difference, which are independent and so well conditioned.
 _LEVEL_AND_RISE = np.array([[0.5, 0.5], [-1.0, 1.0]])
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+# In SDs of the Gaussian in Owen's integral.
+_TAIL = 8
 
 
 class Paths:
@@ -87,3 +92,23 @@ def _pair_weights(engine: ModalEngine, strides: int, sample: int) -> Floats:
         weights.append(backwards @ weights[-1][:states])
     on_first = engine.stationary_root.T @ weights[-1][:states]
     return np.concatenate([on_first, *(each[states:] for each in reversed(weights))])
+
+
+def log_crossing_chance(level: float, turn: float) -> float:
+    """The logarithm of P(first < level < second), which is twice Owen's T(level, tan(turn / 2))."""
+    half = min(math.tan(turn / 2), _TAIL / level) / 2
+    x = half * (1 + _NODES)
+    return math.log(half * _WEIGHTS @ (np.exp(-((level * x) ** 2) / 2) / (1 + x**2)) / math.pi) - level**2 / 2
+
+
+def draw_crossings(level: float, turn: float, count: int, rng: np.random.Generator) -> Floats:
+    """(2, count): the sample below the level, and the one above."""
+    pairs = np.empty((2, 0))
+    # A crossing that came earlier than this before the second sample is over, at any likely slope.
+    earliest = min(turn, 2 * math.atan(_TAIL / level))
+    while pairs.shape[1] < count:
+        slope, since = rng.rayleigh(size=2 * count), earliest * rng.random(2 * count)
+        phases = np.stack([since - turn, since])
+        drawn = level * np.cos(phases) + slope * np.sin(phases)
+        pairs = np.hstack([pairs, drawn[:, drawn[1] > level]])
+    return pairs[:, :count]

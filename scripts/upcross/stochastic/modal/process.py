@@ -13,12 +13,15 @@ import numpy as np
 from scipy.linalg import expm, solve_continuous_lyapunov
 
 from upcross.stochastic.modal.modes import Modes
-from upcross.support.arrays import Floats
+from upcross.stochastic.vector.lanes import LANES, aligned
+from upcross.support.arrays import Floats, Singles
 
 # A voltage with less variance than this, in mV^2, has no noise: dividing by its SD would magnify rounding.
 NO_VARIANCE = 1e-24
 # An eigenvalue below this share of the largest is rounding error.
 _EIGENVALUE_ROUNDING = 1e-12
+# Smaller weights become 0, since their products could be denormal in float32, which is slow.
+_SMALLEST_WEIGHT = 1e-15
 
 
 class Process(NamedTuple):
@@ -75,6 +78,15 @@ def whitening(covariance: Floats, floor: float) -> Floats:
     left_over = np.cumsum(axes**2 * np.maximum(variances, 0), axis=1).max(axis=0)
     kept = (left_over > floor) & (variances > _EIGENVALUE_ROUNDING * variances[-1])
     return (axes[:, kept] / np.sqrt(variances[kept]))[:, ::-1]
+
+
+def single(values: Floats) -> Singles:
+    return aligned(np.where(abs(values) < _SMALLEST_WEIGHT, 0, values).astype(np.float32))
+
+
+def sample_rows(rows: Floats) -> Singles:
+    """(rows, samples) to (rows, LANES). The last sample is repeated, which adds no crossing."""
+    return single(np.pad(rows, ((0, 0), (0, LANES - rows.shape[1])), "edge"))
 
 
 def _powers(transition: Floats, highest: int) -> Floats:

@@ -9,8 +9,8 @@ A third, in `few_relaxations`, does the same for the variables of the relaxation
 
 import numpy as np
 
-from upcross.model.noise import Filter
 from upcross.model.mesh import Mesh
+from upcross.model.noise import Filter
 from upcross.stochastic.modal.few_relaxations import with_few_relaxations
 from upcross.stochastic.modal.modes import LOG_STEP, Coupling, Modes
 from upcross.stochastic.modal.poles import on_common_poles

@@ -21,15 +21,11 @@ import numpy as np
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.modal.bridge import Bridge, Levels, covariance_with_eta, plan_bridge, plan_levels
 from upcross.stochastic.modal.end_state import Transition, covariance_with_xi, plan_transition
-from upcross.stochastic.modal.fading import Fading, plan_fading
-from upcross.stochastic.modal.hold import Hold, plan_hold
 from upcross.stochastic.modal.modes import Modes
-from upcross.stochastic.modal.packing import single
-from upcross.stochastic.modal.process import sample_process, square_root
-from upcross.stochastic.modal.spike_state import SpikeState, plan_spike_state
-from upcross.stochastic.modal.swing import Swing, plan_swing
+from upcross.stochastic.modal.process import sample_process, sample_rows, single, square_root
+from upcross.stochastic.modal.reset import Fading, Hold, SpikeState, plan_fading, plan_hold, plan_spike_state
 from upcross.stochastic.vector.lanes import LANES
-from upcross.support.arrays import Floats, Singles
+from upcross.support.arrays import Complexes, Floats, Singles
 
 # In membrane time constants. Two spikes in one stride draw what its samples leave open of the modes
 # independently, which is right only while that is little.
@@ -43,6 +39,16 @@ class Sizes(NamedTuple):
     states: int
     normals: int
     membrane: int
+
+
+class Swing(NamedTuple):
+    turn: float
+    """The phase that one sample adds; 0 without a wave."""
+    state: Complexes
+    """(membrane,): the real part of this times exp(i phase) is added."""
+    voltage: complex
+    samples: Singles
+    """(2, LANES): a stride's samples of the voltage, for the cosine and the sine of its starting phase."""
 
 
 class Stride(NamedTuple):
@@ -72,7 +78,7 @@ def plan_stride(
     with_eta = covariance_with_eta(process, with_xi)
     _, states, normals = with_xi.shape
     hold = plan_hold(modes, dt_ms, reset_mV, refractory_ms)
-    swing = plan_swing(modes, dt_ms, samples, wave)
+    swing = _plan_swing(modes, dt_ms, samples, wave)
     stride = Stride(
         sizes=Sizes(samples=samples, states=states, normals=normals, membrane=process.membrane),
         readout=single(modes.readout),
@@ -86,3 +92,14 @@ def plan_stride(
         swing=swing,
     )
     return stride, square_root(process.stationary)
+
+
+def _plan_swing(modes: Modes, dt_ms: float, samples: int, wave: Wave | None) -> Swing:
+    drift = modes.membrane_matrix()
+    state, turn = np.zeros(len(drift), complex), 0.0
+    if wave:
+        state[: len(modes)], turn = wave.amplitude * modes.pushes[wave.drive], wave.omega * dt_ms
+        state = np.linalg.solve(1j * wave.omega * np.eye(len(drift)) - drift, state)
+    voltage = complex(modes.readout @ state[: len(modes)])
+    course = voltage * np.exp(1j * turn * np.arange(1, samples + 1))
+    return Swing(float(turn), state, voltage, sample_rows(np.stack([course.real, -course.imag])))

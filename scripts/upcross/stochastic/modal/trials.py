@@ -15,43 +15,12 @@ CODES = 2 * LANES
 MOST_EVENTS_PER_STRIDE = LANES * CODES
 # The rows of `Trials.voltages`.
 FREE, WITH_RESET, SUM, SQUARES = range(4)
-# The entries of `Log.counts`.
-EVENTS, REFINED = range(2)
+# The entries of `Trials.counts`.
+EVENTS, REFINED, USED = range(3)
 # Enough for many bridges, and small enough to stay in the CPU's nearest cache.
 _POOL_ROWS = 16
 # The log holds this many of the busiest strides, so that the kernel seldom returns for want of room.
 _LOGGED_STRIDES = 8
-
-
-class Pool(NamedTuple):
-    """Normals for `eta` and `zeta`, which are made a row at a time but used a few at a time."""
-
-    streams: Streams
-    """(4, LANES). They also give `xi`."""
-    normals: Singles
-    """(_POOL_ROWS, LANES)."""
-    used: Ints
-    """(1,)."""
-
-
-class Scratch(NamedTuple):
-    """The one trial whose stride is being refined."""
-
-    inputs: Singles
-    """(rows * LANES,): its (x, xi, eta, zeta), then zeros."""
-    input_rows: Singles
-    """(rows, LANES): the same memory."""
-    correction: Singles
-    """(2, membrane): its `q`, and room for a copy."""
-
-
-class Releases(NamedTuple):
-    """Of each trial's latest spike."""
-
-    samples: Ints
-    """(LANES,): when its refractory period ends."""
-    states: Singles
-    """(LANES, variables): the state with resets then."""
 
 
 class Given(NamedTuple):
@@ -64,13 +33,6 @@ class Given(NamedTuple):
     """(bridge normals, LANES), for the last of those strides."""
 
 
-class Log(NamedTuple):
-    events: Ints
-    """(room,), in the order of strides."""
-    counts: Ints
-    """(2,): of events, and of refined strides."""
-
-
 class Trials(NamedTuple):
     columns: Singles
     """(2 * height, LANES): two copies of each trial's (x, xi, q), which take turns as present and next."""
@@ -78,10 +40,24 @@ class Trials(NamedTuple):
     """(4, LANES): at the last stride's end, without and with reset; sums of the first, and of its square."""
     wanted: np.uint64
     """A bit for each lane whose events are wanted."""
-    pool: Pool
-    scratch: Scratch
-    log: Log
-    releases: Releases
+    streams: Streams
+    """(4, LANES)."""
+    pool: Singles
+    """(_POOL_ROWS, LANES): normals for `eta` and `zeta`, made a row at a time but used a few at a time."""
+    inputs: Singles
+    """(rows * LANES,): the (x, xi, eta, zeta) of the one trial whose stride is being refined, then zeros."""
+    input_rows: Singles
+    """(rows, LANES): the same memory."""
+    correction: Singles
+    """(2, membrane): that trial's `q`, and room for a copy."""
+    release_samples: Ints
+    """(LANES,): when each trial's latest refractory period ends."""
+    release_states: Singles
+    """(LANES, variables): the state with resets then."""
+    events: Ints
+    """(room,), in the order of strides."""
+    counts: Ints
+    """(3,): of events, of refined strides, and of the pool's normals that are used up."""
     given: Given
 
     @classmethod
@@ -99,34 +75,24 @@ class Trials(NamedTuple):
             columns=columns,
             voltages=voltages,
             wanted=np.uint64(2**count - 1),
-            pool=Pool(streams=streams, normals=_rows(_POOL_ROWS), used=np.array([_POOL_ROWS * LANES])),
-            scratch=Scratch(
-                inputs=inputs.ravel(), input_rows=inputs, correction=np.zeros((2, sizes.membrane), np.float32)
-            ),
-            log=Log(
-                events=np.zeros(_LOGGED_STRIDES * MOST_EVENTS_PER_STRIDE, np.int64),
-                counts=np.zeros(2, np.int64),
-            ),
-            releases=Releases(
-                samples=np.zeros(LANES, np.int64),
-                states=np.tile(np.append(stride.reset_state, stride.hold.gained), (LANES, 1)),
-            ),
+            streams=streams,
+            pool=_rows(_POOL_ROWS),
+            inputs=inputs.ravel(),
+            input_rows=inputs,
+            correction=np.zeros((2, sizes.membrane), np.float32),
+            release_samples=np.zeros(LANES, np.int64),
+            release_states=np.tile(np.append(stride.reset_state, stride.hold.gained), (LANES, 1)),
+            events=np.zeros(_LOGGED_STRIDES * MOST_EVENTS_PER_STRIDE, np.int64),
+            counts=np.array([0, 0, _POOL_ROWS * LANES]),
             given=given or Given(strides=0, xi=_rows(0), eta=_rows(0)),
         )
 
-    def take_events(self) -> Ints:
-        count, self.log.counts[EVENTS] = self.log.counts[EVENTS], 0
-        return self.log.events[:count].copy()
-
-    def take_refined(self) -> int:
-        count, self.log.counts[REFINED] = self.log.counts[REFINED], 0
-        return int(count)
-
-    def take_sums(self) -> Singles:
-        """(2, LANES)."""
+    def collect(self) -> tuple[Ints, int, Singles]:
+        """Return and clear the events, the count of refined strides, and the voltage's sums (2, LANES)."""
+        events, refined = self.events[: self.counts[EVENTS]].copy(), int(self.counts[REFINED])
         sums = self.voltages[[SUM, SQUARES]]
-        self.voltages[[SUM, SQUARES]] = 0
-        return sums
+        self.counts[[EVENTS, REFINED]] = self.voltages[[SUM, SQUARES]] = 0
+        return events, refined, sums
 
 
 def _rows(count: int) -> Singles:
