@@ -119,6 +119,9 @@ def test_every_engine_has_the_theorys_moments(cell, name, how):
     theory, result = upcross.theory(model), upcross.simulate(model, seed=1, **how)
     assert result.mean_mV == pytest.approx(theory.mean_mV, abs=4 * result.mean_se_mV)
     assert result.sd_mV == pytest.approx(theory.sd_mV, abs=4 * result.sd_se_mV)
+    # 100 s hold about 3,000 independent samples, for errors of 1.8% and 0.9% of the SD.
+    assert result.mean_se_mV < 0.03 * theory.sd_mV
+    assert result.sd_se_mV < 0.015 * theory.sd_mV
 
 
 def test_a_shared_rate_that_turns_negative_is_noted_where_events_are_drawn(cell):

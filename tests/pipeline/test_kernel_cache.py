@@ -3,8 +3,10 @@
 import errno
 import random
 import shutil
+import sys
 
 import pytest
+from numba.core import caching
 from numba.core.caching import IndexDataCacheFile
 
 from upcross.support import jit
@@ -76,4 +78,19 @@ def test_a_folder_that_is_lost_is_a_miss_and_no_other_is_used(cache):
     shutil.rmtree(cache)
     cache.touch()
     assert kernel(3.0) == 1.5
+    assert [is_a_hit(), is_a_hit()] == [False, False]
+
+
+def test_if_numba_drops_a_private_class_there_is_no_cache(cache, monkeypatch):
+    monkeypatch.delitem(sys.modules, "upcross.support.kernel_cache", raising=False)
+    monkeypatch.delattr(caching, "IndexDataCacheFile")
+    assert [is_a_hit(), is_a_hit()] == [False, False]
+
+
+@pytest.mark.parametrize(
+    ("owner", "method"),
+    [(IndexDataCacheFile, "__init__"), (IndexDataCacheFile, "save"), (caching.Cache, "_load_overload")],
+)
+def test_if_numba_changes_a_private_method_there_is_no_cache(cache, monkeypatch, owner, method):
+    monkeypatch.setattr(owner, method, lambda: None)
     assert [is_a_hit(), is_a_hit()] == [False, False]

@@ -16,13 +16,13 @@ from upcross.model.yaml_file import read_yaml
 from upcross.morphology.synthetic import pyramidal_swc
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
-from upcross.stochastic.compartments.plain import step_plainly
+from upcross.stochastic.compartments.plain import relaxation_steps, step_plainly
 from upcross.stochastic.compartments.resolution import TriggerVoltage
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
-from upcross.stochastic.compartments.system import BIAS, FORCE, RETAINED, STAGES, Trials
+from upcross.stochastic.compartments.system import BIAS, RETAINED, STAGES, Trials
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
-from upcross.stochastic.vector.normals import new_streams
+from upcross.stochastic.vector.normals import new_streams, normal_rows
 
 
 @pytest.fixture(scope="module")
@@ -44,32 +44,76 @@ def step_once(engine, trials, rng, steps=1):
     totals = arrivals.counts.sum(axis=1)
     trace = np.empty((2 * steps, LANES), np.float32)
     advance(engine.system, engine.source.targets, arrivals, trials, np.cumsum(totals) - totals, trace)
+    return arrivals, trace
+
+
+def nodes_of_events(engine, drive, words):
+    """Decode the words by the alias table, as `arrivals` describes them."""
+    targets = engine.source.targets
+    start, stop = targets.starts[drive : drive + 2]
+    bucket = start + ((words >> 32) / 2**32 * (stop - start)).astype(int)
+    is_alias = (words >> 6) % 2**26 >= targets.own_share[bucket]
+    return np.searchsorted(engine.system.links[:, STAGES], targets.rows[bucket, 1 * is_alias], "right") - 1
+
+
+def white_input(engine, arrivals, streams, lane, poisson):
+    """(drives, nodes): what enters each drive's filter in one step, from the random numbers alone."""
+    noises, dt_ms = engine.mesh.noises, engine.dt_ms
+    white = np.zeros((len(noises), len(engine.mesh)))
+    sd = np.sqrt([noise.intensity * (not (poisson and noise.events)) / dt_ms for noise in noises])
+    # The normals are used from the last node to the first.
+    white.T[::-1][sd.T[::-1] > 0] = normal_rows(streams, np.count_nonzero(sd))[:, lane]
+    white *= sd
+    owner = np.repeat(np.arange(len(noises)), arrivals.counts[:, 0])
+    for drive, noise in enumerate(noises):
+        if poisson and noise.events:
+            own = (owner == drive) & (arrivals.words % LANES == lane)
+            nodes = nodes_of_events(engine, drive, arrivals.words[own])
+            events = np.bincount(nodes, arrivals.weights[own], len(engine.mesh))
+            expected = dt_ms * noise.intensity / noise.events.mean_square
+            white[drive] = (events - expected) * noise.events.mean_nS_ms / dt_ms
+    return white
 
 
 @pytest.mark.parametrize("synapses", ["gaussian", "poisson"])
 @pytest.mark.parametrize("dx_um", [None, 150])
 def test_the_kernel_takes_the_plain_step(pyramidal, synapses, dx_um):
-    model = pyramidal(strength=4, threshold_mV=50)
-    model["drives"][0]["rise_ms"] = 0.5
+    model = pyramidal(strength=4)
+    model["drives"][0] |= {"rise_ms": 0.5, "weight_cv": 0.5}
     model["drives"].append({"mean_pA": 5, "sd_pA": 50, "tau_ms": 3})
     tree = tree_of(model)
+    mean_mV = upcross.theory(model).mean_mV
+    tree = replace(tree, threshold_mV=mean_mV - 1, reset_mV=mean_mV - 3, refractory_ms=0.5)
     gates = [
         Relaxation.uniform(share * tree.conductance_nS, tau_ms) for share, tau_ms in ((-0.3, 0.02), (1, 9))
     ]
-    engine = ImplicitEngine(replace(tree, relaxations=tuple(gates)), Settings(synapses=synapses, dx_um=dx_um))
+    engine = ImplicitEngine(
+        replace(tree, relaxations=tuple(gates)), Settings(synapses=synapses, dx_um=dx_um, dt_ms=0.1)
+    )
     mesh, system, rng, lane = engine.mesh, engine.system, np.random.default_rng(1), 37
     trials = Trials.at_the_mean(system, new_streams(np.random.SeedSequence(1)))
-    node = np.repeat(np.arange(len(mesh)), np.diff(system.links[:, STAGES]))
-    is_last = system.stages[:, FORCE] != 0
-    u, w = np.zeros(len(mesh)), np.zeros((2, len(mesh)))
-    for _ in range(40):
-        step_once(engine, trials, rng)
-        s = np.zeros((3, len(mesh)))
-        s[system.stage_drives[is_last], node[is_last]] = trials.s[is_last, lane]
-        u, w = step_plainly(mesh, engine.dt_ms, u, w, s, opens=synapses == "poisson")
-    assert abs(u).max() > 1
-    for copy in range(2):
-        np.testing.assert_allclose(trials.u[copy::2, lane], u, atol=1e-4 * abs(u).max())
+    streams, is_poisson = trials.streams.copy(), synapses == "poisson"
+    reset, follow = tree.reset_mV - mesh.mean_mV, relaxation_steps(mesh, 0.1)[0]
+    u, w, stages = np.zeros((2, len(mesh))), np.zeros((2, 2, len(mesh))), np.zeros((3, 2, len(mesh)))
+    held = spikes = 0
+    for _ in range(150):
+        arrivals, trace = step_once(engine, trials, rng)
+        s = white_input(engine, arrivals, streams, lane, is_poisson)
+        for drive, noise in enumerate(mesh.noises):
+            for stage, tau_ms in zip(stages[drive], sorted(noise.filter.taus_ms, reverse=True), strict=False):
+                stage += -np.expm1(-0.1 / tau_ms) * (s[drive] - stage)
+                s[drive] = stage
+        u[0], w[0] = step_plainly(mesh, 0.1, u[0], w[0], s, opens=is_poisson)
+        if held:
+            w[1] += follow * (reset - w[1])
+            held, wanted = held - 1, -np.inf
+        else:
+            u[1], w[1] = step_plainly(mesh, 0.1, u[1], w[1], s, opens=is_poisson)
+            if (wanted := mesh.readout @ u[1]) > tree.threshold_mV - engine.centre_mV:
+                u[1], held, spikes = reset, 5, spikes + 1
+        np.testing.assert_allclose(trace[:, lane], [mesh.readout @ u[0], wanted], atol=1e-3)
+    assert spikes >= 2
+    np.testing.assert_allclose(trials.u[:, lane].reshape(-1, 2).T, u, atol=1e-4 * abs(u).max())
 
 
 def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):

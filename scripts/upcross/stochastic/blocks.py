@@ -34,6 +34,7 @@ class Shard(NamedTuple):
     progress: Progress | None = None
 
     def seeds(self, *key: int) -> np.random.SeedSequence:
+        """Return the seed of the block that `key` names, which is the same in every shard."""
         return np.random.SeedSequence([self.fingerprint, self.seed], spawn_key=key)
 
     def run_blocks(
@@ -66,7 +67,11 @@ def in_order(
     threads: int,
     while_waiting: Callable[[Sequence[Meter]], None] = lambda meters: None,
 ) -> Iterator[Outcome]:
-    """Only a few blocks are under way at once, which keeps memory flat. This thread waits, for Ctrl-C."""
+    """Run `work` on each number in threads, and yield the outcomes in order.
+
+    Only a few blocks are under way at once, which keeps memory flat. This thread only waits, so that
+    Ctrl-C reaches it.
+    """
     pool, interrupted = ThreadPoolExecutor(threads), np.zeros(1, bool)
     waiting: deque[tuple[Future[Outcome], Meter]] = deque()
 

@@ -91,6 +91,7 @@ def score_crossings(task: Task) -> Run:
 
 
 def _is_dearer(engine: ModalEngine, aim: float, memory_ms: float, log_rice_Hz: float) -> bool:
+    """Tell whether scoring paths would take longer than counting spikes, for a relative error of `aim`."""
     paths = max(SAFETY * (_TYPICAL_SCORE_SD / aim) ** 2, _FEWEST_BLOCKS * LANES)
     # A path's first part runs twice: once free, for the mean and SD.
     path_s = (2 * BEFORE + AFTER) * memory_ms / 1000 + engine.speed * _BLOCK_OVERHEAD_CPU_S / LANES
@@ -145,6 +146,7 @@ _BEYOND_REACH = (
 
 
 def _louder(tree: Tree, boost: float) -> Tree:
+    """Return the same cell with the SD of every drive multiplied by `boost`."""
     return tree if boost == 1 else replace(tree, noises=tuple(each.times(boost) for each in tree.noises))
 
 

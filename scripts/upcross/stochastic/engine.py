@@ -19,7 +19,7 @@ class Stopped(Exception):
 
 @dataclass
 class Meter:
-    """For one block. Costs come from counts and never from a clock, so that runs repeat exactly."""
+    """A Meter adds up what one block has cost, by counts and never by a clock, so that runs repeat exactly."""
 
     interrupted: Bools = field(default_factory=lambda: np.zeros(1, bool))
     """Shared by all blocks of a run. An array, so that a kernel can watch it too."""
@@ -32,7 +32,7 @@ class Meter:
     """Spikes and upcrossings, which the block holds in memory."""
 
     def charge(self, cost_s: float, simulated_ms: float, events: int) -> None:
-        """Engines call this at least a few times a second."""
+        """Add to the cost, and raise `Stopped` if the block must end. Engines call this a few times a second."""
         self.cost_s += cost_s
         self.simulated_ms += simulated_ms
         self.events += events
@@ -63,7 +63,7 @@ class Trains:
 
 @dataclass(frozen=True)
 class Block:
-    """Independent trials. Times count from the start of the run, burn-in included."""
+    """A Block holds the events of independent trials. Times count from their start, burn-in included."""
 
     spikes: Trains
     upcrossings: Trains | None = None
@@ -86,6 +86,8 @@ class Wave(NamedTuple):
 
 
 class Engine(Protocol):
+    """An Engine simulates independent trials of one model, at one resolution."""
+
     name: str
     dt_ms: float
     dx_um: float | None
@@ -105,11 +107,13 @@ class Engine(Protocol):
 
 
 class Tracer(Protocol):
+    """A Tracer records one trial, step by step."""
+
     dt_ms: float
     notes: tuple[str, ...]
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
-        """Columns with a row for each step of one trial: `time_ms`, `voltage_mV`, `spike` and any others."""
+        """Return columns with a row for each step: `time_ms`, `voltage_mV`, `spike` and any others."""
         ...
 
 
@@ -119,7 +123,7 @@ def generator(seed: np.random.SeedSequence) -> np.random.Generator:
 
 
 def round_step(limit: float) -> float:
-    """The longest round step, such as 0.02 or 0.025, that is at most `limit`."""
+    """Return the longest round step, such as 0.02 or 0.025, that is at most `limit`."""
     exponent = math.floor(math.log10(limit) + 1e-3)
     steps = (float(f"{digits}e{exponent}") for digits in (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 8))
     return max(step for step in steps if step <= limit * 1.003)
@@ -127,7 +131,7 @@ def round_step(limit: float) -> float:
 
 def sample_times_ms(dt_ms: float, duration_ms: float) -> Floats:
     """Return the ends of the steps that cover a duration; there is at least one."""
-    return dt_ms * np.arange(1, max(math.ceil(duration_ms / dt_ms - 1e-9), 1) + 1)
+    return dt_ms * np.arange(1, max(math.ceil(duration_ms / dt_ms - 1e-9), 1) + 1, dtype=float)
 
 
 def spike_flags(spikes_ms: Floats, times_ms: Floats) -> Bools:

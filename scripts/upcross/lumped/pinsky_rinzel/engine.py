@@ -24,7 +24,7 @@ _STEPS_PER_CALL = 64 * stepping.ROUND
 
 
 class PinskyRinzelEngine:
-    """`dt_ms` is the longest step, and the time between the samples of a trace."""
+    """Runge-Kutta steps of varying length. `dt_ms` is the longest, and the time between a trace's samples."""
 
     name = "pinsky_rinzel"
     trials_per_block = LANES
@@ -93,7 +93,7 @@ class PinskyRinzelEngine:
         return Block(Trains.from_events(times_ms, lanes, trials))
 
     def trace(self, seed: np.random.SeedSequence, duration_ms: float) -> dict[str, Floats | Bools]:
-        """Interpolated from the uneven steps. `input_uA_cm2` leaves out white noise."""
+        """Record one trial, interpolated from its uneven steps. `input_uA_cm2` leaves out white noise."""
         times_ms = sample_times_ms(self.dt_ms, duration_ms)
         pieces = [
             (spikes_ms[lanes == 0], recording.copy())

@@ -34,7 +34,10 @@ class Membrane(NamedTuple):
 
 @inlined
 def fill_slopes(membrane: Membrane, state: Singles, slopes: Singles) -> tuple[Row, Row]:
-    """All but the dendrite's input. Returns the fastest relaxation, and the channels' currents in size."""
+    """Write each variable's rate of change into `slopes`, leaving out the dendrite's input.
+
+    Return what limits the step: the fastest rate of relaxation, and the summed sizes of the currents.
+    """
     soma, dendrite = load(state, SOMA), load(state, DENDRITE)
 
     v, h, n = _gating_range(soma), load(state, H), load(state, N)
@@ -88,7 +91,7 @@ def smaller(first: Row, second: Row) -> Row:
 
 @inlined
 def exp(x: Row) -> Row:
-    """To a few parts in a million, for |x| < 87."""
+    """Return exp(x) to a few parts in a million, for |x| < 87."""
     # Adding 1.5 * 2^23 rounds to a whole number, and leaves it in the lowest bits.
     shifted = x * (1 / math.log(2)) + _ROUNDER
     rest = x - (shifted - _ROUNDER) * math.log(2)
@@ -108,7 +111,7 @@ def cos_of_turns(turns: Row) -> Row:
 
 @inlined
 def _gating_range(voltage: Row) -> Row:
-    """Beyond this every gate is saturated, and its rates would only grow stiff or overflow."""
+    """Clip the voltage to where gates still move. Beyond it their rates would grow stiff or overflow."""
     return smaller(larger(voltage, -70), 200)
 
 

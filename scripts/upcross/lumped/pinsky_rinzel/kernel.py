@@ -134,6 +134,7 @@ def advance(
 
 @inlined
 def _step(membrane: Membrane, experiment: Experiment, trials: Trials) -> None:
+    """Take one classical Runge-Kutta step, of a length of its own in each trial."""
     state, stage, slopes, total, rows = trials.state, trials.stage, trials.slopes, trials.total, trials.rows
     store(rows, _BEFORE, load(state, SOMA))
     step = current = filled(0)
@@ -182,6 +183,7 @@ def _held_step(experiment: Experiment, rows: Singles, step: Row) -> Row:
 
 @inlined
 def _detect(experiment: Experiment, trials: Trials, spikes: int) -> int:
+    """Record the spikes of the last step, timed by linear interpolation, and return the new count."""
     rows = trials.rows
     armed = trials.armed[0] | above(experiment.rearm_mV, load(rows, _BEFORE))
     fired = armed & above(load(trials.state, SOMA), experiment.threshold_mV)

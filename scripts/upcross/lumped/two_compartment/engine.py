@@ -32,6 +32,8 @@ _STEP_CPU_S = 2e-8
 
 
 class TwoCompartmentEngine:
+    """Exact steps that shorten near the threshold. `dt_ms` is the shortest, and so times the spikes."""
+
     name = "two_compartment"
     trials_per_block = 8
     dx_um: float | None = None
@@ -70,7 +72,7 @@ class TwoCompartmentEngine:
 
 
 class TwoCompartmentTracer:
-    """`dt_ms` is the time between samples. Spikes are resolved as finely as in the engine."""
+    """Records one trial at samples `dt_ms` apart. Spikes are resolved as finely as in the engine."""
 
     notes: tuple[str, ...] = ()
 
@@ -100,7 +102,7 @@ class TwoCompartmentTracer:
 def _trial(
     system: Parameters, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """The times of the samples, the samples, the spikes and the upcrossings."""
+    """Simulate one trial, and return the times of its samples, the samples, its spikes and its upcrossings."""
     times_ms = sample_times_ms(system.tick_ms * 2 ** (len(system.steps) - 1), duration_ms)
     samples, room = np.empty((len(times_ms), 4)), int(duration_ms * (2 * spikes_per_ms + 10 * system.alpha))
     while True:
@@ -152,7 +154,10 @@ def _parameters(model: TwoCompartmentModel, settings: Settings, tick_ms: float, 
 def _steps(
     alpha: float, kappa: float, variance: float, wave_mV: float, omega: float, tick_ms: float, levels: int
 ) -> Floats:
-    """The noise's covariance is doubled up from a vanishing step, since its closed form cancels."""
+    """Tabulate the exact step for each length from one tick to 2^levels ticks.
+
+    The noise's covariance is doubled up from a vanishing step, since its closed form cancels.
+    """
     lengths_ms = tick_ms * 2.0 ** np.arange(-40, levels + 1)
     uu, uv, vv, rows = lengths_ms[0], 0.0, 0.0, []
     for step_ms in lengths_ms.tolist():
@@ -184,7 +189,7 @@ def _rough_steps_per_ms(system: Parameters, variance: float, spikes_per_ms: floa
 
 
 def _rough_rate_per_ms(model: TwoCompartmentModel) -> float:
-    """From the balance of charge: each reset takes `soma_fraction` of the gap out of the cell."""
+    """Estimate the firing rate by the balance of charge: a reset removes `soma_fraction` of the gap."""
     cell, trigger, (amplitude, _) = model.cell, model.trigger, model.cosine
     spread = math.sqrt(model.variance_mV2_per_ms / cell.tau_ms)
     excess = model.mu_mV_per_ms + abs(amplitude) - (trigger.threshold_mV + trigger.reset_mV) / 2 / cell.tau_ms

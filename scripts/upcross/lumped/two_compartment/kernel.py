@@ -121,6 +121,7 @@ def run_trial(
 
 @inlined
 def _safe_level(system: Parameters, level: int, u: float, v: float, threshold: float) -> int:
+    """Return the highest level, up to `level`, whose step cannot plausibly carry v to the threshold."""
     slow, fast = abs(system.steady_u - u), abs(u - v - system.steady_u + system.steady_v)
     gap, steps = abs(threshold - v) + _SLACK_MV, system.steps
     while level and slow * steps[level, SLOW] + fast * steps[level, FAST] + steps[level, REACH] > gap:
@@ -132,6 +133,7 @@ def _safe_level(system: Parameters, level: int, u: float, v: float, threshold: f
 def _stepped(
     system: Parameters, u: float, v: float, slow: float, fast: float, noise_u: float, noise_v: float
 ) -> tuple[float, float]:
+    """Return (u, v) after a step in which the two modes relax by the shares `slow` and `fast`."""
     shift = (system.steady_u - u) * slow
     return u + shift + noise_u, v + shift + (u - v - system.steady_u + system.steady_v) * fast + noise_v
 

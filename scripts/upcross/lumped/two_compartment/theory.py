@@ -26,7 +26,10 @@ class Moments(NamedTuple):
 
 
 def moments(model: TwoCompartmentModel, time_ms: float = math.inf) -> Moments:
-    """Eqs 7.3 and 7.4, `time_ms` after a start from rest. The stationary mean is that over a cycle."""
+    """Return the means and variances `time_ms` after a start from rest (Eqs 7.3 and 7.4).
+
+    Under periodic input the stationary mean is that over a cycle.
+    """
     cell, mu, variance = model.cell, model.mu_mV_per_ms, model.variance_mV2_per_ms
     p, alpha, kappa = cell.soma_fraction, 1 / cell.tau_ms, cell.mixing_per_ms
     amplitude, omega = model.cosine if time_ms < math.inf else (0.0, 0.0)

@@ -21,7 +21,7 @@ _NOTABLE_SHARE = 0.5
 
 
 class Targets(NamedTuple):
-    """Walker's alias tables, one after another."""
+    """Walker's alias tables, one for each drive, choose the node on which an event falls."""
 
     starts: Ints
     """(drives + 1,)."""
@@ -34,6 +34,8 @@ class Targets(NamedTuple):
 
 
 class Arrivals(NamedTuple):
+    """The random input of some steps, for all LANES trials."""
+
     counts: Ints
     """(drives, steps)."""
     words: NDArray[np.uint64]
@@ -45,7 +47,7 @@ class Arrivals(NamedTuple):
 
 
 class ArrivalProcess:
-    """What stays the same from block to block."""
+    """An ArrivalProcess draws the drives' events, and the fluctuations that all their synapses have in common."""
 
     def __init__(
         self, mesh: Mesh, first_stages: Ints, dt_ms: float, poisson: bool, wave: Wave | None
@@ -79,7 +81,10 @@ class ArrivalProcess:
         )
 
     def draw(self, rng: np.random.Generator, steps: int, latest: Singles, done: int = 0) -> Arrivals:
-        """`latest`, (drives, LANES), is the shared input after the `done` steps before, and is moved on."""
+        """Draw the input of `steps` steps, which follow `done` earlier ones.
+
+        `latest`, (drives, LANES), is the shared input so far, and is moved on in place.
+        """
         has_common = bool(self._wave) or any(noise.common for noise in self.noises)
         has_weights = any(noise.events and noise.events.cv for noise in self.noises)
         common = np.zeros((len(self.noises) * has_common, steps, LANES), np.float32)
@@ -113,7 +118,7 @@ class ArrivalProcess:
         return Arrivals(counts, np.concatenate(words), np.concatenate(weights), common.reshape(-1, LANES))
 
     def _modulation(self, wave: Wave, done: int, steps: int) -> Floats:
-        """In the middle of each step. For a mean that is not a rate, the filter is undone."""
+        """Return the wave in the middle of each step. Unless it modulates a rate, the filter is undone."""
         noise, turn = self.noises[wave.drive], wave.omega * self._dt_ms
         retained = noise.filter.retentions(self._dt_ms, exact=True)
         undone = 1 if noise.events else np.prod((1 - retained * np.exp(-1j * turn)) / (1 - retained))
@@ -137,7 +142,7 @@ def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
 
 @kernel
 def _low_pass(normals: Singles, latest: Singles, retained: float) -> None:
-    """In place, into an Ornstein-Uhlenbeck process of unit variance."""
+    """Filter unit normals, in place, into an Ornstein-Uhlenbeck process of unit variance."""
     for step in range(len(normals)):
         for lane in range(LANES):
             latest[lane] = retained * latest[lane] + math.sqrt(1 - retained**2) * normals[step, lane]

@@ -19,6 +19,8 @@ from upcross.support.arrays import Floats, Ints
 
 
 class EulerEngine(GridEngine):
+    """Explicit Euler-Maruyama steps on equal compartments, one trial at a time (Gowers et al. 2020)."""
+
     trials_per_block = 1
 
     def __init__(self, tree: Tree, settings: Settings) -> None:
@@ -32,7 +34,7 @@ class EulerEngine(GridEngine):
         self.notes = tree.notes + resolution_notes(tree, self.dt_ms, self.dx_um, longest_ms)
 
     def profiles(self, seed: np.random.SeedSequence, trials: int, times_ms: Sequence[float]) -> Floats:
-        """The voltage without reset, by trial, time and node, starting from 0 mV."""
+        """Return the voltage without reset, by trial, time and node, starting from 0 mV."""
         rng = generator(seed)
         waits_ms = np.diff(np.round(np.array(times_ms) / self.dt_ms), prepend=0) * self.dt_ms
         result = np.empty((trials, len(times_ms), len(self.mesh)))
@@ -64,7 +66,7 @@ def _default_spacing_um(tree: Tree) -> float:
 
 
 def _time_step(mesh: Mesh, dt_ms: float | None) -> float:
-    """By default the paper's tau / 500, or less where the noise or stability asks for it."""
+    """Check a given step for stability, or choose the paper's tau / 500, or less where the cell needs it."""
     limits = mesh.lags_ms
     for each in mesh.relaxations:
         present = each.conductance_nS != 0
@@ -87,7 +89,10 @@ def _links(mesh: Mesh) -> tuple[Ints, Ints, Floats]:
 
 
 def _euler_limit(mesh: Mesh) -> float:
-    """From Gershgorin's bound on the fastest decay; for a uniform cable it is about tau dx^2 / 2 lambda^2."""
+    """Return the longest stable step, from Gershgorin's bound on the fastest decay.
+
+    For a uniform cable it is about tau dx^2 / (2 lambda^2).
+    """
     own, other, axial = _links(mesh)
     around = np.bincount(own, axial, len(mesh))
     # A junction hands back part of what flows into it, and a killed one passes nothing on.

@@ -76,6 +76,7 @@ def _advance(grid: Grid, state: State, rng: np.random.Generator, trace: Floats, 
 
 @inlined
 def _noise(grid: Grid, s: Floats, rng: np.random.Generator) -> None:
+    """Step each drive's filter, with fresh white noise on every node."""
     for drive in range(len(s)):
         for i in range(s.shape[2]):
             if grid.kick[drive, i]:

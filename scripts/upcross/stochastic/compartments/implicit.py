@@ -34,6 +34,8 @@ _FURTHEST_SD = 4.0
 
 
 class ImplicitEngine(GridEngine):
+    """Crank-Nicolson steps of the linear cell for LANES trials at once, under noise or synaptic events."""
+
     trials_per_block = LANES
 
     def __init__(self, tree: Tree, settings: Settings, wave: Wave | None = None) -> None:
@@ -91,6 +93,7 @@ class ImplicitEngine(GridEngine):
 def _fewest_compartments(
     tree: Tree, fine: TriggerVoltage, threshold_mV: float, poisson: bool
 ) -> tuple[Mesh, float]:
+    """Return the coarsest mesh that biases the rate by under 1%, and its longest link in um."""
     for spacing in _SPACINGS:
         mesh, longest_um = sparse_mesh(tree, spacing)
         coarse = TriggerVoltage.from_mesh(mesh)
@@ -101,7 +104,7 @@ def _fewest_compartments(
 
 
 def _time_constants_ms(tree: Tree) -> list[float]:
-    """Those that a step must follow. It copes with a faster rise or gate."""
+    """Return the time constants that a step must resolve. A synapse's rise or a gate may be faster."""
     filters_ms = [max(noise.filter.taus_ms) for noise in tree.noises if noise.filter.taus_ms]
     return [
         tree.typical_membrane_ms,
@@ -111,7 +114,7 @@ def _time_constants_ms(tree: Tree) -> list[float]:
 
 
 def _default_step_ms(tree: Tree, fine: TriggerVoltage, threshold_mV: float) -> float:
-    """Short beside those, an excursion above the threshold, and the shortest intervals."""
+    """Choose a step that resolves the time constants, an excursion above threshold, and an interval."""
     wanted, gap_mV = [min(_time_constants_ms(tree)) / 15], tree.threshold_mV - tree.reset_mV
     if fine.sd_mV:
         distance_sd = max((threshold_mV - fine.mean_mV) / fine.sd_mV, 2)

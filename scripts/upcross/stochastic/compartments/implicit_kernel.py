@@ -45,9 +45,10 @@ _LOAD = 2
 def advance(
     system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
 ) -> None:
-    """`trace`, (2 * steps, LANES), gets the trigger's FREE and WITH_RESET voltages, before any reset.
+    """Take a step for each pair of rows of `trace`, (2 * steps, LANES).
 
-    `next_word` is where each drive's events start.
+    The pair gets the trigger's FREE and WITH_RESET voltages, before any reset. `next_word` is where each
+    drive's events start.
     """
     _advance(system, targets, arrivals, trials, next_word, trace)
 
@@ -80,6 +81,7 @@ def _advance(
 
 @inlined
 def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Ints, s: Singles) -> None:
+    """Add each synaptic event of this step to the first stage of its drive, on its node and in its trial."""
     for drive in range(len(next_word)):
         start = np.uint64(targets.starts[drive])
         buckets = np.uint64(targets.starts[drive + 1]) - start
@@ -98,7 +100,10 @@ def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Int
 
 @inlined
 def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int) -> None:
-    """Leave in `folded` each node's halfway voltages if its parent's were 0, and the gain from those."""
+    """Step the drives, and eliminate the nodes from the tips to the root.
+
+    This leaves in `folded` each node's halfway voltages if its parent's were 0, and the gain from those.
+    """
     links, stages, folded, normal = system.links, system.stages, trials.folded, 0
     for signed in range(len(system.nodes) - 1, -1, -1):
         node, axial = np.uintp(signed), system.nodes[np.uintp(signed), AXIAL]
@@ -135,6 +140,7 @@ def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int
 
 @inlined
 def _hand_up(folded: Singles, row: int, value: Row, is_first_to_come: int) -> None:
+    """Add a child's term to its parent's row. The first child overwrites what the last step left."""
     if is_first_to_come:
         store(folded, row, value)
     else:
@@ -143,6 +149,7 @@ def _hand_up(folded: Singles, row: int, value: Row, is_first_to_come: int) -> No
 
 @inlined
 def _unfold(system: System, trials: Trials) -> None:
+    """Substitute back from the root to the tips, and step the voltages and the relaxations."""
     links, folded = system.links, trials.folded
     for node in range(len(system.nodes)):
         # The root's gain is 0.

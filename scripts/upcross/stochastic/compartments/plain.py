@@ -18,7 +18,7 @@ from upcross.support.arrays import Floats
 def step_plainly(
     mesh: Mesh, dt_ms: float, u: Floats, w: Floats, s: Floats, opens: float
 ) -> tuple[Floats, Floats]:
-    """From `u` (nodes,), `w` (relaxations, nodes) and `s` (drives, nodes), the next `u` and `w`."""
+    """Return the next `u` (nodes,) and `w` (relaxations, nodes), under the drives `s` (drives, nodes)."""
     incidence = np.eye(len(mesh))[1:] - np.eye(len(mesh))[mesh.parent[1:]]
     inertia = 2 * mesh.capacitance_pF / dt_ms
     conductance, current = inertia + mesh.conductance_nS, inertia * u
@@ -33,7 +33,11 @@ def step_plainly(
 
 
 def relaxation_steps(mesh: Mesh, dt_ms: float) -> tuple[Floats, Floats, Floats]:
-    """(relaxations, nodes): the share of its lag each makes up in a step, and on average; and `r`."""
+    """Return three arrays (relaxations, nodes) that describe the exact step of `tau w' = u - w`.
+
+    They are the share of `u - w` that `w` makes up by the step's end; the same on average over the step;
+    and the conductance `r` in nS.
+    """
     steps = dt_ms / np.array([each.tau_ms for each in mesh.relaxations]).reshape(-1, len(mesh))
     follow = -np.expm1(-steps)
     return (

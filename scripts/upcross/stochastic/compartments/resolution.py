@@ -20,7 +20,7 @@ _USUAL_DISTANCE_SD = 4
 
 
 class TriggerVoltage(NamedTuple):
-    """At the trigger of a mesh, without reset."""
+    """The mean and SDs of the voltage without reset, at the trigger of a mesh."""
 
     mean_mV: float
     sd_mV: float
@@ -28,6 +28,7 @@ class TriggerVoltage(NamedTuple):
 
     @classmethod
     def from_mesh(cls, mesh: Mesh) -> Self:
+        """Integrate the mesh's own spectrum over frequency."""
         log_omegas = np.arange(
             math.log(1e-3 / mesh.slowest_ms), math.log(1e4 / mesh.slowest_membrane_ms), 0.5
         )
@@ -45,7 +46,7 @@ class TriggerVoltage(NamedTuple):
         return cls(float(mesh.readout @ mesh.mean_mV), *np.sqrt(variances).tolist())
 
     def with_events(self, mesh: Mesh) -> Self:
-        """Plus the error that drawn events add on this mesh: they saturate too little.
+        """Add the error that drawn events make on this mesh, where they saturate too little.
 
         A link of resistance R and electrotonic length theta hides R theta / 16 of the local impedance.
         An event loses about half its peak conductance times that impedance.
@@ -75,7 +76,10 @@ class TriggerVoltage(NamedTuple):
 def resolution_notes(
     tree: Tree, dt_ms: float | None, dx_um: float | None, longest_step_ms: float, distance_sd: float = 0.0
 ) -> tuple[str, ...]:
-    """For a cable engine whose scheme allows `longest_step_ms`. None stands for a resolution that is fine."""
+    """Say if a step or a spacing biases the rate, under a scheme that allows `longest_step_ms`.
+
+    A `dt_ms` or `dx_um` of None is known to be fine, and is not checked.
+    """
     if (white := _white_noise_notes(tree)) or not (dx_um or dt_ms):
         return white
     fine = TriggerVoltage.from_mesh(graded_mesh(tree))
@@ -90,6 +94,7 @@ def resolution_notes(
 
 
 def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
+    """Say if the step is longer than `longest_ms`."""
     if dt_ms <= longest_ms:
         return ()
     return (
@@ -99,7 +104,10 @@ def step_notes(dt_ms: float, longest_ms: float) -> tuple[str, ...]:
 
 
 def log_bias(coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) -> float:
-    """Of the rate, which goes as exp(-z^2 / 2) far below threshold, and as the mean's excess far above."""
+    """Estimate the logarithm of the rate on a coarse mesh over that on a fine one.
+
+    The rate goes as exp(-z^2 / 2) at z SDs below threshold, and as the mean's excess far above it.
+    """
     scale_mV = fine.sd_mV + max(fine.mean_mV - threshold_mV, 0)
     if scale_mV < 1e-100:
         return 0.0
@@ -111,6 +119,7 @@ def log_bias(coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float) 
 def spacing_notes(
     dx_um: float, coarse: TriggerVoltage, fine: TriggerVoltage, threshold_mV: float
 ) -> tuple[str, ...]:
+    """Say if the compartments bias the rate by more than NOTABLE_BIAS."""
     if abs(bias := log_bias(coarse, fine, threshold_mV)) <= NOTABLE_BIAS:
         return ()
     size = f"about {abs(math.expm1(bias)):.0%}" if abs(bias) < 0.4 else "a large factor"

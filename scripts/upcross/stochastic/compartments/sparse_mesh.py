@@ -1,7 +1,7 @@
 """As few compartments as a reconstruction needs: some of the tree's own nodes, more of them near the trigger.
 
 Twigs are lumped on the branch that bears them. Forks and tips of what is left are kept, and each stretch
-between them is cut evenly. Membrane is shared between the two nodes round it, by its place in resistance.
+between them is cut evenly. Membrane goes to the two nodes round it, by its place in resistance.
 """
 
 import numpy as np

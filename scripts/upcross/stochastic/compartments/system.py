@@ -77,7 +77,7 @@ class Trials(NamedTuple):
 
 
 def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | None) -> tuple[System, Ints]:
-    """The system, and (drives, nodes): the row of each first stage, where there is one."""
+    """Pack a mesh for the kernel. Also return the row of each drive's first stage, (drives, nodes)."""
     size = len(mesh)
     depth = max(1, *(len(noise.filter.taus_ms) for noise in mesh.noises))
     stages = np.zeros((size, len(mesh.noises), depth, 7))
@@ -119,11 +119,12 @@ def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | 
 
 
 def draws_events(noise: Noise, poisson: bool) -> bool:
+    """Tell whether a drive is simulated event by event, and not as Gaussian noise."""
     return poisson and noise.events is not None and bool(noise.intensity.any())
 
 
 def _stages(noise: Noise, mesh: Mesh, dt_ms: float, poisson: bool) -> Floats:
-    """(nodes, stages, 7). The slowest stage is first, so that an event survives its first step."""
+    """Return one drive's stages, (nodes, stages, 7). The slowest is first, so an event outlives its step."""
     retained = -np.sort(-noise.filter.retentions(dt_ms, exact=True)) if noise.filter.taus_ms else np.zeros(1)
     stages, gain = np.zeros((len(mesh), len(retained), 7)), 1 - retained[0]
     stages[:, :, RETAINED], stages[:, 1:, PASSED] = retained, 1 - retained[1:]

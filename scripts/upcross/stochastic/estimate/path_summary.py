@@ -27,6 +27,7 @@ _UPPER_SE = 1.645
 
 
 def path_estimates(run: Run, crossings: Crossings) -> Estimates:
+    """Estimate the rate, Gamma and the CV from the paths' scores."""
     paths, crossing_Hz, window_ms = (
         run.tally[Sum.ONE, Sum.ONE],
         math.exp(crossings.log_rate_Hz),
@@ -71,6 +72,7 @@ def path_estimates(run: Run, crossings: Crossings) -> Estimates:
 
 
 def stray_share(tally: Floats) -> float:
+    """Return the share of spikes that had no upcrossing near them."""
     return float(tally[Sum.ONE, Sum.STRAYS] / tally[Sum.ONE, Sum.SCORE])
 
 

@@ -47,7 +47,10 @@ WINDOW_MS = 2.0
 
 
 def coincidence_factor(pairs: float, spikes: float, upcrossings: float, duration_ms: float) -> float:
-    """1 for identical trains and 0 for independent ones; NaN without events, or if chance pairs all."""
+    """Return Gamma (Kistler et al. 1997): 1 for identical trains, and 0 for independent ones.
+
+    It is NaN without events, or if chance would pair them all.
+    """
     chance = 2 * WINDOW_MS * upcrossings / duration_ms
     if spikes + upcrossings <= 0 or chance >= 1:
         return math.nan
@@ -97,7 +100,7 @@ class Run:
     """Of the wave, if a drive was modulated."""
 
     def __add__(self, other: Self) -> Self:
-        """Shards on different kinds of CPU may settle on trials of different lengths: scale the counts."""
+        """Join two shards. On different CPUs their trials may differ in length, so the counts are scaled."""
         if bool(self.crossings) != bool(other.crossings):
             # On the very edge between the methods. Either shard is a fair estimate by itself.
             return self
@@ -116,7 +119,7 @@ class Run:
 
 
 def estimate(tally: Floats, statistic: Callable[[Floats], float]) -> Estimate:
-    """A function of the means over trials, and its standard error by the delta method."""
+    """Return a function of the means over trials, and its standard error by the delta method."""
     trials = tally[Sum.ONE, Sum.ONE]
     means = tally[Sum.ONE] / trials
     covariance = np.nan_to_num(tally / trials - np.outer(means, means)) / max(trials - 1, 1)

@@ -1,6 +1,6 @@
 """The tally of paths that are conditioned on an upcrossing.
 
-Every spike shares itself equally among the upcrossings within a window of it. Hence
+Every spike is divided equally among the upcrossings within a window of it. Hence
 
     firing rate = upcrossing rate * E[sum, over the spikes near the upcrossing, of their shares],
 
@@ -17,6 +17,7 @@ from upcross.support.arrays import Floats, Ints
 
 
 def score_paths(block: Block, crossing_ms: float, window_ms: float) -> Floats:
+    """Return the tally of paths that cross the threshold at `crossing_ms`."""
     assert block.upcrossings is not None
     assert block.voltage is not None
     paths = len(block.voltage)

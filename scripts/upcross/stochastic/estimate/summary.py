@@ -31,6 +31,7 @@ NOTABLE_SHIFT = 0.02
 
 
 def summarise(run: Run) -> Simulation:
+    """Turn a run's tally into estimates, their standard errors and their notes."""
     totals = run.tally[Sum.ONE]
     trials, spikes = round(totals[Sum.ONE]), round(totals[Sum.SPIKES])
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])

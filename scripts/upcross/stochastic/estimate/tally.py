@@ -66,6 +66,7 @@ def coincident(first_ms: Floats, second_ms: Floats, window_ms: float) -> Bools:
 
 @kernel
 def within(times_ms: Floats, start_ms: float, trial_ms: float) -> Floats:
+    """Return the sorted times that fall in the `trial_ms` after `start_ms`."""
     first = 0
     while first < len(times_ms) and times_ms[first] <= start_ms:
         first += 1

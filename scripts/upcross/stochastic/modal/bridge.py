@@ -49,7 +49,7 @@ class Levels(NamedTuple):
 
 
 def covariance_with_eta(process: Process, with_xi: Floats) -> Floats:
-    """H_1 to H_n, (samples, states, bridge normals)."""
+    """Choose `eta`, and return H_1 to H_n, (samples, states, bridge normals)."""
     readout, autocovariance = process.readout, process.autocovariance
     # [i, :, j] is Cov(e_(i+1), r_(j+1)).
     with_open = _covariance_with_samples(process) - with_xi @ (readout @ with_xi).T
@@ -59,6 +59,7 @@ def covariance_with_eta(process: Process, with_xi: Floats) -> Floats:
 
 
 def plan_bridge(process: Process, with_xi: Floats, with_eta: Floats) -> Bridge:
+    """Pack the weights that give a stride's voltages from (x, xi, eta)."""
     weights = (process.readout @ np.concatenate([process.powers[1:], with_xi, with_eta], axis=2)).T
     _, states, normals = with_xi.shape
     outline = min(states + normals + OUTLINE_NORMALS, len(weights))
@@ -70,7 +71,10 @@ def plan_bridge(process: Process, with_xi: Floats, with_eta: Floats) -> Bridge:
 
 
 def plan_levels(process: Process, threshold: float, swing_mV: float) -> Levels:
-    """The ends of a stride leave out the swing, which may move the threshold by that much."""
+    """Find the voltages at a stride's ends that rule out a crossing inside it.
+
+    Those ends leave out a modulated current's swing, which may move the threshold by `swing_mV`.
+    """
     low = _safe_levels(process.autocovariance, threshold - swing_mV)[0]
     high = _safe_levels(process.autocovariance, threshold + swing_mV)[1]
     return Levels(threshold=np.float32(threshold), low=np.float32(low), high=np.float32(high))
@@ -88,7 +92,7 @@ def _covariance_with_samples(process: Process) -> Floats:
 
 
 def _safe_levels(autocovariance: Floats, threshold: float) -> tuple[float, float]:
-    """From the mean and SD of each sample inside a stride, given the voltage at its two ends."""
+    """Return `low` and `high`, from the mean and SD of each sample given the stride's two ends."""
     variance, across = autocovariance[0], autocovariance[-1]
     if not variance > NO_VARIANCE:
         return threshold, threshold

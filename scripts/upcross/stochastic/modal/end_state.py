@@ -46,11 +46,12 @@ class Transition(NamedTuple):
 
 
 def covariance_with_xi(process: Process) -> Floats:
-    """G_1 to G_n, (samples, states, normals)."""
+    """Choose `xi`, and return G_1 to G_n, (samples, states, normals)."""
     return process.added[1:] @ process.powers[-2::-1].transpose(0, 2, 1) @ _choose_xi(process)
 
 
 def plan_transition(process: Process, with_xi: Floats) -> Transition:
+    """Pack the step over a whole stride, less the terms that float32 would lose."""
     _, states, normals = with_xi.shape
     sd = np.sqrt(np.maximum(np.diag(process.stationary), 0))
     free = np.hstack([process.powers[-1], with_xi[-1]])
@@ -68,7 +69,7 @@ def plan_transition(process: Process, with_xi: Floats) -> Transition:
 
 
 def _choose_xi(process: Process) -> Floats:
-    """T, (states, normals).
+    """Return T, (states, normals), which defines `xi`.
 
     The normals span the voltage at the stride's end, which keeps successive strides continuous, and as
     many principal components of the `_wanted_quantities` as the tolerance calls for.

@@ -38,18 +38,20 @@ _TOO_FAINT = (
 
 
 def one_blas_thread() -> AbstractContextManager[object]:
-    """The matrices are small, and their last bits must not depend on the number of cores."""
+    """Limit BLAS to one thread, so that the last bits of a result do not depend on the number of cores."""
     return _BLAS.limit(limits=1)
 
 
 class ModalEngine:
+    """Exact Gaussian steps of the reduced linear cell, for LANES trials at once."""
+
     name = "modal"
     trials_per_block = LANES
 
     def __init__(
         self, tree: Tree, settings: Settings, distance_sd: float = 0.0, wave: Wave | None = None
     ) -> None:
-        """Crossings that are `distance_sd` from the mean are brief, and shorten the default step."""
+        """Reduce the cell and plan its strides. A threshold `distance_sd` away shortens the default step."""
         with one_blas_thread():
             modes = modes_of(tree, settings.dx_um)
             self.dt_ms = settings.dt_ms or _default_step(modes, tree, distance_sd)
@@ -103,7 +105,7 @@ class ModalEngine:
         events = np.concatenate(pieces)
         # As bytes, the codes are sorted in linear time.
         both = Trains.from_events(
-            events // CODES * float(self.dt_ms), (events % CODES).astype(np.uint8), CODES
+            np.multiply(events // CODES, self.dt_ms, dtype=float), (events % CODES).astype(np.uint8), CODES
         )
         spikes, upcrossings = (Trains(both.times_ms, both.bounds[k : k + trials + 1]) for k in (0, LANES))
         return Block(spikes, upcrossings, sums[:, :trials].T / strides)
@@ -118,7 +120,7 @@ class _TreeKey:
 
 
 def modes_of(tree: Tree, dx_um: float | None) -> Modes:
-    """Remembers recent cells, so that a grid over thresholds reduces each once."""
+    """Return the cell's modes. Recent cells are remembered, so a grid over thresholds reduces each once."""
     digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))).digest()
     return _reduced(_TreeKey(digest, weakref.ref(tree)), dx_um)
 
@@ -131,7 +133,7 @@ def _reduced(key: _TreeKey, dx_um: float | None) -> Modes:
 
 
 def _default_step(modes: Modes, tree: Tree, distance_sd: float) -> float:
-    """Short beside the membrane's relaxation, the noise's own time scale and the shortest intervals."""
+    """Choose a step that resolves the membrane, the noise's own time scale and the shortest intervals."""
     tau_ms = 1 / modes.decay.min()
     wanted = [tau_ms / 200]
     gap_mV = tree.threshold_mV - tree.reset_mV

@@ -22,7 +22,7 @@ _SHORTEST = 0.03
 def with_few_relaxations(
     modes: Modes, omegas: Floats, importance: Floats, reset_mV: float, tolerance_mV: float
 ) -> Iterator[Modes]:
-    """Ever larger projections, of those that carry the past through a reset within the tolerance."""
+    """Yield ever larger Galerkin projections of the relaxations, if they keep their effect after a reset."""
     size, taus_ms, profiles = len(modes), np.array(list(modes.relaxations)), modes.profiles(omegas)
     couplings = np.array([each.current for each in modes.relaxations.values()])  # (poles, modes, modes)
     membrane_ms = 1 / modes.decay.min()
@@ -58,7 +58,10 @@ def with_few_relaxations(
 
 
 def _histories(modes: Modes, rates: Floats, reset_mV: float) -> Floats:
-    """(3, rates, modes): the modes, averaged over 1 / rate, while held, recovering, and pushed by noise."""
+    """Return three typical pasts of the modes: held at the reset, recovering, and pushed by noise.
+
+    Each is averaged over 1 / rate, so the shape is (3, rates, modes).
+    """
     responses, reset = np.linalg.inv(modes.admittances(rates)), modes.reset_state(reset_mV)
     intensity = sum(modes.noises.values(), np.zeros((len(modes),) * 2))
     pushed = np.einsum("rij,rj->ri", responses, modes.readout @ responses @ intensity)
@@ -67,7 +70,7 @@ def _histories(modes: Modes, rates: Floats, reset_mV: float) -> Floats:
 
 
 def _carried_mV(modes: Modes, rates: Floats, reset_mV: float) -> Floats:
-    """(3, rates, rates): what each history leaves in the relaxations, as the trigger then feels it."""
+    """Return the trigger's response, (3, rates, rates), to what each past leaves in the relaxations."""
     histories = _histories(modes, rates, reset_mV)
     profiles = rates[:, None] * (modes.readout @ np.linalg.inv(modes.admittances(rates)))
     carried_mV = np.zeros((len(histories), len(rates), len(rates)))

@@ -170,13 +170,14 @@ def _refine(stride: Stride, trials: Trials, number: int, lane: int, was_above: i
 
 @inlined
 def _phase(stride: Stride, samples: int) -> complex:
-    """exp(i phase) of the swing."""
+    """Return exp(i phase) of the modulated current, after that many samples."""
     angle = stride.swing.turn * samples
     return complex(math.cos(angle), math.sin(angle)) if angle else 1 + 0j
 
 
 @inlined
 def _free_state(stride: Stride, trials: Trials, sample: int, phase: complex, variable: int) -> np.float32:
+    """Return one variable of the state without reset, at a sample of the stride that is being refined."""
     spike_state, rows = stride.spike_state, len(trials.input_rows)
     first_row = ((sample - 1) * spike_state.variables + variable) * rows
     terms = filled(0)

@@ -53,6 +53,7 @@ class Modes:
         return len(self.decay)
 
     def reset_state(self, reset_mV: float) -> Floats:
+        """Return the amplitudes, about the mean, of a cell that is at `reset_mV` everywhere."""
         return reset_mV * self.uniform - self.mean
 
     def recovery_mV(self, reset_mV: float, dt_ms: float, doublings: int) -> Floats:
@@ -84,7 +85,7 @@ class Modes:
         return np.linalg.solve(self.admittances(1j * omegas).transpose(0, 2, 1), self.readout)
 
     def admittances(self, s: NDArray[Any]) -> NDArray[Any]:
-        """(len(s), modes, modes), for a cell with relaxations."""
+        """Return the admittance matrix at each Laplace variable `s`, for a cell with relaxations."""
         lags = 1 / (1 + np.outer(s, list(self.relaxations)))
         matrices = np.tensordot(lags.real, self._couplings, 1).astype(s.dtype)
         if np.iscomplexobj(s):
@@ -101,7 +102,7 @@ class Modes:
 
     @cached_property
     def rough_sds(self) -> tuple[float, float]:
-        """Of v and dv/dt at the trigger, to about a percent."""
+        """The SDs of v and dv/dt at the trigger, to about a percent."""
         omegas = self.frequencies()
         power = self.power(omegas, self.profiles(omegas))
         sd_mV, sd_dvdt = np.sqrt(np.abs(np.trapezoid([power, power * omegas**2], np.log(omegas))))
@@ -109,7 +110,7 @@ class Modes:
 
     @property
     def sd_mV(self) -> float:
-        """At the trigger, to about 1e-8. The sharper a resonance, the more frequencies that takes."""
+        """The SD at the trigger, to about 1e-8. The sharper a resonance, the more frequencies that takes."""
         omegas, step = self.frequencies(margin=1e8), LOG_STEP
         variance = self.power(omegas, self.profiles(omegas)).sum() * step
         for _ in range(_MOST_HALVINGS if self.relaxations else 0):
@@ -132,7 +133,7 @@ class Modes:
         )
 
     def project(self, basis: Floats) -> Self:
-        """On the orthonormal columns of `basis`, turned so that the passive part is diagonal."""
+        """Return the Galerkin projection on the orthonormal columns of `basis`, with a diagonal decay."""
         decay, turn = np.linalg.eigh(basis.T @ (self.decay[:, None] * basis))
         basis = basis @ turn
         return type(self)(
@@ -164,7 +165,7 @@ class Modes:
 
     @cached_property
     def slowest_rate(self) -> float:
-        """Per ms: how fast the membrane forgets. It is negative if it is unstable."""
+        """The membrane's slowest rate of decay, per ms. It is negative if the mean is unstable."""
         return float(-np.linalg.eigvals(self.membrane_matrix()).real.max())
 
     def state_space(self) -> tuple[Floats, Floats]:
@@ -200,7 +201,7 @@ class Modes:
 
 
 def _patterns_of(intensity: Floats) -> tuple[Floats, Floats]:
-    """P and S with `P S P^T = intensity`. An electrode, or shared input, needs one variable and not all."""
+    """Factor `intensity = P S P^T`, with few columns in P where its rank is low, as for an electrode."""
     strengths, patterns = np.linalg.eigh(intensity)
     present = strengths > _NO_INTENSITY * strengths[-1]
     if 0 < present.sum() <= len(intensity) / 2:

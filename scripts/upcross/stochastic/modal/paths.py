@@ -35,6 +35,8 @@ _TAIL = 8
 
 
 class Paths:
+    """Short trials that all cross the threshold upwards at `crossing_ms`."""
+
     def __init__(self, engine: ModalEngine, window_ms: float) -> None:
         self.engine, sizes = engine, engine.stride.sizes
         stride_ms = sizes.samples * engine.dt_ms
@@ -57,7 +59,7 @@ class Paths:
         return log_crossing_chance(distance_sd, self._turn) + math.log(1000 / self.engine.dt_ms)
 
     def run(self, seed: np.random.SeedSequence, meter: Meter) -> Block:
-        """LANES paths. Their `voltage` is that of the free paths from which they were made."""
+        """Simulate LANES paths. Their `voltage` is that of the free paths from which they were made."""
         engine, (pair_seed, noise_seed) = self.engine, seed.spawn(2)
         streams = new_streams(noise_seed)
         normals = normal_rows(streams, len(self._regression))
@@ -102,7 +104,7 @@ def log_crossing_chance(level: float, turn: float) -> float:
 
 
 def draw_crossings(level: float, turn: float, count: int, rng: np.random.Generator) -> Floats:
-    """(2, count): the sample below the level, and the one above."""
+    """Draw pairs (2, count) of unit normals, the first below `level` and the second above it."""
     pairs = np.empty((2, 0))
     # A crossing that came earlier than this before the second sample is over, at any likely slope.
     earliest = min(turn, 2 * math.atan(_TAIL / level))

@@ -19,7 +19,7 @@ _FEWEST_POLES = 6
 
 
 def on_common_poles(relaxations: Sequence[Relaxation]) -> dict[float, Floats]:
-    """A conductance at each node, for each of a few time constants."""
+    """Return a few time constants, each with a conductance at every node, by Lagrange interpolation."""
     poles: dict[float, Floats] = {}
     for each in relaxations:
         nodes_ms = _chebyshev_nodes_ms(*each.tau_range_ms)

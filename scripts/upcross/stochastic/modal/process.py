@@ -44,6 +44,7 @@ class Process(NamedTuple):
 
 
 def sample_process(modes: Modes, dt_ms: float, samples: int) -> Process:
+    """Solve the modes' Ornstein-Uhlenbeck process exactly at `samples` steps of `dt_ms`."""
     drift, diffusion = modes.state_space()
     readout = np.pad(modes.readout, (0, len(drift) - len(modes)))
     stationary = solve_continuous_lyapunov(drift, -diffusion)
@@ -81,11 +82,12 @@ def whitening(covariance: Floats, floor: float) -> Floats:
 
 
 def single(values: Floats) -> Singles:
+    """Convert weights to aligned float32, for the kernel."""
     return aligned(np.where(abs(values) < _SMALLEST_WEIGHT, 0, values).astype(np.float32))
 
 
 def sample_rows(rows: Floats) -> Singles:
-    """(rows, samples) to (rows, LANES). The last sample is repeated, which adds no crossing."""
+    """Pad (rows, samples) to (rows, LANES) by repeating the last sample, which adds no crossing."""
     return single(np.pad(rows, ((0, 0), (0, LANES - rows.shape[1])), "edge"))
 
 

@@ -1,9 +1,12 @@
-"""Reduce a mesh to the few voltage patterns that its trigger can see.
+"""Reduce a mesh, by Galerkin projection, to the few voltage patterns that its trigger can see.
+
+For `C v' = -G v + I` and patterns B with `B^T C B = 1`, the amplitudes obey `a' = -B^T G B a + B^T I`.
 
 The profile that an oscillating current at the trigger sets up is, by reciprocity, how the trigger
 weighs input at that frequency. Projecting on such profiles therefore keeps the response to any drive.
-A first projection, on about sixty of them, is as good as the mesh. A second keeps as few of their
-principal components as reproduce the variance, the roughness and the recovery from a reset.
+A first projection, on about sixty of them (a rational Krylov basis), is as good as the mesh. A second keeps
+as few of their principal components (a proper orthogonal decomposition) as reproduce the variance, the
+roughness and the recovery from a reset.
 A third, in `few_relaxations`, does the same for the variables of the relaxations, where there are many.
 """
 
@@ -27,7 +30,7 @@ _NODES_AT_ONCE = 2**14
 
 
 def all_modes(mesh: Mesh) -> Modes:
-    """The first projection."""
+    """Project a mesh on its responses to oscillating currents at the trigger, and diagonalise it."""
     tau_ms, poles = mesh.slowest_membrane_ms, on_common_poles(mesh.relaxations)
     # The last few single out the trigger's own node. Without them, distant white noise leaks straight in.
     shifts = np.array([0, *np.geomspace(0.3, 3e5, 26), 1e6, 3e6, 1e7, 1e9]) / tau_ms
@@ -76,7 +79,7 @@ def all_modes(mesh: Mesh) -> Modes:
 
 
 def _new_part(basis: Floats, profile: Floats, capacitance: Floats) -> Floats | None:
-    """A further C-orthonormal row, from what `profile` adds to `basis`, if anything."""
+    """Orthonormalise `profile` against `basis` by Gram-Schmidt, weighted by C; None if it adds nothing."""
     before = profile @ (capacitance * profile)
     for _ in range(2):
         profile = profile - (basis @ (capacitance * profile)) @ basis
@@ -85,7 +88,7 @@ def _new_part(basis: Floats, profile: Floats, capacitance: Floats) -> Floats | N
 
 
 def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: float) -> Modes:
-    """The second and third projections, for a voltage that is sampled every `dt_ms`."""
+    """Project on as few modes and relaxations as keep the tolerances, for samples `dt_ms` apart."""
     omegas = modes.frequencies()
     # What each frequency adds to the variance, and to the mean square change over a few lags.
     turns = np.multiply.outer(dt_ms * np.array([1, 8, 64]), omegas) ** 2
@@ -116,7 +119,7 @@ def fewest_modes(modes: Modes, dt_ms: float, reset_mV: float, threshold_mV: floa
     allowed_mV += 0.3 * clearance_mV
 
     def is_faithful(candidate: Modes, share: float) -> bool:
-        """Whether it keeps within that share of each tolerance."""
+        """Tell whether a reduction keeps within that share of each tolerance."""
         got_moments, got_recovery = behaviour(candidate, candidate.profiles(omegas))
         return bool(
             np.all(abs(got_moments - moments) <= share * tolerances * moments)

@@ -42,6 +42,8 @@ class Sizes(NamedTuple):
 
 
 class Swing(NamedTuple):
+    """What a sinusoidal current adds to the free state. The cell is linear, so that is a sinusoid too."""
+
     turn: float
     """The phase that one sample adds; 0 without a wave."""
     state: Complexes

@@ -16,7 +16,7 @@ _LAGS_PER_DOUBLING = 4
 
 
 def window_ms(modes: Modes, dt_ms: float, reset_mV: float, distance_sd: float, log_rate_Hz: float) -> float:
-    """For upcrossings at `distance_sd`, whose rate has that natural logarithm."""
+    """Return how long a spike matters, for upcrossings at `distance_sd` and a rate of exp(log_rate_Hz)."""
     drift, diffusion = modes.state_space()
     readout = np.pad(modes.readout, (0, len(drift) - len(modes)))
     with_voltage = solve_continuous_lyapunov(drift, -diffusion) @ readout
