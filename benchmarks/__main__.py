@@ -5,8 +5,7 @@ import sys
 from pathlib import Path
 
 import upcross
-from benchmarks import engines, error, hay, poisson, rare, resources, theory
-from benchmarks.hay_cell import missing_files
+from benchmarks import engines, error, neuron_model, poisson, rare, resources, theory
 from benchmarks.options import RESULTS, Options
 from benchmarks.report import hardware
 from benchmarks.workloads import reconstructed
@@ -22,7 +21,7 @@ PARTS = {
     "startup": resources.startup,
     "planning": resources.planning,
     "error": error.report,
-    "hay": hay.report,
+    "neuron": neuron_model.report,
 }
 
 
@@ -47,21 +46,21 @@ def _arguments() -> tuple[list[str], Options]:
     parser.add_argument(
         "--swc", type=Path, metavar="FILE", help="the reconstructed cell (default: generated)"
     )
-    parser.add_argument("--hay", type=Path, metavar="FOLDER", help="ModelDB 139653, for the part hay")
+    parser.add_argument("--neuron-model", type=Path, metavar="SCRIPT", help=neuron_model.SCRIPT_HELP)
     parser.add_argument("--scale", type=float, default=1.0, help="multiplies the length of every simulation")
     given = parser.parse_intermixed_args()
     if unknown := [part for part in given.parts if part not in PARTS]:
         parser.error(f"unknown part {unknown[0]!r}; choose from {', '.join(PARTS)}")
     if not 0.01 <= given.scale <= 100:
         parser.error("--scale: choose from 0.01 to 100")
-    if given.hay and (missing := missing_files(given.hay)):
-        parser.error(f"--hay: {given.hay} has no {missing[0]}")
+    if given.neuron_model and not given.neuron_model.is_file():
+        parser.error(f"--neuron-model: {given.neuron_model} is not a file")
     swc = given.swc and given.swc.resolve()
     try:
-        upcross.load(reconstructed(swc)).tree()
+        upcross.load(reconstructed(swc)).build().linearised()
     except upcross.InputError as problem:
         parser.error(f"--swc: {problem}")
-    return given.parts or list(PARTS), Options(swc, given.scale, given.hay)
+    return given.parts or list(PARTS), Options(swc, given.scale, given.neuron_model)
 
 
 if __name__ == "__main__":

@@ -15,5 +15,5 @@ class Options:
     swc: Path | None
     scale: float
     """Multiplies the length of every simulation."""
-    hay: Path | None = None
-    """The folder of the model of Hay et al. (2011)."""
+    neuron_model: Path | None = None
+    """A script whose `build()` returns a NEURON cell's soma."""

@@ -1,6 +1,6 @@
 """How well one fixed threshold predicts the firing of a full NEURON model. It takes some minutes.
 
-python -m benchmarks.hay_firing FOLDER, where FOLDER holds ModelDB 139653.
+python -m benchmarks.neuron_firing --neuron-model SCRIPT
 """
 
 import argparse
@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 import upcross
-from benchmarks.hay_cell import drives, load_cell, missing_files
+from benchmarks.neuron_model import SCRIPT_HELP, build_soma, drives
 from benchmarks.report import number, table
 
 DT_MS, SETTLING_MS, DURATION_S = 0.05, 500, 20
@@ -21,12 +21,12 @@ EXCITATION_HZ = (0.30, 0.27, 0.33)
 INHIBITION_HZ, WEIGHT_NS = 1, 2
 
 
-def spikes_in_neuron(cell: Any, drives: list[dict[str, Any]], duration_s: float) -> np.ndarray:
+def spikes_in_neuron(soma: Any, drives: list[dict[str, Any]], duration_s: float) -> np.ndarray:
     """The full model's spike times, with a Poisson train for each drive on every segment."""
     from neuron import h
 
     kept = []
-    for index, segment in enumerate(each for section in cell.soma[0].wholetree() for each in section):
+    for index, segment in enumerate(each for section in soma.wholetree() for each in section):
         for stream, drive in enumerate(drives):
             synapse, train = h.ExpSyn(segment), h.NetStim()
             synapse.tau, synapse.e = drive["tau_ms"], drive["reversal_mV"]
@@ -37,7 +37,7 @@ def spikes_in_neuron(cell: Any, drives: list[dict[str, Any]], duration_s: float)
             weight_uS = drive["weight_nS"] / 1000 / (1 + DT_MS / 2 / drive["tau_ms"])
             kept.append((synapse, train, h.NetCon(train, synapse, 0, 0, weight_uS)))
     times = h.Vector()
-    detector = h.NetCon(cell.soma[0](0.5)._ref_v, None, -10, 0, 0, sec=cell.soma[0])
+    detector = h.NetCon(soma(0.5)._ref_v, None, -10, 0, 0, sec=soma)
     detector.record(times)
     h.dt, context = DT_MS, h.ParallelContext()
     context.set_maxstep(10)
@@ -90,20 +90,20 @@ def comparison(snapshot: dict[str, str], spikes_ms: dict[float, np.ndarray], dur
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.hay_firing", description=__doc__)
-    parser.add_argument("folder", type=Path)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.neuron_firing", description=__doc__)
+    parser.add_argument("--neuron-model", type=Path, metavar="SCRIPT", required=True, help=SCRIPT_HELP)
     parser.add_argument("--seconds", type=int, default=DURATION_S, help="of NEURON at each drive")
     arguments = parser.parse_args()
-    folder, duration_s = arguments.folder, arguments.seconds
+    script, duration_s = arguments.neuron_model, arguments.seconds
     if duration_s < 2:
         parser.error("--seconds must be at least 2")
-    if missing := missing_files(folder):
-        parser.error(f"{folder} has no {missing[0]}")
+    if not script.is_file():
+        parser.error(f"--neuron-model: {script} is not a file")
     with tempfile.TemporaryDirectory() as scratch:
-        cell = load_cell(folder, Path(scratch))
-        snapshot = upcross.from_neuron(cell.soma[0], Path(scratch, "hay.npz"))
+        soma = build_soma(script)
+        snapshot = upcross.from_neuron(soma, Path(scratch, "cell.npz"))
         spikes_ms = {
-            each: spikes_in_neuron(cell, drives(each, INHIBITION_HZ, WEIGHT_NS), duration_s)
+            each: spikes_in_neuron(soma, drives(each, INHIBITION_HZ, WEIGHT_NS), duration_s)
             for each in EXCITATION_HZ
         }
         print(comparison(snapshot, spikes_ms, duration_s))
