@@ -1,26 +1,14 @@
-"""The theme on disk is seaborn's, and using it leaves the caller's settings alone."""
+"""The theme is seaborn's, and using it leaves the caller's settings alone."""
 
 import subprocess
 import sys
 
 import matplotlib as mpl
-import pytest
 import seaborn as sns
 
 from cells import MODELS
-from upcross.plots import seaborn_theme, style
+from upcross.plots import style
 from working_folders import environment
-
-
-def test_a_kept_theme_needs_no_seaborn_and_a_damaged_one_is_made_again(tmp_path, monkeypatch):
-    monkeypatch.setenv("UPCROSS_CACHE", str(tmp_path))
-    load = seaborn_theme.seaborn_theme.__wrapped__
-    first = load()
-    (path,) = tmp_path.iterdir()
-    path.write_bytes(path.read_bytes()[:50])
-    assert load() == first
-    monkeypatch.setattr(seaborn_theme, "ask_seaborn", lambda: pytest.fail("asked again"))
-    assert load() == first
 
 
 def test_the_theme_and_the_colours_are_seaborns():
@@ -28,6 +16,7 @@ def test_the_theme_and_the_colours_are_seaborns():
         ours = dict(mpl.rcParams)
     with sns.axes_style("ticks"), sns.plotting_context("paper"), mpl.rc_context(style._RC):
         assert {key for key, value in mpl.rcParams.items() if value != ours[key]} == {"image.cmap"}
+    assert sorted(style.COLOURS) == sorted(sns.color_palette("colorblind"))
     assert style.ordered_colours(7) == list(sns.color_palette("viridis", 7))
 
 

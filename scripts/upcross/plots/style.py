@@ -11,21 +11,39 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
 
-from upcross.plots.seaborn_theme import seaborn_theme
 from upcross.support.atomic import replacing
 
 # Seaborn's colour-blind palette, with the colours that differ most first.
-COLOURS: list[Any] = [tuple(seaborn_theme().colour_blind[index]) for index in (0, 3, 2, 4, 1, 9, 5, 7, 6, 8)]
+_PALETTE = "#0173b2 #d55e00 #029e73 #cc78bc #de8f05 #56b4e9 #ca9161 #949494 #fbafe4 #ece133"
+COLOURS: list[Any] = [to_rgb(code) for code in _PALETTE.split()]
 INK, GREY = "0.15", "0.55"
 MARKERS = "o^sDvP<X>*"
 PANEL_INCHES = (3.6, 2.9)
 # It comes with matplotlib, so figures are the same everywhere.
 _FONT = "DejaVu Sans"
 
+# Seaborn's style "ticks" in its context "paper". Importing it would take longer than most figures do.
+_SEABORN: dict[Any, Any] = {
+    **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"], ".15"),
+    **dict.fromkeys(["figure.facecolor", "axes.facecolor"], "white"),
+    **dict.fromkeys(["axes.axisbelow", "axes.spines.left", "axes.spines.bottom", "xtick.bottom", "ytick.left"], True),
+    **dict.fromkeys(["axes.grid", "xtick.top", "ytick.right"], False),
+    **dict.fromkeys(["xtick.direction", "ytick.direction"], "out"),
+    **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),
+    **dict.fromkeys(["patch.linewidth", "xtick.minor.width", "ytick.minor.width"], 0.8),
+    **dict.fromkeys(["xtick.major.size", "ytick.major.size"], 0.8 * 6),
+    **dict.fromkeys(["xtick.minor.size", "ytick.minor.size"], 0.8 * 4),
+    "font.family": ["sans-serif"],
+    "grid.color": ".8",
+    "lines.solid_capstyle": "round",
+    "patch.edgecolor": "w",
+    "patch.force_edgecolor": True,
+}
 _RC: dict[Any, Any] = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "font.size": 9,
@@ -52,12 +70,12 @@ _RC: dict[Any, Any] = {
 
 @contextmanager
 def theme() -> Iterator[None]:
-    with mpl.rc_context(seaborn_theme().rc | _RC):
+    with mpl.rc_context(_SEABORN | _RC):
         yield
 
 
 def ordered_colours(count: int) -> list[Any]:
-    """From dark to light, without the extremes."""
+    """Return colours that run from dark to light, without the extremes."""
     return [tuple(rgba[:3]) for rgba in mpl.colormaps["viridis"](np.linspace(0, 1, count + 2)[1:-1]).tolist()]
 
 
@@ -99,7 +117,7 @@ def letter(axes: Axes, name: str) -> None:
 def legend(
     axes: Axes, handles: Iterable[Artist] | None = None, columns: int = 3, title: str | None = None
 ) -> None:
-    """Above the axes, where it cannot cover data."""
+    """Put a legend above the axes, where it cannot cover data."""
     shown = axes.get_legend_handles_labels()[0] if handles is None else list(handles)
     axes.legend(
         handles=shown,
@@ -112,7 +130,7 @@ def legend(
 
 
 def figure_legend(figure: Figure, handles: Iterable[Artist], columns: int | None = None) -> None:
-    """Under all panels."""
+    """Put one legend under all panels."""
     shown = list(handles)
     figure.legend(handles=shown, loc="outside lower center", ncols=columns or len(shown))
 
