@@ -15,7 +15,7 @@ dependencies:
   - scipy>=1.15
   - seaborn-base>=0.13
   - threadpoolctl>=3.5
-  - typer>=0.18
+  - typer>=0.19
   # Snakemake needs it, and pip would have to compile it where it has no wheel.
   - immutables
   - pip
