@@ -1,4 +1,7 @@
-"""The names, arguments, flags and columns of commit 79ad227 stay. Run as a script, this prints today's."""
+"""The names, arguments, flags and columns of every release stay. Run as a script, this prints today's.
+
+The stored interface is that of commit 8b90533, which holds all of 79ad227's.
+"""
 
 import inspect
 import json
@@ -10,7 +13,7 @@ import upcross
 from upcross.cli import app
 
 STORED = Path(__file__).parent / "stored"
-MODELS = STORED / "working_copy1/data/models"
+MODELS = Path(__file__).parents[1] / "data/models"
 
 
 def arguments(function):
@@ -25,6 +28,12 @@ def interface():
     for name in upcross.__all__:
         if inspect.isfunction(value := getattr(upcross, name)):
             found[f"arguments of {name}"] = list(arguments(value))
+    for name in upcross.plot.__all__:
+        found[f"arguments of plot.{name}"] = list(arguments(getattr(upcross.plot, name)))
+    star = MODELS / "star.yaml"
+    found["keys of response"] = list(upcross.response(star, frequencies_Hz=[1]).to_dict())
+    found["keys of describe"] = list(upcross.describe(star).to_dict())
+    found["keys of solve"] = list(upcross.solve(star, "drives.0.mu_mV", "mean_mV", 5).to_dict())
     group = typer.main.get_command(app)
     for name, command in {"upcross": group, **group.commands}.items():
         found[f"flags of {name}"] = [flag for each in command.params for flag in each.opts]
@@ -41,7 +50,7 @@ def interface():
 
 
 def test_nothing_released_is_lost():
-    released, today = json.loads((STORED / "interface1.json").read_text(encoding="utf-8")), interface()
+    released, today = json.loads((STORED / "interface.json").read_text(encoding="utf-8")), interface()
     assert not [
         (part, each) for part in released for each in released[part] if each not in today.get(part, ())
     ]

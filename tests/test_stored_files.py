@@ -35,3 +35,16 @@ def test_a_table_opens_whole_and_its_columns_are_still_made(plan):
     printed = upcross.theory(model).to_dict() | upcross.simulate(model, duration_s=1, seed=1).to_dict()
     measured = {name.removeprefix("sim_") for name in table if "." not in name and "_to_reset" not in name}
     assert measured - {"label"} <= printed.keys()
+
+
+def test_a_scan_of_8b90533_opens_whole_and_is_made_again_from_its_own_settings():
+    stored = read_table(FORMAT_1.with_name("scan2.parquet"))
+    about = stored.attrs
+    grid = {key: list(stored[key]) for key in about["keys"]}
+    today = upcross.scan(about["base"], grid, about["measure"], effort=about["effort"], seed=about["seed"])
+    assert len(stored) == 2
+    assert set(stored) <= set(today)
+    for column in ("mean_mV", "sd_mV", "upcrossing_rate_Hz"):
+        assert list(today[column]) == pytest.approx(list(stored[column]), rel=1e-12)
+    error_Hz = (today["rate_se_Hz"] ** 2 + stored["rate_se_Hz"] ** 2) ** 0.5
+    assert (abs(today["rate_Hz"] - stored["rate_Hz"]) < 4 * error_Hz).all()

@@ -1,4 +1,4 @@
-"""A working copy made at commit 79ad227, stored unchanged, builds with this package."""
+"""Working copies made at commits 79ad227 and 8b90533 build with this package. Their files are unchanged."""
 
 import re
 import shutil
@@ -7,16 +7,16 @@ from pkgutil import resolve_name
 import pytest
 
 from upcross.support.imports import PACKAGE
-from working_folders import REPOSITORY, Folder, jobs_in
+from working_folders import REPOSITORY, STAR, Folder, jobs_in
 
-STORED = REPOSITORY / "tests/stored/working_copy1"
+STORED = REPOSITORY / "tests/stored"
 
 
 def test_every_name_that_it_imports_exists():
     text = "\n".join(
         path.read_text(encoding="utf-8")
         for pattern in ("rules/*.smk", "scripts/*.py")
-        for path in (STORED / "workflow").glob(pattern)
+        for path in (STORED / "working_copy1/workflow").glob(pattern)
     )
     imports = re.findall(r"from (upcross\S*) import (.*)", text)
     assert len(imports) > 20
@@ -38,10 +38,13 @@ def test_its_rules_follow_the_sources_where_they_are():
 
 
 @pytest.mark.pipeline
-def test_it_builds_a_study_and_a_papers_figure_and_plans_all_the_rest(tmp_path):
-    folder = Folder(shutil.copytree(STORED, tmp_path / "work"))
-    assert folder.planned()["paper_figure"] == 30
-    study = {"model": "data/models/star.yaml", "grid": {"drives.0.mu_mV": [7, 8]}}
+@pytest.mark.parametrize(("copy", "paper_figures"), [("working_copy1", 30), ("working_copy2", 9)])
+def test_it_builds_a_study_and_a_papers_figure_and_plans_all_the_rest(tmp_path, copy, paper_figures):
+    folder = Folder(shutil.copytree(STORED / copy, tmp_path / "work"))
+    study = {"model": STAR, "grid": {"drives.0.mu_mV": [7, 8]}}
+    papers = sorted(path.stem for path in (folder.path / "workflow/studies").glob("*.yaml"))
+    folder.configure({"mine": study}, "all.yaml", papers=papers)
+    assert folder.planned("--configfile", "all.yaml")["paper_figure"] == paper_figures
     folder.configure({"mine": study}, "mine.yaml", papers=["wan_tuckwell1979"])
     figures = ["figures/studies/mine.png", "figures/wan_tuckwell1979/fig2.png"]
     ran = jobs_in(folder.run(*figures, "--configfile", "mine.yaml"))
