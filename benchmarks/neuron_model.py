@@ -57,7 +57,7 @@ def report(options: Options) -> Iterator[str]:
             ("rate to 1%, s", _best_s(lambda: upcross.simulate(model, precision=PRECISION, seed=1)), 2),
         ]
         rate_Hz = upcross.simulate(model, precision=PRECISION, seed=1).rate_Hz
-    yield f"The cell of {options.neuron_model.name}, firing at {number(rate_Hz)} Hz. Wall time, best of {REPEATS}."
+    yield f"{options.neuron_model.name}, firing at {number(rate_Hz)} Hz. Wall time, best of {REPEATS}."
     yield table(
         ["", "measured", "target", ""],
         [(name, number(value), target, verdict(value <= target)) for name, value, target in rows],

@@ -9,8 +9,7 @@ import numpy as np
 
 from benchmarks.contestants.interface import BATCHES, Estimate, Free, Run
 from upcross.model.tree_model import TreeModel
-from upcross.stochastic.engine import Block
-from upcross.stochastic.engine import Meter
+from upcross.stochastic.engine import Block, Meter
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 

@@ -11,34 +11,43 @@ from matplotlib.axes import Axes
 
 from upcross.plots.bode import bode_keys, plot_bode
 from upcross.plots.cell import plot_cell
-from upcross.plots.spectrum_figure import plot_spectrum
 from upcross.plots.study_figure import plot_study
 from upcross.plots.style import COLOURS, legend, theme
-from upcross.plots.trace_figure import plot_trace
 from upcross.plots.tree_map import plot_map
+from upcross.plots.voltage import plot_spectrum, plot_trace
 from upcross.results import Description, Response
+from upcross.support.reference import with_arguments
 
 __all__ = ["cell", "rate_map", "response", "scan", "spectrum", "trace"]
 
 
+@with_arguments
 def cell(description: Description, ax: Axes | None = None) -> Axes:
-    """The cell by region, with its trigger and electrodes, and a scale bar in um.
+    """Draw the cell by region, with its trigger and electrodes, and a scale bar in um.
+
+    :param description: What `upcross.describe` returned.
 
     >>> ax = upcross.plot.cell(upcross.describe("data/models/pyramidal.yaml"))
     """
     return _drawn(plot_cell, ax, description)
 
 
+@with_arguments
 def rate_map(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The cell, coloured by the upcrossing rate in Hz with each place as the trigger.
+    """Draw the cell, coloured by the upcrossing rate in Hz with each place as the trigger.
+
+    :param table: What `upcross.rate_map` returned.
 
     >>> ax = upcross.plot.rate_map(upcross.rate_map("data/models/pyramidal.yaml"))
     """
     return _drawn(plot_map, ax, table)
 
 
+@with_arguments
 def spectrum(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The voltage's power in mV^2/Hz, in total and for each drive.
+    """Plot the voltage's power in mV^2/Hz, in total and for each drive.
+
+    :param table: What `upcross.spectrum` returned.
 
     >>> upcross.plot.spectrum(upcross.spectrum("data/models/one_dendrite.yaml")).get_xlabel()
     'Frequency (Hz)'
@@ -46,8 +55,11 @@ def spectrum(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return _drawn(plot_spectrum, ax, table)
 
 
+@with_arguments
 def trace(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The voltage in mV against time in ms, with the threshold and the spikes.
+    """Plot the voltage in mV against time in ms, with the threshold and the spikes.
+
+    :param table: What `upcross.trace` returned.
 
     >>> upcross.plot.trace(upcross.trace("data/models/one_dendrite.yaml", 100)).get_xlabel()
     'Time (ms)'
@@ -55,8 +67,12 @@ def trace(table: pd.DataFrame, ax: Axes | None = None) -> Axes:
     return _drawn(plot_trace, ax, table)
 
 
+@with_arguments
 def scan(table: pd.DataFrame, ax: Axes | None = None, column: str | None = None) -> Axes:
-    """A scan against its first key: the solved value if there is one, or the rates in Hz, or `column`.
+    """Plot a scan against its first key.
+
+    :param table: What `upcross.scan` returned.
+    :param column: The column to plot. Default: the solved value if there is one, or else the rates in Hz.
 
     >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 5, 6]}, "theory")
     >>> upcross.plot.scan(table, column="sd_mV").get_ylabel()
@@ -65,8 +81,12 @@ def scan(table: pd.DataFrame, ax: Axes | None = None, column: str | None = None)
     return _drawn(plot_study, ax, table, column)
 
 
+@with_arguments
 def response(result: Response, ax: Sequence[Axes] | None = None) -> tuple[Axes, Axes]:
-    """A Bode plot on two axes: the gain in Hz for each unit of the drive, and the phase in degrees.
+    """Draw a Bode plot: the gain in Hz for each unit of the drive, and the phase in degrees.
+
+    :param result: What `upcross.response` returned.
+    :param ax: Two matplotlib axes, for the gain and the phase. Default: those of a new figure.
 
     >>> gain, phase = upcross.plot.response(upcross.response("data/models/one_dendrite.yaml"))
     >>> gain.get_ylabel()

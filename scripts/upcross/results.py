@@ -68,7 +68,7 @@ class ReconstructionTheory(TreeTheory):
     area_um2: float
     """Of the whole membrane, as the file was read."""
     resting_mV: float | None = None
-    """At the trigger, without drives, as is the next."""
+    """The voltage at the trigger without drives, at which the resting input resistance is taken too."""
     resting_input_resistance_MOhm: float | None = None
     input_resistance_MOhm: float | None = None
     """With the drives' mean conductance."""
@@ -165,7 +165,7 @@ class Response(Result):
 
 @dataclass(frozen=True, kw_only=True)
 class SimulatedResponse(Response):
-    """With the same for the firing rate, and for counted upcrossings."""
+    """A Response with the simulated gain and phase of the firing rate, and of counted upcrossings."""
 
     sim_gain: Values
     sim_gain_se: Values

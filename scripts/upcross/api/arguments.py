@@ -1,4 +1,4 @@
-"""What the verbs share in taking their arguments."""
+"""The handling of arguments that the public functions have in common."""
 
 import os
 import secrets

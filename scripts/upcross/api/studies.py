@@ -18,7 +18,8 @@ from upcross.study.effort import DEFAULT_SEED, Effort
 from upcross.study.loading import ModelSource, document_of, load
 from upcross.study.measuring import measure_point, solution
 from upcross.study.points import Sweep, sweep_of
-from upcross.study.schema import Study
+from upcross.study.schema import Study, Target
+from upcross.support.reference import with_arguments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
 _STUDY_SECTIONS = ("solve", "simulation", "probe")
 
 
+@with_arguments
 def scan(
     model: ModelSource,
     vary: Mapping[str, Any],
@@ -39,11 +41,16 @@ def scan(
     partial: str | os.PathLike[str] | None = None,
     **settings: Any,
 ) -> "pd.DataFrame":
-    """The table of a study: a row for every combination of the values that `vary` gives its dotted keys.
+    """Measure a model at every combination of some values, and return a table with a row for each.
 
-    The rows are those of the same study in the pipeline. `set` also reaches a study's `simulation`, `solve`
-    and `probe` sections. Each column's name ends in its unit. `settings` are those of `simulate`, such as
-    `synapses`. If the scan fails or is interrupted, its finished rows go to the Parquet file `partial`.
+    The rows are those of the same study in the pipeline. Each column's name ends in its unit. `set` also
+    reaches a study's `simulation`, `solve` and `probe` sections.
+
+    :param vary: For each dotted key, its values in that key's unit, or `{"from": 1, "to": 2, "count": 5}`.
+    :param measure: The names of what to measure at each point.
+    :param effort: Rates are simulated to 10% (`quick`), 2% (`standard`) or 0.5% (`publication`).
+    :param seed: A whole number. The same one gives the same table, here and in the pipeline.
+    :param partial: A Parquet file for the finished rows of a scan that stops early. Default: none.
 
     >>> table = upcross.scan("data/models/one_dendrite.yaml", {"drives.0.mu_mV": [4, 6]}, "theory")
     >>> table["upcrossing_rate_Hz"].round(2).tolist()
@@ -85,10 +92,11 @@ def scan(
     return table
 
 
+@with_arguments
 def solve(
     model: ModelSource,
     vary: str,
-    target: Literal["rate_Hz", "upcrossing_rate_Hz", "mean_mV", "sd_mV", "distance_sd"],
+    target: Target,
     value: float,
     *,
     precision: float | None = None,
@@ -98,11 +106,13 @@ def solve(
     set: Changes = None,
     **settings: Any,
 ) -> Solution:
-    """The value of the dotted key `vary`, in that key's unit, at which `target` equals `value`.
+    """Find the value of one key of the model at which a rate, the mean or the SD is as wanted.
 
-    `rate_Hz` is simulated, to a relative `precision` (0.02), and its solution has a standard error. The other
-    targets are the theory's. With `trigger.threshold_mV` as the key, this fits a model to a measured rate.
-    `settings` are the others of `simulate`, such as `max_duration_s`.
+    With `trigger.threshold_mV` as the key, this fits a model to a measured rate.
+
+    :param vary: The dotted key to solve for. The solution is in its unit.
+    :param target: `rate_Hz` is simulated, and its solution has a standard error. The others are the theory's.
+    :param value: What the target is to be, in the unit that ends its name.
 
     >>> found = upcross.solve("data/models/one_dendrite.yaml", "drives.0.mu_mV", "upcrossing_rate_Hz", 1)
     >>> round(found.value, 2)
@@ -129,6 +139,7 @@ def solve(
     )
 
 
+@with_arguments
 def trace(
     model: ModelSource,
     duration_ms: float = 1000,
@@ -139,9 +150,11 @@ def trace(
     synapses: Literal["gaussian", "poisson"] = "gaussian",
     set: Changes = None,
 ) -> "pd.DataFrame":
-    """One trial: `time_ms`, `voltage_mV` at the trigger, `spike`, and `free_mV` without reset.
+    """Simulate one trial: `time_ms`, `voltage_mV` at the trigger, `spike`, and `free_mV` without reset.
 
-    `attrs` holds the threshold, the seed and the notes.
+    The table's `attrs` hold the threshold, the seed and the notes.
+
+    :param duration_ms: The length of the trial, in ms.
 
     >>> table = upcross.trace("data/models/one_dendrite.yaml", 100, seed=1)
     >>> len(table), table.attrs["threshold_mV"]

@@ -9,27 +9,30 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from upcross.analytic.validity.notes import validity_notes
 from upcross.api.arguments import Changes, naming, sampling_for
 from upcross.errors import InputError
 from upcross.model.plausibility import unit_notes
 from upcross.model.schema import validated
-from upcross.analytic.validity.notes import validity_notes
 from upcross.results import Description, Response, Simulation, Theory
 from upcross.stochastic.settings import Settings
+from upcross.study.evaluate import predict
 from upcross.study.kinds import cable_model, kind_of
 from upcross.study.loading import ModelSource, load
-from upcross.study.evaluate import predict
 from upcross.support.arrays import Floats
+from upcross.support.reference import with_arguments
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@with_arguments
 def theory(model: ModelSource, *, set: Changes = None) -> Theory:
-    """The moments of the voltage at the trigger, and Rice's upcrossing rate.
+    """Compute the moments of the voltage at the trigger, and its upcrossing rate by Rice's formula.
 
-    `model` is the path of a model file, a mapping with the same keys, or what `load` returned. Here
-    and in every other verb, `set` changes its values by dotted key. Voltages are in mV and rates in Hz.
+    The rate is `sd_dvdt / (2 pi sd) * exp(-(threshold - mean)**2 / (2 sd**2))` (Rice, 1945). It assumes a
+    stationary Gaussian voltage without reset, and is near the firing rate where firing is rare.
+    Voltages are in mV and rates in Hz.
 
     >>> result = upcross.theory("data/models/one_dendrite.yaml")
     >>> round(result.sd_mV, 2), round(result.upcrossing_rate_Hz, 2)
@@ -40,6 +43,7 @@ def theory(model: ModelSource, *, set: Changes = None) -> Theory:
         return predict(loaded)
 
 
+@with_arguments
 def simulate(
     model: ModelSource,
     *,
@@ -59,12 +63,9 @@ def simulate(
     progress: Callable[[int, int], None] | None = None,
     set: Changes = None,
 ) -> Simulation:
-    """The firing rate with threshold and reset, and the upcrossings of the same noise without.
+    """Simulate the firing rate with threshold and reset, and the upcrossings of the same noise without.
 
-    The run lasts until the rate has a relative standard error of about `precision` (0.02), or for
-    `duration_s` of simulated time. The same `seed` gives the same result with any number of
-    `threads` (all cores); without one, a seed is drawn and reported. `progress(done, total)` is
-    called as the run goes. The other arguments are the flags of `upcross simulate`.
+    :param spike_times: Whether to keep each trial's spike times, in ms, as `spike_times_ms`.
 
     >>> result = upcross.simulate("data/models/one_dendrite.yaml", precision=0.005, seed=1)
     >>> round(result.rate_Hz, 1)
@@ -81,6 +82,7 @@ def simulate(
         return replace(summarise(run(loaded, settings, sampling, progress, times)), spike_times_ms=times)
 
 
+@with_arguments
 def response(
     model: ModelSource,
     drive: int = 0,
@@ -98,18 +100,23 @@ def response(
     progress: Callable[[int, int], None] | None = None,
     set: Changes = None,
 ) -> Response:
-    """The gain and phase of the upcrossing rate, under a small sinusoid in one drive's strength.
+    """Compute the gain and phase of the upcrossing rate, under a small sinusoid in one drive's strength.
 
-    The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`. With
-    `simulate`, the firing rate's are measured too: to a relative `precision` (0.05), or for `duration_s`
-    at each frequency. Poisson `synapses` imply `simulate`; a modulated conductance always has them.
+    The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`.
+    Poisson `synapses` imply `simulate`; a modulated conductance is always simulated with them.
+
+    :param drive: The index of the drive to modulate, from 0.
+    :param frequencies_Hz: Those of the sinusoid, in Hz. Default: 0.1 to 1000, or 1 to 300 if simulated.
+    :param simulate: Whether to measure the firing rate's gain and phase too.
+    :param precision: The relative standard error of the simulated gain, as a fraction. Default: 0.05.
+    :param duration_s: The time to simulate at each frequency, in s. Default: as long as `precision` needs.
 
     >>> result = upcross.response("data/models/one_dendrite.yaml", frequencies_Hz=[1, 100])
     >>> [round(gain, 1) for gain in result.gain]
     [4.8, 1.4]
     """
+    from upcross.study.measures import Probe
     from upcross.study.modulation import respond
-    from upcross.study.probe import Probe
 
     listed = None if frequencies_Hz is None else np.ravel(frequencies_Hz).tolist()
     probe = validated(Probe, {"drive": drive, "frequencies_Hz": listed})
@@ -131,13 +138,16 @@ def response(
         return respond(loaded, probe.drive, probe.frequencies_Hz, settings, sampling, progress)
 
 
+@with_arguments
 def spectrum(
     model: ModelSource, frequencies_Hz: Sequence[float] | Floats | None = None, *, set: Changes = None
 ) -> "pd.DataFrame":
-    """The one-sided power spectrum of the voltage at the trigger, in total and for each drive.
+    """Compute the one-sided power spectrum of the voltage at the trigger, in total and for each drive.
 
-    Its integral over frequency is the variance. The default is 10 points a decade from 0.1 Hz to 10 kHz.
-    Power is in mV^2/Hz. Reconstructed cells also get their input impedance, in MOhm.
+    Power is in mV^2/Hz, and its integral over frequency is the variance. Reconstructed cells also get
+    their input impedance, in MOhm.
+
+    :param frequencies_Hz: Where to evaluate it, in Hz. Default: 10 a decade, from 0.1 Hz to 10 kHz.
 
     >>> table = upcross.spectrum("data/models/pyramidal.yaml", [0])
     >>> round(float(table["impedance_MOhm"][0]))
@@ -164,8 +174,9 @@ def spectrum(
     return table
 
 
+@with_arguments
 def rate_map(model: ModelSource, *, set: Changes = None) -> "pd.DataFrame":
-    """The theory with every location as the trigger: one row for each, with places in um and rates in Hz.
+    """Compute the theory with each location as the trigger: a row each, with places in um and rates in Hz.
 
     Of the model's own trigger only the threshold counts. `attrs["notes"]` holds the warnings.
 
@@ -180,8 +191,9 @@ def rate_map(model: ModelSource, *, set: Changes = None) -> "pd.DataFrame":
         return map_table(cable_model(loaded, "locations"))
 
 
+@with_arguments
 def describe(model: ModelSource, *, set: Changes = None) -> Description:
-    """What was read: each region's area in um^2, length in um and synapses, and every repair.
+    """Report what was read: each region's area in um^2, length in um and synapses, and every repair.
 
     >>> list(upcross.describe("data/models/pyramidal.yaml").regions)
     ['soma', 'axon', 'basal', 'apical']
@@ -208,13 +220,17 @@ def describe(model: ModelSource, *, set: Changes = None) -> Description:
     )
 
 
+@with_arguments
 def from_neuron(
     soma: Any, path: str | os.PathLike[str], regions: Mapping[str, Any] | None = None
 ) -> dict[str, str]:
-    """Write a snapshot of a live, initialised NEURON cell to `path`, and return a model's `cell` section.
+    """Write a snapshot of a live, initialised NEURON cell, and return a model's `cell` section.
 
-    `soma` is a section, whose middle becomes the soma. `regions` maps names to sections; the others go by
-    their own names. The model is left as it was, and the snapshot (`.npz`) needs no NEURON.
+    The NEURON model is left as it was, and reading the snapshot needs no NEURON.
+
+    :param soma: A section of the cell, whose middle becomes the soma.
+    :param path: The `.npz` file to write.
+    :param regions: Sections by the name of their region. Default: each goes by its own name.
 
     >>> from neuron import h
     >>> soma = h.Section(name="soma").insert("pas")
@@ -228,6 +244,7 @@ def from_neuron(
     return {"kind": "neuron", "file": os.fspath(path)}
 
 
+@with_arguments
 def mean_first_passage_time(
     drift: Callable[[float], float],
     noise: Callable[[float], float],
@@ -236,10 +253,16 @@ def mean_first_passage_time(
     *,
     floor: float = -math.inf,
 ) -> float:
-    """How long dX = drift(X) dt + noise(X) dB takes, on average, to rise from `start` to `threshold`.
+    """Compute how long dX = drift(X) dt + noise(X) dB takes, on average, to rise to a threshold.
 
-    This is Feng and Li's Theorem 1, in Ito's sense and in the units of the arguments. X is reflected at
-    `floor`. The result is infinite if X can escape downwards, or if it is too large for a float.
+    This is Feng and Li's Theorem 1, in Ito's sense and in the units of the arguments. The result is
+    infinite if X can escape downwards, or if it is too large for a float.
+
+    :param drift: A function of X, in units of X per unit of time.
+    :param noise: A function of X, in units of X per square root of time.
+    :param start: The value of X at time 0.
+    :param threshold: The value of X to reach.
+    :param floor: The value at which X is reflected upwards.
 
     >>> round(upcross.mean_first_passage_time(lambda x: 2, lambda x: 1, start=0, threshold=3), 6)
     1.5

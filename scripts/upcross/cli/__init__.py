@@ -4,7 +4,7 @@ import os
 import sys
 
 from upcross.cli.commands import app
-from upcross.cli.progress import announce_compiling
+from upcross.cli.output import announce_compiling
 from upcross.errors import InputError
 from upcross.support.process import collect_garbage_seldom
 

@@ -4,14 +4,12 @@ import os
 import sys
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from upcross.cli.options import TableFormat
 from upcross.cli.output import say
 from upcross.errors import InputError
-from upcross.study.loading import document_of
+from upcross.study.loading import document_of, load
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -21,51 +19,51 @@ _FILE_TYPES = {"csv", "parquet", "png", "pdf", "svg", "jpg", "jpeg", "eps", "jso
 _LONGEST_NAME_BYTES = 255
 
 
-@dataclass(frozen=True)
 class Destination:
-    prefix: Path
-    table_format: TableFormat
+    """The table and the picture of one command. Only a scan has a `grid`."""
 
-    @property
-    def table(self) -> Path:
-        return Path(f"{self.prefix}.{self.table_format}")
-
-    @property
-    def picture(self) -> Path:
-        return Path(f"{self.prefix}.png")
-
-    @property
-    def partial(self) -> Path:
+    def __init__(
+        self,
+        prefix: Path,
+        table_format: str,
+        model: Path,
+        changes: Mapping[str, Any],
+        grid: Mapping[str, Any] | None = None,
+    ) -> None:
+        """Refuse a file that cannot be written, or is the model, or a cell that the command names."""
+        self._model, self._changes, self._is_scan = model, changes, grid is not None
+        self.table, self.picture = Path(f"{prefix}.{table_format}"), Path(f"{prefix}.png")
+        self.partial = Path(f"{prefix}.partial.parquet")
         """Where a scan that stops early leaves its finished rows."""
-        return Path(f"{self.prefix}.partial.parquet")
-
-    def check(self, model: Path, *changes: Mapping[str, Any], with_partial: bool = False) -> None:
-        """Refuse a file that cannot be written, or is the model, or a cell that it or `changes` names."""
-        named = _files_named([document_of(model)[0], *changes])
+        named = _files_named([document_of(model)[0], changes, grid])
         inputs = [model, *(model.parent / os.path.expanduser(name) for name in named)]  # noqa: PTH111
-        for path in [self.table, self.picture] + [self.partial] * with_partial:
+        for path in [self.table, self.picture] + [self.partial] * self._is_scan:
             _check_writable(path)
             # Resolved, since `new/../cell.csv` comes to exist only when its folder is made.
             if any(_is_same_file(path.resolve(), each) for each in inputs):
                 raise InputError(f"--out: {path} is an input, and would be overwritten; choose another name")
 
         written = f"The files are {self.table} and {self.picture}"
-        if (suffix := self.prefix.suffix[1:].lower()) in _FILE_TYPES:
-            flag = f", and add --format {suffix}" * (suffix in {*TableFormat} - {self.table_format})
-            say(
-                [f"{written}, since --out is the start of their names; leave {self.prefix.suffix} out{flag}."]
-            )
-        elif self.prefix.is_dir():
-            say([f"{written}; to put them in the folder, give --out {self.prefix / 'NAME'}."])
+        if (suffix := prefix.suffix[1:].lower()) in _FILE_TYPES:
+            flag = f", and add --format {suffix}" if suffix in {"parquet", "csv"} - {table_format} else ""
+            say([f"{written}, since --out is the start of their names; leave {prefix.suffix} out{flag}."])
+        elif prefix.is_dir():
+            say([f"{written}; to put them in the folder, give --out {prefix / 'NAME'}."])
 
-    def write(self, table: "pd.DataFrame", draw: "Callable[[], Figure]", settings: dict[str, Any]) -> None:
+    def write(
+        self, table: "pd.DataFrame", draw: "Callable[[], Figure]", about: Mapping[str, Any] | None = None
+    ) -> None:
+        """Write both files. A Parquet table records `about`, and the model unless that is a scan's."""
         from upcross.plots.style import save
         from upcross.support.tables import write_csv, write_table
 
-        if self.table_format == TableFormat.csv:
+        if self.table.suffix == ".csv":
             write_csv(table, self.table)
         else:
-            write_table(table, self.table, settings)
+            model = (
+                {} if self._is_scan else {"model": load(self._model, self._changes).model_dump(mode="json")}
+            )
+            write_table(table, self.table, {**model, **(about or {})})
         save(draw, [self.picture])
         print(f"Wrote {self.table} and {self.picture}", file=sys.stderr)
 

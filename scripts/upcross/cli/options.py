@@ -1,9 +1,11 @@
 """The options that commands share, and how their text is read."""
 
+import functools
+import inspect
 import re
-from enum import StrEnum
+from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, get_type_hints
 
 import typer
 from typer.core import TyperCommand
@@ -32,41 +34,6 @@ class Command(TyperCommand):
         return rest
 
 
-class EngineName(StrEnum):
-    modal = "modal"
-    grid = "grid"
-
-
-class MethodName(StrEnum):
-    auto = "auto"
-    direct = "direct"
-    conditioned = "conditioned"
-
-
-class SynapseKind(StrEnum):
-    gaussian = "gaussian"
-    poisson = "poisson"
-
-
-class EffortName(StrEnum):
-    quick = "quick"
-    standard = "standard"
-    publication = "publication"
-
-
-class Target(StrEnum):
-    rate_Hz = "rate_Hz"
-    upcrossing_rate_Hz = "upcrossing_rate_Hz"
-    mean_mV = "mean_mV"
-    sd_mV = "sd_mV"
-    distance_sd = "distance_sd"
-
-
-class TableFormat(StrEnum):
-    parquet = "parquet"
-    csv = "csv"
-
-
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
 _PREFIX = typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")
 Prefix = Annotated[Path, _PREFIX]
@@ -74,40 +41,60 @@ Seed = Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default
 Threads = Annotated[int | None, typer.Option(help="Does not change the result.  [default: all cores]")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 OptionalPrefix = Annotated[Path | None, _PREFIX]
-Format = Annotated[TableFormat, typer.Option("--format", help="Of the table that --out writes.")]
+Format = Annotated[
+    Literal["parquet", "csv"], typer.Option("--format", help="Of the table that --out writes.")
+]
 Set = Annotated[
     list[str] | None,
     typer.Option(
         "--set", metavar="KEY=VALUE", help="Change a value of the model, such as drives.0.rate_Hz=2."
     ),
 ]
-Synapses = Annotated[SynapseKind, typer.Option(help="Poisson draws every synaptic event.")]
-Step = Annotated[float | None, typer.Option(help="Time step.  [default: from the model]")]
-Precision = Annotated[
-    float | None, typer.Option(help="Relative standard error of the rate.  [default: 0.02]")
-]
-Duration = Annotated[float | None, typer.Option(help="Simulate this long instead, over all trials.")]
-Engine = Annotated[EngineName | None, typer.Option(help="Fast modes, or compartments.  [default: modal]")]
-Method = Annotated[
-    MethodName, typer.Option(help="Long trials, or paths round an upcrossing; auto takes the cheaper.")
-]
-Spacing = Annotated[float | None, typer.Option(help="Compartment length.  [default: from the model]")]
-MinSpikes = Annotated[int | None, typer.Option(help="Run long enough for this many spikes.")]
-MaxDuration = Annotated[float | None, typer.Option(help="The most time to spend on a low rate.")]
-BurstGap = Annotated[float | None, typer.Option(help="Measure bursts, which longer intervals end.")]
+# The flag of each field of `Settings`, which gives its type and default.
+_SETTINGS_HELP = {
+    "precision": "Relative standard error of the rate.  [default: 0.02]",
+    "duration_s": "Simulate this long instead, over all trials.",
+    "synapses": "Poisson draws every synaptic event.",
+    "engine": "Fast modes, or compartments.  [default: modal]",
+    "method": "Long trials, or paths round an upcrossing; auto takes the cheaper.",
+    "dt_ms": "Time step.  [default: from the model]",
+    "dx_um": "Compartment length.  [default: from the model]",
+    "min_spikes": "Run long enough for this many spikes.",
+    "max_duration_s": "The most time to spend on a low rate.",
+    "burst_gap_ms": "Measure bursts, which longer intervals end.",
+}
 
 
-def settings_of(arguments: dict[str, Any]) -> dict[str, Any]:
-    """Those of a command's arguments that are simulation settings, and differ from their defaults."""
-    return {
-        name: value.value if isinstance(value, StrEnum) else value
-        for name, field in Settings.model_fields.items()
-        if (value := arguments.get(name, field.default)) != field.default
-    }
+def with_settings(*names: str, **own_help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
+    """Give a command flags for the named simulation settings, or for all, in place of its `settings`.
+
+    That argument then receives those that differ from their defaults.
+    """
+    # Without their ranges, which the verbs check.
+    types, flags = get_type_hints(Settings), []
+    for name in names or _SETTINGS_HELP:
+        option = Annotated[types[name], typer.Option(help=own_help.get(name, _SETTINGS_HELP[name]))]  # type: ignore[valid-type]
+        default = Settings.model_fields[name].default
+        flags.append(
+            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=option)
+        )
+
+    def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        @functools.wraps(command)
+        def with_flags(**given: Any) -> None:
+            settings = {flag.name: value for flag in flags if (value := given.pop(flag.name)) != flag.default}
+            command(settings=settings, **given)
+
+        own = inspect.signature(command).parameters.values()
+        shown = [new for each in own for new in (flags if each.name == "settings" else [each])]
+        vars(with_flags)["__signature__"] = inspect.Signature(shown)
+        return with_flags
+
+    return decorate
 
 
 def changes_of(entries: list[str] | None) -> dict[str, Any]:
-    """Values are YAML, as in a model file."""
+    """Read each `--set KEY=VALUE`. Values are YAML, as in a model file."""
     return {key: parse_yaml(text, f"--set {key}") for key, text in _pairs("--set", entries)}
 
 

@@ -11,9 +11,8 @@ import morphio
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.morphology.file_kind import misnamed
 from upcross.morphology.neurolucida import SOMA_LABEL, UNTYPED_LABEL, names_a_soma, with_labels
-from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
+from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, misnamed, too_many_points
 from upcross.morphology.regions import SOMA
 from upcross.support.text import read_text
 

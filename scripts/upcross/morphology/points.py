@@ -1,5 +1,6 @@
 """The points of a morphology file as they were written, before any check of the tree they form."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,20 @@ MAX_POINTS = 2_000_000
 MAX_BYTES = 256 * 2**20
 # Far below what any microscope resolves: such a radius or length is a rounded zero.
 NEGLIGIBLE_UM = 1e-4
+
+_NUMBER = r"[-+]?[\d.]+(?:[eE][-+]?\d+)?"
+# What marks each format near the start of a file, its suffix if it can be read, and its name.
+_KINDS = (
+    (r"\A.HDF\r?\n", ".h5", "HDF5"),
+    (r"<mbf[\s>]", None, "Neurolucida XML"),
+    (r"\A.?V3 MicroBrightField", None, "binary Neurolucida data"),
+    (
+        rf'^[ \t]*\(\s*["(A-Za-z](?s:.*?)\([ \t]*(?:{_NUMBER}[ \t,]+){{2}}{_NUMBER}',
+        ".asc",
+        "Neurolucida text",
+    ),
+    (rf"^[ \t]*(?:{_NUMBER}[ \t,]+){{6}}{_NUMBER}", ".swc", "SWC"),
+)
 
 
 @dataclass(frozen=True)
@@ -51,3 +66,18 @@ def too_many_points(path: Path) -> InputError:
     return InputError(
         f"{path}: more than the limit of {MAX_POINTS:,} points; resample the cell more coarsely"
     )
+
+
+def misnamed(path: Path) -> InputError | None:
+    """Return the error for an unreadable file whose content is of another format than its suffix says."""
+    read_as = path.suffix.lower() if path.suffix.lower() in (".asc", ".h5") else ".swc"
+    with path.open("rb") as file:
+        # The marks are ASCII, which UTF-16 and UTF-32 only pad with zeros.
+        start = file.read(40_000).replace(b"\0", b"").decode("latin-1")
+    for mark, suffix, name in _KINDS:
+        if re.search(mark, start, re.MULTILINE):
+            if suffix == read_as:
+                return None
+            remedy = f"rename it to end in {suffix}" if suffix else "export the cell as .asc or SWC"
+            return InputError(f"{path}: the file is {name}, but its name has it read as {read_as}; {remedy}")
+    return None

@@ -18,7 +18,7 @@ from upcross.morphology.walks import nearest_marked, sum_from_root
 from upcross.support.arrays import Bools, Floats, Ints
 
 # Some 400,000 points. Beyond, the memory matters more than the time to read the file again.
-_LARGEST_SHARED_BYTES = 2**24
+_LARGEST_CACHED_BYTES = 2**24
 
 
 def read_morphology(
@@ -29,7 +29,7 @@ def read_morphology(
     kept_types: frozenset[int] = frozenset(),
     stub_um: tuple[float, float] | None = None,
 ) -> Morphology:
-    """Read an SWC, .asc or .h5 file. Unless it is vast, the result is shared until the file changes.
+    """Read an SWC, .asc or .h5 file. Unless it is vast, the result is cached until the file changes.
 
     `kept_types` are regions even where they look like the labels of forks and tips.
     `stub_um` are the length and diameter of a cylinder that replaces the axon.
@@ -41,7 +41,7 @@ def read_morphology(
             f"{path}: {error.strerror}; check cell.file, which is relative to the file that names it"
         ) from None
     version = (status.st_mtime_ns, status.st_size, status.st_ino)
-    read = _read if status.st_size < _LARGEST_SHARED_BYTES else _read.__wrapped__
+    read = _read if status.st_size < _LARGEST_CACHED_BYTES else _read.__wrapped__
     return read(path, version, scale, min_radius_um, root_id, kept_types & {FORK, TIP}, stub_um)
 
 
@@ -134,7 +134,7 @@ def _read_points(path: Path) -> Points:
 
 
 def _parents_among(parent: Ints, chosen: Bools) -> Ints:
-    """Of a connected part of the tree that holds the root."""
+    """Renumber the parents within `chosen`, a connected part of the tree that holds the root."""
     return np.concatenate([[-1], (np.cumsum(chosen) - 1)[parent[chosen][1:]]])
 
 
@@ -169,7 +169,7 @@ def _find_soma(points: Points, row: Ints, parent: Ints, scale: float) -> tuple[I
 def _measure_soma(
     points: Points, root: int, xyz: Floats, written: Floats, radius: Floats, parent: Ints
 ) -> tuple[float, list[str]]:
-    """`written` are the radii before `min_radius_um`, which must not change what the points are taken for."""
+    """Return the soma's area and notes. Its shape is judged by the radii as `written` in the file."""
     area, shape = soma_area(xyz, np.maximum(written, 0), parent, points.outlined_soma)
     notes = []
     if shape in (Shape.SPHERE, Shape.CENTRE_LINE) and (radius > written).any():
@@ -191,7 +191,7 @@ def _measure_soma(
 def _check_placeholder(
     radius: Floats, is_soma: Bools, is_tip: Bools, min_radius_um: float | None
 ) -> list[str]:
-    """A plain cylinder or two may well be meant. A branching cell of one radius was not measured."""
+    """Note a branching cell of one radius, which was not measured. A plain cylinder may well be meant."""
     neurites = radius[~is_soma]
     if len(neurites) < 2 or np.ptp(neurites) or neurites[0] < (min_radius_um or NEGLIGIBLE_UM):
         return []
@@ -237,7 +237,7 @@ def _check_units(
 def _repair_radii(
     points: Points, row: Ints, parent: Ints, radius: Floats, is_soma: Bools
 ) -> tuple[Floats, list[str]]:
-    """A zero radius would cut off all that lies beyond it, so it takes a neighbour's."""
+    """Replace each zero radius by a neighbour's, since it would cut off all that lies beyond it."""
     remedy = "correct the file, or set cell.min_radius_um"
     if (radius < 0).any():
         first = row[radius < 0].min()
@@ -247,8 +247,8 @@ def _repair_radii(
         return radius, []
     neurites = np.count_nonzero(~is_soma)
     if zero.sum() > neurites / 2:
-        share = "all" if zero.sum() == neurites else f"{zero.sum():,} of the {neurites:,}"
-        raise points.fault(row[zero].min(), f"{share} radii of the neurites are zero; {remedy}")
+        how_many = "all" if zero.sum() == neurites else f"{zero.sum():,} of the {neurites:,}"
+        raise points.fault(row[zero].min(), f"{how_many} radii of the neurites are zero; {remedy}")
 
     # A neurite's first point has no radius before it, so it looks ahead.
     ahead = np.zeros_like(radius)

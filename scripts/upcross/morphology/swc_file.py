@@ -11,8 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from upcross.errors import InputError
-from upcross.morphology.file_kind import misnamed
-from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, too_many_points
+from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, misnamed, too_many_points
 from upcross.support.arrays import Ints
 from upcross.support.text import read_text
 

@@ -53,13 +53,13 @@ def plot_cell(axes: Axes, description: Description) -> None:
 
 
 def parent_rows(table: pd.DataFrame) -> Ints:
-    """The root is its own parent."""
+    """Return the row of each point's parent. The root is its own."""
     parent = pd.Index(table["id"]).get_indexer(table["parent_id"])
     return np.where(parent < 0, np.arange(len(table)), parent)
 
 
 def seen_axes(table: pd.DataFrame) -> Ints:
-    """Cells are traced in the x-y plane; look along another axis only if that hides most of the cell."""
+    """Choose two coordinates to draw: x and y, in which cells are traced, unless they hide most of it."""
     span = np.ptp(table[["x_um", "y_um", "z_um"]].to_numpy(), axis=0)
     return np.delete(np.arange(3), span.argmin() if span[2] > 2 * span.min() else 2)
 
@@ -70,7 +70,7 @@ def line_widths(table: pd.DataFrame) -> Floats:
 
 
 def region_colours(table: pd.DataFrame) -> dict[str, Any]:
-    """The usual regions keep their colours from cell to cell."""
+    """Give each region a colour, which for the usual ones is the same in every cell."""
     usual = ["basal" if table["radius_um"].notna().any() else "dendrite", "apical", "axon"]
     return dict(zip(dict.fromkeys([*usual, *sorted(set(table["region"]))]), cycle(COLOURS)))
 
@@ -89,7 +89,7 @@ def frame_cell(axes: Axes, place: Floats) -> None:
 
 
 def _draw_scale_bar(axes: Axes, place: Floats) -> None:
-    """Below the cell, so that it covers nothing."""
+    """Draw a scale bar below the cell, where it covers nothing."""
     size = max(np.ptp(place, axis=0).max(), 10)
     length = max(step for step in np.outer([1, 2, 5], 10.0 ** np.arange(18)).flat if step <= size / 4)
     right, y = place[:, 0].max(), place[:, 1].min() - 0.07 * size

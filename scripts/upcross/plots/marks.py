@@ -19,7 +19,7 @@ def series(table: pd.DataFrame, key: str) -> Iterator[tuple[Any, pd.DataFrame, A
 def simulated(
     axes: Axes, x: Any, y: Any, error: Any, colour: Any, marker: str = MARKERS[0], **options: Any
 ) -> None:
-    """Bars are one standard error."""
+    """Plot simulated values as markers, with bars of one standard error."""
     style: dict[str, Any] = {
         "linestyle": "none",
         "elinewidth": 0.8,

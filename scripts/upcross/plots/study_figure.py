@@ -194,7 +194,7 @@ def _text(value: Any) -> str:
 
 
 def _tick_label(value: Any) -> str:
-    """Wrapped and never cut, because equal labels would share a place on the axis."""
+    """Wrap a long label, and never cut it, because equal labels would fall on one place of the axis."""
     text = _text(value)
     return plain(textwrap.fill(text, 30) if len(text) > 30 else text)
 
@@ -216,7 +216,7 @@ def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: An
 
 
 def _scale_rates(axes: Axes, table: pd.DataFrame) -> None:
-    """Logarithmic over a wide range, but the theory alone is not followed to rates that nobody could see."""
+    """Put a wide range of rates on a logarithmic axis, which leaves out the theory's unmeasurable ones."""
     rates = table.filter(["upcrossing_rate_Hz", "rate_Hz", "rate_upper_Hz"]).to_numpy(float)
     rates = rates[rates > 0]
     if rates.size and rates.max() > 20 * rates.min():

@@ -31,7 +31,9 @@ _FONT = "DejaVu Sans"
 _SEABORN: dict[Any, Any] = {
     **dict.fromkeys(["text.color", "axes.labelcolor", "axes.edgecolor", "xtick.color", "ytick.color"], ".15"),
     **dict.fromkeys(["figure.facecolor", "axes.facecolor"], "white"),
-    **dict.fromkeys(["axes.axisbelow", "axes.spines.left", "axes.spines.bottom", "xtick.bottom", "ytick.left"], True),
+    **dict.fromkeys(
+        ["axes.axisbelow", "axes.spines.left", "axes.spines.bottom", "xtick.bottom", "ytick.left"], True
+    ),
     **dict.fromkeys(["axes.grid", "xtick.top", "ytick.right"], False),
     **dict.fromkeys(["xtick.direction", "ytick.direction"], "out"),
     **dict.fromkeys(["axes.linewidth", "xtick.major.width", "ytick.major.width"], 1.0),

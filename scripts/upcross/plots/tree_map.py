@@ -41,7 +41,7 @@ class _Scale:
 
 
 def draw_map(table: pd.DataFrame) -> Figure:
-    """`table` is that of `upcross.rate_map`. Without a rate along the driven cell, this shows the SD."""
+    """Draw the table of `upcross.rate_map`. Without a rate along the driven cell, this shows the SD."""
     scale = _scale(table)
     parent = parent_rows(table)
 
@@ -82,7 +82,7 @@ def _scale(table: pd.DataFrame) -> _Scale:
 
 
 def _limits(values: Floats) -> tuple[float, float]:
-    """Wide enough that rounding errors get no colours of their own."""
+    """Return a range of colours so wide that rounding errors get none of their own."""
     low, high = np.nanmin(values), np.nanmax(values)
     return (min(low, 0.99 * high), high) if high > 0 else (0, 1)
 
@@ -109,7 +109,7 @@ def _landmarks(table: pd.DataFrame, scale: _Scale) -> list[tuple[int, dict, str]
 
 
 def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> Floats:
-    """Returns where each point is drawn."""
+    """Draw the cell in the scale's colours, and return where each point is drawn."""
     place, width = table[["x_um", "y_um", "z_um"]].to_numpy()[:, seen_axes(table)], line_widths(table)
 
     # The highest values go on top.
@@ -146,7 +146,7 @@ def _draw_cell(axes: Axes, table: pd.DataFrame, parent: Ints, scale: _Scale) -> 
 def _draw_profile(
     axes: Axes, table: pd.DataFrame, along: Floats, parent: Ints, scale: _Scale
 ) -> list[Line2D]:
-    """Returns the regions' entries for the legend."""
+    """Draw the values against distance, and return the regions' entries for the legend."""
     handles = []
     for name, colour in region_colours(table).items():
         rows = np.flatnonzero((table["region"] == name) & (along[:, 0] > 0))

@@ -31,7 +31,7 @@ _NEAR, _SPREAD = 0.15, 0.2
 _ASTRAY = math.log(1000)
 
 
-class _Trial(NamedTuple):
+class _Attempt(NamedTuple):
     value: float
     miss: float
     """The logarithm of the rate over the wanted one; -inf without spikes, and NaN for a bad model."""
@@ -39,10 +39,10 @@ class _Trial(NamedTuple):
 
 
 def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -> tuple[float, float]:
-    """The value, and its standard error."""
+    """Return the varied key's value at the wanted simulated rate, and its standard error."""
     setting, whole = while_solving(sweep, changes, solve), sampling._replace(shard=0, shards=1)
 
-    def tried(value: float, is_rough: bool = True, effort: Effort | None = sampling.effort) -> _Trial:
+    def tried(value: float, is_rough: bool = True, effort: Effort | None = sampling.effort) -> _Attempt:
         try:
             point = setting.point({solve.vary: float(value)})
             is_loosened = is_rough and not point.settings.duration_s
@@ -53,11 +53,11 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
         except InputError:
             if value == start:
                 raise
-            return _Trial(value, math.nan)
+            return _Attempt(value, math.nan)
         if result.log10_rate_Hz is None:
-            return _Trial(value, -math.inf)
+            return _Attempt(value, -math.inf)
         miss = math.log(10) * result.log10_rate_Hz - math.log(solve.value)
-        return _Trial(value, miss, math.log(10) * (result.log10_rate_se_Hz or math.inf))
+        return _Attempt(value, miss, math.log(10) * (result.log10_rate_se_Hz or math.inf))
 
     start = starting_value(sweep, changes, solve)
     first = setting.point({})
@@ -78,10 +78,10 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     near, slope = _closed_in(tried, *bracket)
 
     half_width = _SPREAD / abs(slope)
-    trials = [
+    precise = [
         tried(near.value - near.miss / slope + side * half_width, is_rough=False) for side in (-1, 0, 1)
     ]
-    usable = [each for each in trials if math.isfinite(each.miss + each.error)]
+    usable = [each for each in precise if math.isfinite(each.miss + each.error)]
     if len(usable) < 2 or not abs(usable[-1].miss - usable[0].miss) > 2 * math.hypot(
         usable[0].error, usable[-1].error
     ):
@@ -107,9 +107,9 @@ def _search_effort(point: Point, rate_Hz: float, most: Effort | None) -> Effort 
 
 
 def _bracket(
-    tried: Callable[[float], _Trial], start: float, step: float, largest: float, solve: Solve
-) -> tuple[_Trial, _Trial]:
-    """One run below the rate and one above. The side that has come nearer is walked first."""
+    tried: Callable[[float], _Attempt], start: float, step: float, largest: float, solve: Solve
+) -> tuple[_Attempt, _Attempt]:
+    """Find one run below the rate and one above. The side that has come nearer is walked first."""
     seen = [tried(start)]
     walkers = [(seen[0], step), (seen[0], -step)]
     for count in range(_MOST_RUNS // 2):
@@ -139,7 +139,9 @@ def _bracket(
     )
 
 
-def _closed_in(tried: Callable[[float], _Trial], below: _Trial, above: _Trial) -> tuple[_Trial, float]:
+def _closed_in(
+    tried: Callable[[float], _Attempt], below: _Attempt, above: _Attempt
+) -> tuple[_Attempt, float]:
     """A run near the root, and the slope of the miss, from a pair that is still well apart."""
     slope = math.nan
     for _ in range(_MOST_RUNS // 2):

@@ -1,34 +1,27 @@
 """Visit every point of a study before any is measured, so that bad input fails at once."""
 
-from collections.abc import Sequence
-from contextlib import suppress
-
-from upcross.errors import InputError, Unstable
-from upcross.study.kinds import choose_engine
-from upcross.study.measures import MEASURES, check_combination, route_for
-from upcross.study.points import Changes, Sweep, identity
-from upcross.study.solve import starting_value, while_solving
-
 from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from typing import get_args
 
-from upcross.errors import InputError
+from upcross.errors import InputError, Unstable
 from upcross.study.effort import Sampling
-from upcross.study.measures import Columns, Stage, measures_of
+from upcross.study.kinds import choose_engine
+from upcross.study.measures import MEASURES, Columns, Stage, check_combination, measures_of, route_for
 from upcross.study.measuring import measure_point
-from upcross.study.points import Sweep, identity
-
+from upcross.study.points import Changes, Sweep, identity
+from upcross.study.solve import starting_value, while_solving
 
 # Numbers that decide over which distances a formula must hold.
 _OF_THE_SHAPE = ("cell.scale", "cell.root_id", "cell.axon_stub")
 
 
 def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
-    """Validate every point. A cell from a file is slower to build, so only the telling ones are built."""
+    """Validate every point. A cell from a file is slower to build, so only those with new traits are."""
     check_combination(measures)
     ends, built = _ends(sweep), set[str]()
     for changes in sweep:
-        try:
+        with _naming_point(changes):
             point = sweep.point(changes)
             for measure in measures:
                 route_for(measure, point.model, point.probe)
@@ -41,8 +34,14 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
                 built |= traits
                 with suppress(Unstable):
                     point.model.build().linearised()
-        except InputError as error:
-            raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
+
+
+@contextmanager
+def _naming_point(changes: Changes) -> Iterator[None]:
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None
 
 
 def _ends(sweep: Sweep) -> dict[str, tuple[float, float]]:
@@ -69,8 +68,6 @@ def _traits(changes: Changes, ends: dict[str, tuple[float, float]]) -> set[str]:
     return traits | {identity(mix)}
 
 
-
-
 def measured_points(
     sweep: Sweep, measures: Sequence[str], sampling: Sampling
 ) -> Iterator[tuple[str, Columns]]:
@@ -78,7 +75,5 @@ def measured_points(
     check_sweep(sweep, measures)
     names = [name for stage in get_args(Stage) for name in measures_of(stage, measures)]
     for changes in sweep:
-        try:
+        with _naming_point(changes):
             yield identity(changes), measure_point(sweep, changes, names, sampling)
-        except InputError as error:
-            raise InputError(f"{error} (at {identity(changes)})" if changes else str(error)) from None

@@ -17,7 +17,7 @@ def with_changes(document: Any, changes: Mapping[str, Any]) -> Any:
 
 
 def changed(document: Any, key: str, value: Any) -> Any:
-    """A copy of `document` with one dotted key set, or removed by None. It shares the unchanged parts."""
+    """Return `document` with one dotted key set, or removed by None. Only the changed parts are copied."""
 
     def descend(part: Any, steps: list[str]) -> Any:
         if not steps:

@@ -10,6 +10,8 @@ DEFAULT_SEED = 2020
 
 
 class Level(NamedTuple):
+    """What one level of effort aims at, and how its work is cut into jobs."""
+
     precision: float
     patience_cpu_s: float
     """Roughly what one point may cost on the modal engine, before its rate is left less precise."""
@@ -18,7 +20,7 @@ class Level(NamedTuple):
 
     @property
     def patience(self) -> float:
-        """As a share of what a command would spend."""
+        """The point's budget of CPU time, as a multiple of a single command's."""
         return self.patience_cpu_s / MODAL.patience_cpu_s
 
 
@@ -30,6 +32,8 @@ LEVELS: dict[Effort, Level] = {
 
 
 class Sampling(NamedTuple):
+    """Which random numbers a run draws, how much it may spend, and which shard of it is done here."""
+
     seed: int = 0
     effort: Effort | None = None
     """None is a command's, whose patience follows the precision that it is asked for."""

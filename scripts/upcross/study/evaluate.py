@@ -1,22 +1,18 @@
 """The stationary theory of a model of any kind, and the measures that turn it into a row of a table."""
 
-from dataclasses import replace
-
-from upcross.model.plausibility import unit_notes
-from upcross.model.schema import Model
-from upcross.analytic.validity.notes import validity_notes
-from upcross.results import Theory
-from upcross.study.kinds import kind_of
-from upcross.support.imports import code_named
-
 import math
+from dataclasses import replace
 
 from upcross.analytic.isopotential import deterministic_rate_Hz, point_variances
 from upcross.analytic.rice import rice_fields
+from upcross.model.plausibility import unit_notes
+from upcross.model.schema import Model
+from upcross.results import Theory
 from upcross.study.effort import Sampling
+from upcross.study.kinds import kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
-
+from upcross.support.imports import code_named
 
 
 def predict(model: Model) -> Theory:

@@ -16,9 +16,10 @@ ModelSource = Model | Mapping[str, Any] | str | os.PathLike[str]
 
 
 def load(source: ModelSource, set: Mapping[str, Any] | None = None) -> Model:
-    """Validate a model, given as the path of a YAML file or as a mapping with the same keys.
+    """Read and validate a model. Every function that takes a model also takes the result.
 
-    `set` changes values by their dotted keys. Every function that takes a model also takes the result.
+    :param source: The path of a YAML model file, or a mapping with the same keys.
+    :param set: Changes to the model by dotted key, each in its key's unit. Default: none.
 
     >>> model = upcross.load("data/models/one_dendrite.yaml", set={"drives.0.mu_mV": 7})
     >>> round(upcross.theory(model).mean_mV, 3)
@@ -31,7 +32,7 @@ def load(source: ModelSource, set: Mapping[str, Any] | None = None) -> Model:
 
 
 def document_of(source: ModelSource) -> tuple[dict[str, Any], str, Path]:
-    """Its keys, its name in an error message, and the folder that its files are relative to."""
+    """Return a model's keys, its name in an error message, and the folder that its files are relative to."""
     if isinstance(source, Model):
         return source.model_dump(mode="json", exclude_unset=True), "model", Path()
     if isinstance(source, Mapping):
@@ -40,7 +41,7 @@ def document_of(source: ModelSource) -> tuple[dict[str, Any], str, Path]:
 
 
 def parse_model(data: dict[str, Any], source: str, folder: Path) -> Model:
-    """`source` starts any error message, and files that the model names are relative to `folder`."""
+    """Validate keys by their kind's schema. `source` starts any error; files are relative to `folder`."""
     cell = data.get("cell")
     key = f"{source}: cell.kind".removeprefix(": ")
     if not isinstance(cell, dict) or "kind" not in cell:

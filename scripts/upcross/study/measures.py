@@ -2,17 +2,36 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import fields
-from typing import Any, Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, StrictBool
 
 from upcross.errors import InputError
-from upcross.model.schema import Model
+from upcross.model.schema import Count, Model, NonNegative, Positive, Schema, Whole
 from upcross.results import Theory
 from upcross.study.kinds import KINDS
-from upcross.study.probe import Probe
 
 Stage = Literal["evaluate", "simulate"]
 Columns = dict[str, Any]
 """A point's results by column: a value for one row, or a list for many."""
+
+
+class Probe(Schema):
+    """A study's `probe` section: the times, places and frequencies at which measures are taken."""
+
+    time_ms: NonNegative | None = None
+    highest_mode: Annotated[Whole, Field(le=2000)] | None = None
+    other_um: NonNegative | None = None
+    other_time_ms: NonNegative | None = None
+    duration_ms: Annotated[Positive, Field(le=1e5)] = 1000.0
+    every: Count = 1
+    times_ms: list[Positive] = Field(default_factory=list, max_length=1000)
+    trials: Annotated[Count, Field(ge=2, le=1_000_000)] = 1000
+    drive: Whole = 0
+    frequencies_Hz: (
+        Annotated[list[Annotated[NonNegative, Field(le=1e6)]], Field(min_length=1, max_length=10_000)] | None
+    ) = None
+    simulate: StrictBool = False
 
 
 class Route(NamedTuple):
@@ -133,7 +152,7 @@ def check_combination(names: Sequence[str]) -> None:
 
 
 def route_for(name: str, model: Model, probe: Probe) -> Route:
-    """Or an error, if the measure cannot be taken there."""
+    """Return how the measure is taken on this model, or raise an error if it cannot be."""
     route = MEASURES[name].routes.get(model.cell.kind)
     if route is None or not route.fits(model):
         raise InputError(f"measure: {name} needs {MEASURES[name].needs}")

@@ -16,7 +16,7 @@ from upcross.stochastic.settings import Settings
 from upcross.study.dotted import looked_up, with_changes
 from upcross.study.effort import Effort
 from upcross.study.loading import parse_model
-from upcross.study.probe import Probe
+from upcross.study.measures import Probe
 from upcross.study.schema import MAX_POINTS, Range, Solve, Study
 
 Changes = dict[str, Any]
@@ -35,7 +35,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Sweep:
-    """Plain data, so that it can be hashed and handed to a job. A job's batch is a smaller Sweep."""
+    """A study's points, as plain data that can be hashed and handed to a job. A batch is a smaller Sweep."""
 
     base: dict[str, Any]
     axes: list[list[Changes]]
@@ -86,7 +86,7 @@ _DEFAULT_SETTINGS, _DEFAULT_PROBE = Settings(), Probe()
 
 
 def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
-    """The study's paths are relative to `folder`."""
+    """Expand a study's grid and cases into a Sweep. Its paths are relative to `folder`."""
     if isinstance(study.model, str):
         path = folder / os.path.expanduser(study.model)  # noqa: PTH111
         model, folder = read_yaml(path), path.parent
@@ -143,7 +143,7 @@ def _at_effort(value: Any, effort: Effort, key: str) -> Any:
 
 
 def _canonical(data: Any) -> Any:
-    """5.0 is 5, so that both name the same point."""
+    """Return plain data in which 5.0 is 5, so that both name the same point."""
     if isinstance(data, dict):
         return {str(key): _canonical(value) for key, value in data.items()}
     if isinstance(data, list | tuple):

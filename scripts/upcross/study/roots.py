@@ -1,4 +1,4 @@
-"""Search for the roots of a dear function, outwards from a start, in a bounded number of calls."""
+"""Search for the roots of a costly function, outwards from a start, in a bounded number of calls."""
 
 import itertools
 import math
@@ -38,7 +38,7 @@ class RootSearch:
         return result
 
     def _walk(self) -> Iterator[tuple[float, float]]:
-        """On both sides with doubling steps, and with shorter ones where the function ends."""
+        """Yield brackets of roots, by steps both ways that double, or halve where the function ends."""
         first, step = self._at(self.start), abs(self.start) / 4 or 0.25
         walkers = [(self.start, first, step, 2.0), (self.start, first, -step, 2.0)]
         for _ in range(_STEPS_EACH_WAY):
@@ -61,7 +61,7 @@ class RootSearch:
             inside, outside = (inside, middle) if math.isnan(self._at(middle)) else (middle, outside)
 
     def _climb(self) -> Iterator[tuple[float, float]]:
-        """The steps may have passed over a peak, and the pair of roots on its sides."""
+        """Yield the brackets that the walk missed by stepping over a peak with a root on each side."""
         from scipy.optimize import minimize_scalar
 
         tried = self.tried
@@ -79,7 +79,7 @@ def sign_changes(function: Function, values: list[float]) -> list[tuple[float, f
 
 
 def root_between(function: Function, low: float, high: float) -> float:
-    """NaN if the function is undefined on the way, as between two whole numbers."""
+    """Find a root by Brent's method; NaN if the function is undefined on the way."""
     from scipy.optimize import brentq
 
     try:

@@ -22,7 +22,7 @@ _ALSO_IN_THEORY = {
 
 
 def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, list[Any]]:
-    """`parts` are by the points' identities, and are used up. Rows follow the order of the grid."""
+    """Join each point's results into columns, in the grid's order. `parts`, by identity, is emptied."""
     gathered: dict[str, list[Any]] = {}
     keys, count = sweep.keys, 0
     for changes in sweep:
@@ -81,7 +81,7 @@ def _comparison(row: Columns) -> Columns:
 
 
 def _of_one_type(column: list[Any]) -> list[Any]:
-    """A grid may set whole sections, or mix words with numbers; those columns hold JSON text."""
+    """Turn a column into JSON text if it holds whole sections, or mixes words with numbers."""
     types = {type(value) for value in column} - {type(None)}
     if types <= {int, float} or types in ({str}, {bool}):
         return column

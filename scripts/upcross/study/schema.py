@@ -11,6 +11,7 @@ from upcross.model.schema import Count, Number, Schema, suggestion
 from upcross.study.measures import MEASURES
 
 MAX_POINTS = 1_000_000
+Target = Literal["rate_Hz", "upcrossing_rate_Hz", "mean_mV", "sd_mV", "distance_sd"]
 
 
 def each_is_among(words: Any, choices: Collection[str], noun: str) -> Any:
@@ -50,7 +51,7 @@ class Solve(Schema):
     """At each point, set `vary` so that the theory's `target`, or the simulated `rate_Hz`, equals `value`."""
 
     vary: str
-    target: Literal["mean_mV", "sd_mV", "distance_sd", "upcrossing_rate_Hz", "rate_Hz"]
+    target: Target
     value: Number
     given: dict[str, Any] = Field(default_factory=dict)
     """Changes to the model that hold only while solving."""

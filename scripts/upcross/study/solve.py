@@ -9,8 +9,8 @@ from upcross.model.plausibility import usual_range
 from upcross.model.schema import suggestion
 from upcross.results import Theory
 from upcross.study.dotted import looked_up
-from upcross.study.points import Changes, Sweep
 from upcross.study.evaluate import predict
+from upcross.study.points import Changes, Sweep
 from upcross.study.roots import RootSearch, root_between, sign_changes
 from upcross.study.schema import Solve, Unreachable
 
@@ -46,7 +46,7 @@ def largest_value(sweep: Sweep, solve: Solve, start: float) -> float:
 
 
 def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
-    """The root nearest to the model's own value, roughly. For a rate, the mean is below the threshold."""
+    """Solve by the theory, near the model's own value. For a rate, the mean stays below the threshold."""
     setting, start = while_solving(sweep, changes, solve), starting_value(sweep, changes, solve)
     is_rate = solve.target == "upcrossing_rate_Hz"
     wanted = math.log10(solve.value) if is_rate else solve.value

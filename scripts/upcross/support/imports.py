@@ -6,13 +6,10 @@ follows imports.
 
 import ast
 import functools
+import pkgutil
 from collections.abc import Iterable, Iterator
 from importlib.util import resolve_name
 from pathlib import Path
-
-import functools
-import pkgutil
-
 
 PACKAGE = Path(__file__).parents[1]
 
@@ -73,7 +70,6 @@ def _names(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
                 yield from _names(node.orelse, package)
             case ast.stmt() | ast.ExceptHandler() | ast.match_case():
                 yield from _names(ast.iter_child_nodes(node), package)
-
 
 
 code_named = functools.cache(pkgutil.resolve_name)

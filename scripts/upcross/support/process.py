@@ -1,29 +1,23 @@
 """What a process asks of its machine: a folder for caches, a quick start, and its freed memory back."""
 
-import os
-from pathlib import Path
-
 import atexit
-import gc
-
 import ctypes
+import gc
+import os
 from contextlib import suppress
-
+from pathlib import Path
 
 
 def cache_root() -> Path:
-    """It may not exist, or not be writable."""
+    """Return the folder for compiled kernels. It may not exist, or not be writable."""
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     return Path(os.environ.get("UPCROSS_CACHE") or Path(user_cache, "upcross"))
 
 
-
-
 def collect_garbage_seldom() -> None:
-    """Otherwise a fifth of a short process goes on searching the imports, as they load and at exit."""
+    """Make Python collect garbage seldom, since that otherwise takes a fifth of a short process."""
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-
 
 
 # With fewer nodes there is too little to gain.
@@ -31,7 +25,7 @@ _LARGE = 200_000
 
 
 def release_freed_memory(nodes: int) -> None:
-    """glibc keeps the room of freed arrays of up to 32 MB, and cannot use it for a larger one."""
+    """Hand freed memory back: glibc keeps that of arrays up to 32 MB, and cannot use it for larger ones."""
     if nodes > _LARGE:
         with suppress(AttributeError, OSError, TypeError):  # Another C library.
             ctypes.CDLL(None).malloc_trim(0)

@@ -31,7 +31,7 @@ def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, setting
 
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
-    """Text that a spreadsheet would take for a formula gets an apostrophe in front."""
+    """Write a table as CSV. Text that a spreadsheet would take for a formula gets an apostrophe."""
     texts = {name: table[name].map(_inert) for name in table.select_dtypes(exclude=["number", "bool"])}
     with replacing(path) as scratch:
         table.assign(**texts).rename(columns=_inert).to_csv(scratch, index=False)
@@ -56,7 +56,7 @@ def _typed(columns: "Mapping[str, Any] | pd.DataFrame") -> dict[str, pa.Array]:
 
 
 def read_table(path: Path) -> "pd.DataFrame":
-    """The settings that made the table are in its `attrs`."""
+    """Read a Parquet table, with the settings that made it in its `attrs`."""
     try:
         with Path(path).open("rb") as file:
             table = pq.read_table(file, use_threads=False)
