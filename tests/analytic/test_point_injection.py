@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 
 import upcross
 from cells import cable, drive, log_uniform
-from upcross.analytic.injection import InjectedCable, Source
+from upcross.analytic.injection import InjectedCable, Injection
 
 
 def injected(x0, length=1):
-    return InjectedCable(length, (Source(x0, 1, 1),))
+    return InjectedCable(length, (Injection(x0, 1, 1),))
 
 
 @pytest.mark.parametrize(

@@ -16,16 +16,14 @@ from moment_equations import relative_response
 from upcross import InputError
 from upcross.cli import app
 from upcross.morphology.synthetic import pyramidal_swc
-from upcross.stochastic.blocks import Shard
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.engine import Wave
-from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.estimate.harmonics import DEEPEST, gain_and_phase, is_linear
 from upcross.stochastic.estimate.run import Sum
-from upcross.study.effort import Sampling
-from upcross.study.run import run
 from upcross.stochastic.settings import Settings
 from upcross.study.dotted import changed, looked_up
+from upcross.study.effort import Sampling
+from upcross.study.run import run
 from upcross.support.tables import read_table
 
 MEMBRANE = {"kind": "swc", "c_m_uF_cm2": 1, "r_m_ohm_cm2": 20000, "r_a_ohm_cm": 150, "e_leak_mV": -70}

@@ -7,7 +7,7 @@ import pytest
 
 import upcross
 from upcross.analytic import trigger_power
-from upcross.analytic.transfer import Circuit, highest_omegas, inward_order, power_everywhere, transfer_at
+from upcross.analytic.transfer import Circuit, power_everywhere, transfer_to_trigger
 
 MODELS = Path(__file__).parents[2] / "data" / "models"
 
@@ -18,17 +18,14 @@ def test_rows_of_frequencies_agree_with_single_ones(name, is_large, monkeypatch)
     if is_large:
         monkeypatch.setattr(trigger_power, "_LARGE_TREE", 0)
     tree = upcross.load(MODELS / f"{name}.yaml").tree()
-    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
-    highest, regions = highest_omegas(circuit, order), len(tree.region_names)
+    circuit, regions = Circuit.from_tree(tree), len(tree.region_names)
     intensity = np.array([noise.current_intensity(tree.mean_mV) for noise in tree.noises])
     # Shuffled, so that a row holds pieces that are short at one frequency and long at the next.
     omegas = np.random.default_rng(1).permutation(np.append(0, np.geomspace(1e-3, 100, 36)))
-    power, impedance = trigger_power.power_and_impedance(
-        circuit, order, highest, tree.trigger, intensity, tree.region, regions, omegas
-    )
+    power, impedance = trigger_power.power_and_impedance(circuit, intensity, tree.region, regions, omegas)
     plain = np.array(
         [power_everywhere(circuit, each, intensity.sum(axis=0))[tree.trigger] for each in omegas]
     )
     np.testing.assert_allclose(power.sum(axis=(1, 2)), plain, rtol=2e-7, atol=1e-11 * plain.max())
-    transfer = transfer_at(circuit, order, highest, tree.trigger, omegas)
+    transfer = np.array([transfer_to_trigger(circuit, each) for each in omegas])
     np.testing.assert_allclose(impedance, transfer[:, tree.trigger], rtol=2e-7)

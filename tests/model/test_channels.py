@@ -1,6 +1,7 @@
 """Channels and the operating point, against closed forms, integration in time, and NEURON."""
 
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,16 +10,13 @@ from scipy.optimize import brentq
 from scipy.special import expit
 
 import upcross
-from dataclasses import replace
 from cells import MODELS
-from upcross.model.graded_mesh import graded_mesh
-from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
-from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from swc_models import CLEAN, moments_of, swc_model, write_swc
 from upcross.errors import Unstable
-from upcross.model.reconstructed.remarks import operating_point_notes
-from upcross.model.reconstructed.sites import Material
+from upcross.model.graded_mesh import graded_mesh
 from upcross.model.rows import LUMPED
+from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
+from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.study.dotted import changed
 
 SOMA_UM2 = 400 * np.pi

@@ -8,23 +8,22 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.linalg import solve_continuous_lyapunov
 
-from cells import cable, drive, log_uniform, star, tree_of, with_refractory
+from cells import cable, drive, log_uniform, star, task_of, tree_of, with_refractory
 from sampled import autocovariance
-from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
-from upcross.model.noise import Filter
+from upcross.analytic.moments import moments_at_trigger
+from upcross.analytic.transfer import Circuit, transfer_to_trigger
 from upcross.model.graded_mesh import graded_mesh
+from upcross.model.noise import Filter
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Relaxation
-from upcross.stochastic.blocks import Shard
 from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.implicit import ImplicitEngine
-from upcross.stochastic.estimate.summary import summarise
+from upcross.stochastic.direct import count_spikes
 from upcross.stochastic.engine import Meter
+from upcross.stochastic.estimate.summary import summarise
 from upcross.stochastic.modal import reduction
 from upcross.stochastic.modal.engine import ModalEngine
 from upcross.stochastic.modal.poles import POLE_TOLERANCE, on_common_poles
-from cells import task_of
-from upcross.stochastic.direct import count_spikes
 from upcross.stochastic.settings import Settings
 
 
@@ -58,7 +57,8 @@ def test_common_poles_keep_every_places_admittance(shortest_ms, ratio):
 def test_the_transfer_keeps_its_phase():
     frequencies_Hz = np.array([0, 3, 50, 1000])
     root = np.sqrt(1 + 2e-3j * np.pi * frequencies_Hz * 10)
-    transfer = transfer_to_trigger(tree_of(cable(length_um=400)), frequencies_Hz)
+    circuit = Circuit.from_tree(tree_of(cable(length_um=400)))
+    transfer = np.array([transfer_to_trigger(circuit, omega) for omega in 2e-3 * np.pi * frequencies_Hz])
     np.testing.assert_allclose(transfer[:, 0], 1 / (root * np.tanh(2 * root)), 1e-9)
     np.testing.assert_allclose(transfer[:, 1], 1 / (root * np.sinh(2 * root)), 1e-9)
 
@@ -100,9 +100,6 @@ def test_many_relaxations_become_few_variables_that_fire_alike(monkeypatch):
     many = ModalEngine(tree, Settings())
     assert few.stride.sizes.membrane < many.stride.sizes.membrane * 2 / 3
     assert autocovariance(few.modes, [0])[0] == pytest.approx(moments_at_trigger(tree).sd_mV ** 2, 1e-3)
-    one, other = (
-        summarise(count_spikes(task_of(each, Settings(duration_s=3000))))
-        for each in (few, many)
-    )
+    one, other = (summarise(count_spikes(task_of(each, Settings(duration_s=3000)))) for each in (few, many))
     assert one.rate_Hz == pytest.approx(other.rate_Hz, abs=4 * np.hypot(one.rate_se_Hz, other.rate_se_Hz))
     assert one.rate_se_Hz < 0.005 * one.rate_Hz

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import upcross
 from benchmarks.validity.cases import draw_cell, event_cases, fluctuation_cases, membrane_cases
 from upcross.analytic.validity.curvature import curvature
-from upcross.analytic.validity.events import event_bias
+from upcross.analytic.validity.events import _BLAME, _Effect, _ratios, event_bias
 from upcross.analytic.validity.excursion import Excursion
 from upcross.analytic.validity.notes import validity_notes
 
@@ -197,3 +197,10 @@ def test_a_studys_row_has_each_note_once(cases, table_of):
     model = at_distance(cases["potassium, 2 ms, 30 pA"] | {"drives": cases["both, 8 nS"]["drives"]})
     notes = table_of({"model": model, "simulation": {"duration_s": 10}}, shards=2)["notes"].item()
     assert notes.count(EVENTS) == notes.count(CURVED) == 1
+
+
+@pytest.mark.parametrize("name", ["shift_mV", "third_mV3", "lost_mV2", "linear", "quadratic"])
+def test_the_weights_of_blame_are_the_slopes_of_the_log_rate(name):
+    slope = _ratios(_Effect(**{name: 1e-6}), z=2.5, stretch=1)[1] / 1e-6
+    # The weights are rounded to two or three digits.
+    assert abs(slope) == pytest.approx(getattr(_BLAME, name), rel=0.025)

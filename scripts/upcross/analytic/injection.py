@@ -21,7 +21,9 @@ _SETTLED = 40.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 
 
-class Source(NamedTuple):
+class Injection(NamedTuple):
+    """A current at the place `x0`, with the mean `a` and white noise of amplitude `b`."""
+
     x0: float
     a: float
     b: float
@@ -32,12 +34,14 @@ class InjectedCable:
     """Eq 9: `V_t = -V + V_xx + sum of delta(x - x0) (a + b dW/dt)`, with independent noises."""
 
     length: float
-    sources: tuple[Source, ...]
+    sources: tuple[Injection, ...]
 
     @classmethod
     def from_model(cls, model: CableModel) -> Self:
         scale = model.cell.lambda_um
-        sources = (Source((drive.at_um or 0) / scale, drive.mu_mV, drive.sigma_mV) for drive in model.drives)
+        sources = (
+            Injection((drive.at_um or 0) / scale, drive.mu_mV, drive.sigma_mV) for drive in model.drives
+        )
         return cls(model.cell.length_um / scale, tuple(sources))
 
     def green(self, x: float, x0: float, t: Floats) -> Floats:

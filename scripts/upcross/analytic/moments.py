@@ -2,19 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
-from upcross.analytic.common_input import common_power, common_power_everywhere
 from upcross.analytic.quadrature import variances
-from upcross.analytic.transfer import (
-    Circuit,
-    highest_omegas,
-    inward_order,
-    power_everywhere,
-    transfer_at,
-)
+from upcross.analytic.transfer import Circuit, power_everywhere, transfer_to_trigger
 from upcross.analytic.trigger_power import power_and_impedance
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
@@ -65,7 +57,7 @@ def moments_everywhere(tree: Tree) -> NodeMoments:
         sources = (np.einsum("d,drn->rn", each, intensity) for each in _filters(tree, omegas))
         return np.array(
             [
-                power_everywhere(circuit, omega, source) + common_power_everywhere(tree, omega)
+                power_everywhere(circuit, omega, source) + _common_power_everywhere(tree, omega)
                 for omega, source in zip(omegas, sources, strict=True)
             ]
         )
@@ -83,35 +75,55 @@ def power_spectrum(tree: Tree, frequencies_Hz: Floats) -> Floats:
     return spectrum(2e-3 * np.pi * frequencies_Hz) * 2e-3
 
 
-def transfer_to_trigger(tree: Tree, frequencies_Hz: Floats) -> Complexes:
-    """In gigaohm, by frequency and node: the trigger's voltage for a current there. A lag is negative."""
-    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
-    highest = highest_omegas(circuit, order)
-    return transfer_at(circuit, order, highest, tree.trigger, 2e-3 * np.pi * frequencies_Hz)
-
-
 def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
-    """The input impedance at the trigger."""
-    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
-    highest, no_noise = np.full(len(order), np.inf), np.empty((0, 2, len(tree)))
-    omegas = 2e-3 * np.pi * frequencies_Hz
-    return (
-        1000 * power_and_impedance(circuit, order, highest, tree.trigger, no_noise, tree.region, 0, omegas)[1]
-    )
+    """Return the input impedance at the trigger."""
+    circuit = Circuit.from_tree(tree)._replace(highest=np.full(len(tree) - 1, np.inf))
+    no_noise, omegas = np.empty((0, 2, len(tree))), 2e-3 * np.pi * frequencies_Hz
+    return 1000 * power_and_impedance(circuit, no_noise, tree.region, 0, omegas)[1]
 
 
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
-    circuit, order = Circuit.from_tree(tree), inward_order(tree.parent, tree.trigger)
-    highest = highest_omegas(circuit, order)
+    """Return the function from omegas to the two-sided spectrum, by frequency, drive and region."""
+    circuit = Circuit.from_tree(tree)
 
     def spectrum(omegas: Floats) -> Floats:
-        power, _ = power_and_impedance(
-            circuit, order, highest, tree.trigger, intensity, tree.region, len(tree.region_names), omegas
-        )
-        common = common_power(tree, omegas, partial(transfer_at, circuit, order, highest, tree.trigger))
-        return power * _filters(tree, omegas)[:, :, None] + common
+        power, _ = power_and_impedance(circuit, intensity, tree.region, len(tree.region_names), omegas)
+        return power * _filters(tree, omegas)[:, :, None] + _common_power(tree, circuit, omegas)
 
     return spectrum
+
+
+def _common_power(tree: Tree, circuit: Circuit, omegas: Floats) -> Floats:
+    """Return the spectrum of shared input at the trigger, by frequency, drive and region.
+
+    Its parts add as amplitudes, not as powers. The total is divided in proportion to the regions' own powers.
+    """
+    regions = len(tree.region_names)
+    power = np.zeros((len(omegas), len(tree.noises), regions))
+    commons = {index: noise.common_current(tree.mean_mV) for index, noise in enumerate(tree.noises)}
+    for row, omega in enumerate(omegas if any(commons.values()) else ()):
+        at_node = transfer_to_trigger(circuit, omega)
+        # The mean along a cylinder is that of its ends, times tanh(theta / 2) / (theta / 2).
+        square = tree.resistance_Gohm * (tree.conductance_nS + 1j * omega * tree.capacitance_pF)[ALONG]
+        transfer = np.stack([(at_node + at_node[tree.parent]) / (2 + square / 6), at_node])
+        for index, common in commons.items():
+            if common:
+                colour, parts = common[0], (common[1] * transfer).ravel()
+                real, imaginary = (
+                    np.bincount(tree.region.ravel(), each, regions) for each in (parts.real, parts.imag)
+                )
+                own = real**2 + imaginary**2
+                power[row, index] = abs(parts.sum()) ** 2 * colour.power(omega) * own / (own.sum() or 1)
+    return power
+
+
+def _common_power_everywhere(tree: Tree, omega: float) -> Floats | float:
+    """Return the spectrum of shared input at every node, summed over the drives."""
+    commons = filter(None, (noise.common_current(tree.mean_mV) for noise in tree.noises))
+    return sum(
+        abs(tree.respond(1j * omega, pattern)[LUMPED]) ** 2 * colour.power(omega)
+        for colour, pattern in commons
+    )
 
 
 def _filters(tree: Tree, omegas: Floats) -> Floats:

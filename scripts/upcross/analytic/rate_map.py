@@ -5,9 +5,9 @@ import pandas as pd
 
 from upcross.analytic.moments import moments_everywhere
 from upcross.analytic.rice import TRUSTED_DISTANCE_SD, log10_upcrossing_rate_Hz
+from upcross.analytic.validity.notes import validity_notes
 from upcross.model.plausibility import unit_notes
 from upcross.model.tree_model import TreeModel
-from upcross.analytic.validity.notes import validity_notes
 
 
 def map_table(model: TreeModel) -> pd.DataFrame:

@@ -5,24 +5,21 @@ voltage profile that a current at the trigger sets up is also the transfer from 
 trigger, and the integral of its square is what spatially white noise needs (Eqs S15 and S16).
 """
 
-import math
 from typing import NamedTuple, Self
 
 import numpy as np
 
+from upcross.model.cylinder import complex_sqrt, two_port
 from upcross.model.rows import ALONG, KILLED_NS, LUMPED
 from upcross.model.tree import Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
 from upcross.support.complexes import inverse, squared
 from upcross.support.jit import inlined, kernel
 
-# Below this |theta^2| the exponentials cancel, and series are good to 2e-8.
-_SHORT = 0.02
 # A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
 _FADED = 13.0
 # Powers under this are flushed to 0, because denormal numbers are slow.
 _DENORMAL = 1e-280
-_GAUSS_LEGENDRE = ((0.5 - 0.15**0.5, 5 / 18), (0.5, 8 / 18), (0.5 + 0.15**0.5, 5 / 18))
 
 
 class Circuit(NamedTuple):
@@ -37,11 +34,18 @@ class Circuit(NamedTuple):
     relaxation_tau: Floats
     """(relaxations, 2, nodes), as is their conductance."""
     endless: Bools
+    trigger: int
+    order: Ints
+    """Rows of (far node, near node, piece), ordered so that every piece comes before those nearer in."""
+    highest: Floats
+    """For each row of `order`, the frequency above which its piece is out of the trigger's reach."""
 
     @classmethod
     def from_tree(cls, tree: Tree) -> Self:
         conductance = tree.conductance_nS.copy()
         conductance[LUMPED, tree.killed] = KILLED_NS
+        order = np.empty((len(tree) - 1, 3), np.int64)
+        _fill_order(tree.parent, tree.trigger, order)
         return cls(
             tree.parent,
             tree.resistance_Gohm,
@@ -50,100 +54,34 @@ class Circuit(NamedTuple):
             np.array([each.conductance_nS for each in tree.relaxations]).reshape(-1, 2, len(tree)),
             np.array([each.tau_ms for each in tree.relaxations]).reshape(-1, 2, len(tree)),
             tree.endless,
+            tree.trigger,
+            order,
+            _highest_omegas(tree, order),
         )
 
 
 @inlined
-def root(value: complex) -> complex:
-    """Several times as fast as the library's root, which guards against overflow."""
-    larger = math.sqrt(0.5 * (math.sqrt(squared(value)) + abs(value.real)))
-    smaller = 0.5 * value.imag / larger
-    return (
-        complex(larger, smaller) if value.real > 0 else complex(abs(smaller), math.copysign(larger, smaller))
-    )
-
-
-@inlined
-def _cosh_and_sinhc(square: complex) -> tuple[complex, complex]:
-    return (
-        1 + square * (1 / 2 + square * (1 / 24 + square * (1 / 720))),
-        1 + square * (1 / 6 + square * (1 / 120 + square * (1 / 5040))),
-    )
-
-
-@inlined
-def through(resistance: float, membrane: complex, load: complex) -> tuple[complex, complex, float]:
-    """Hold a cylinder's near end at 1 mV, with `load` on its far end.
-
-    Returns the admittance at the near end, v at the far end, and the mean of |v|^2 along it.
-    """
-    square, drop = resistance * membrane, resistance * load
-    if squared(square) < _SHORT**2:
-        mean = 0.0
-        for x, weight in _GAUSS_LEGENDRE:
-            cosh, sinhc = _cosh_and_sinhc(square * (x * x))
-            mean += weight * squared(cosh + drop * sinhc * x)
-        cosh, sinhc = _cosh_and_sinhc(square)
-        far = inverse(cosh + drop * sinhc)
-        return (load * cosh + membrane * sinhc) * far, far, mean * squared(far)
-
-    # v(x) = (exp(-theta x) + reflection exp(-theta (2 - x))) / (1 + echo): only decaying exponentials.
-    theta = root(square)
-    if theta.real > 300:
-        return theta / resistance, 0j, 0.5 / theta.real
-    passed = 2 * theta * inverse(theta + drop)
-    reflection = passed - 1
-    fade, turn = math.exp(-theta.real), complex(math.cos(theta.imag), -math.sin(theta.imag))
-    decay = fade * fade
-    echo = reflection * turn * turn * decay
-    scale = inverse(1 + echo)
-    sinc = -turn.imag / theta.imag if theta.imag else 1.0
-    mean = (1 - decay) / (2 * theta.real) * (1 + squared(reflection) * decay)
-    mean += 2 * decay * sinc * (reflection * turn).real
-    admittance = theta * (1 - echo) * scale * (1 / resistance)
-    return admittance, passed * scale * turn * fade, mean * squared(scale)
-
-
-@inlined
-def _relax(circuit: Circuit, omega: float, relaxed: Floats) -> None:
-    """Fill `relaxed`, (real and imaginary, 2, nodes), with what the relaxations add to the admittance."""
+def _membrane(circuit: Circuit, omega: float, row: int, i: int) -> complex:
+    """Return the admittance of one patch of membrane."""
+    real, imaginary = circuit.conductance[row, i], omega * circuit.capacitance[row, i]
     for k in range(len(circuit.relaxation_tau)):
-        for row in range(2):
-            conductance, tau = circuit.relaxing_conductance[k, row], circuit.relaxation_tau[k, row]
-            real, imaginary = relaxed[0, row], relaxed[1, row]
-            kept = 1.0 if k else 0.0
-            for i in range(len(tau)):
-                in_phase = conductance[i] / (1 + (omega * tau[i]) ** 2)
-                real[i] = kept * real[i] + in_phase
-                imaginary[i] = kept * imaginary[i] - in_phase * omega * tau[i]
+        lag = omega * circuit.relaxation_tau[k, row, i]
+        in_phase = circuit.relaxing_conductance[k, row, i] / (1 + lag * lag)
+        real, imaginary = real + in_phase, imaginary - in_phase * lag
+    return complex(real, imaginary)
 
 
 @inlined
-def _membrane(circuit: Circuit, omega: float, relaxed: Floats, row: int, i: int) -> complex:
-    passive = complex(circuit.conductance[row, i], omega * circuit.capacitance[row, i])
-    return (
-        passive + complex(relaxed[0, row, i], relaxed[1, row, i]) if len(circuit.relaxation_tau) else passive
-    )
-
-
-@inlined
-def _load(circuit: Circuit, omega: float, relaxed: Floats, node: int) -> tuple[complex, float]:
+def _load(circuit: Circuit, omega: float, node: int) -> tuple[complex, float]:
     """The admittance on a node, the continuation of an endless piece included.
 
     Also the integral of |v|^2 over that continuation, per piece length and per |v|^2 at the node.
     """
-    admittance = _membrane(circuit, omega, relaxed, LUMPED, node)
+    admittance = _membrane(circuit, omega, LUMPED, node)
     if not circuit.endless[node]:
         return admittance, 0.0
-    theta = root(circuit.resistance[node] * _membrane(circuit, omega, relaxed, ALONG, node))
+    theta = complex_sqrt(circuit.resistance[node] * _membrane(circuit, omega, ALONG, node))
     return admittance + theta / circuit.resistance[node], 0.5 / theta.real
-
-
-def inward_order(parent: Ints, trigger: int) -> Ints:
-    """Rows of (far node, near node, piece), ordered so that every piece comes before those nearer in."""
-    order = np.empty((len(parent) - 1, 3), np.int64)
-    _fill_order(parent, trigger, order)
-    return order
 
 
 @kernel
@@ -158,15 +96,15 @@ def _fill_order(parent: Ints, trigger: int, order: Ints) -> None:
             first += 1
 
 
-def highest_omegas(circuit: Circuit, order: Ints) -> Floats:
+def _highest_omegas(tree: Tree, order: Ints) -> Floats:
     """For each row of `order`, the frequency above which its piece is out of the trigger's reach.
 
     A fast signal fades as exp(-sqrt(omega / 2) times the sum of sqrt(RC)) along its path, so on a large
     tree most frequencies need only the pieces nearby.
     """
-    steady = circuit.conductance[ALONG] + circuit.relaxing_conductance[:, ALONG].sum(axis=0)
-    slow, fast = (np.sqrt(circuit.resistance * abs(each)) for each in (steady, circuit.capacitance[ALONG]))
-    at_nodes, highest = np.zeros((len(steady), 3)), np.empty(len(order))
+    slow = np.sqrt(tree.resistance_Gohm * abs(tree.steady_nS[ALONG]))
+    fast = np.sqrt(tree.resistance_Gohm * tree.capacitance_pF[ALONG])
+    at_nodes, highest = np.zeros((len(tree), 3)), np.empty(len(order))
     at_nodes[:, 2] = np.inf
     _fill_highest(order, slow, fast, at_nodes, highest)
     return highest
@@ -184,41 +122,23 @@ def _fill_highest(order: Ints, slow: Floats, fast: Floats, at_nodes: Floats, hig
 
 
 @kernel
-def transfer_at(circuit: Circuit, order: Ints, highest: Floats, trigger: int, omegas: Floats) -> Complexes:
-    """(omegas, nodes): the trigger's voltage for a unit current into each node."""
-    nodes = len(circuit.parent)
-    out, load = np.zeros((len(omegas), nodes), np.complex128), np.empty(nodes, np.complex128)
-    relaxed = np.zeros((2, 2, nodes))
-    for k in range(len(omegas)):
-        _sweep(circuit, order, highest, trigger, omegas[k], relaxed, load, out[k])
-    return out
-
-
-@inlined
-def _sweep(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    trigger: int,
-    omega: float,
-    relaxed: Floats,
-    load: Complexes,
-    transfer: Complexes,
-) -> None:
-    """Gather the loads towards the trigger, and carry its voltage back out."""
-    _relax(circuit, omega, relaxed)
+def transfer_to_trigger(circuit: Circuit, omega: float) -> Complexes:
+    """Return the trigger's voltage for a unit current into each node, in gigaohm. A lag is negative."""
+    order, highest, trigger, nodes = circuit.order, circuit.highest, circuit.trigger, len(circuit.parent)
+    transfer, load = np.zeros(nodes, np.complex128), np.empty(nodes, np.complex128)
     for node in range(len(load)):
-        load[node] = _load(circuit, omega, relaxed, node)[0]
+        load[node] = _load(circuit, omega, node)[0]
     for row in range(len(order)):
         if omega < highest[row]:
             far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-            membrane = _membrane(circuit, omega, relaxed, ALONG, piece)
-            seen, transfer[far], _ = through(circuit.resistance[piece], membrane, load[far])
+            membrane = _membrane(circuit, omega, ALONG, piece)
+            seen, transfer[far], _ = two_port(circuit.resistance[piece], membrane, load[far])
             load[near] += seen
     transfer[trigger] = inverse(load[trigger])
     for row in range(len(order) - 1, -1, -1):
         far, near = order[row, 0], order[row, 1]
         transfer[far] *= transfer[near] if squared(transfer[near]) > _DENORMAL else 0j
+    return transfer
 
 
 @kernel
@@ -230,21 +150,20 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
     """
     nodes = len(circuit.parent)
     membrane, admittance = np.empty(nodes, np.complex128), np.empty(nodes, np.complex128)
-    current, relaxed = np.empty(nodes), np.zeros((2, 2, nodes))
-    _relax(circuit, omega, relaxed)
+    current = np.empty(nodes)
     for i in range(nodes):
-        membrane[i] = _membrane(circuit, omega, relaxed, ALONG, i)
-        admittance[i], tail = _load(circuit, omega, relaxed, i)
+        membrane[i] = _membrane(circuit, omega, ALONG, i)
+        admittance[i], tail = _load(circuit, omega, i)
         current[i] = source[LUMPED, i] + tail * source[ALONG, i]
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):
-        given_admittance[i], far, along = through(circuit.resistance[i], membrane[i], admittance[i])
+        given_admittance[i], far, along = two_port(circuit.resistance[i], membrane[i], admittance[i])
         given_current[i] = current[i] * squared(far) + source[ALONG, i] * along
         admittance[circuit.parent[i]] += given_admittance[i]
         current[circuit.parent[i]] += given_current[i]
     for i in range(1, nodes):
         up = circuit.parent[i]
-        seen, far, along = through(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
+        seen, far, along = two_port(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
         admittance[i] += seen
         current[i] += max(current[up] - given_current[i], 0.0) * squared(far) + source[ALONG, i] * along
     return current / (admittance.real**2 + admittance.imag**2)

@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
-from upcross.analytic.validity.rebound import rebound_notes
 from upcross.analytic.rice import reset_notes, rice_fields
 from upcross.analytic.validity.notes import validity_notes
-from upcross.model.cell import Cell
+from upcross.analytic.validity.rebound import rebound_notes
 from upcross.errors import Unstable
+from upcross.model.cell import Cell
 from upcross.model.rows import LUMPED
 from upcross.model.tree import Tree
 from upcross.results import ReconstructionTheory, TreeTheory

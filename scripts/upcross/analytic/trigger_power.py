@@ -1,4 +1,4 @@
-"""The trigger's spectrum, for a row of frequencies at once: a fast `transfer.transfer_at`, squared.
+"""The trigger's spectrum, for a row of frequencies at once: a fast `transfer_to_trigger`, squared.
 
 The innermost loops run over the frequencies and have no branches, so they fill the CPU's vector registers.
 A piece that is too long for their series is done again, by the closed form.
@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.analytic.transfer import Circuit, root, through
+from upcross.analytic.transfer import Circuit
+from upcross.model.cylinder import complex_sqrt, two_port
 from upcross.model.rows import ALONG, LUMPED
 from upcross.support.arrays import Complexes, Floats, Ints
 from upcross.support.complexes import inverse, product, scaled, squared
@@ -35,20 +36,13 @@ class _Work(NamedTuple):
     membrane: Floats
     """(real and imaginary, omegas), as is the load."""
     passed: Floats
-    """(4, omegas): the results of `through`."""
+    """(4, omegas): the results of `two_port`."""
     power: Floats
     """(drives, regions, omegas)."""
 
 
 def power_and_impedance(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    trigger: int,
-    intensity: Floats,
-    region: Ints,
-    regions: int,
-    omegas: Floats,
+    circuit: Circuit, intensity: Floats, region: Ints, regions: int, omegas: Floats
 ) -> tuple[Floats, Complexes]:
     """The spectrum by frequency, drive and region, were the drives unfiltered; and the input impedance."""
     nodes = len(circuit.parent)
@@ -59,37 +53,23 @@ def power_and_impedance(
         shapes = (nodes, 2), (2,), (2,), (4,), (len(intensity), regions)
         own = np.array(omegas[row], float)
         work = _Work(own, *(np.zeros((*shape, len(own))) for shape in shapes))
-        _sweep(circuit, order, highest, own.min(), trigger, intensity, region, work, impedance[row])
+        _sweep(circuit, own.min(), intensity, region, work, impedance[row])
         power[row] = work.power.transpose(2, 0, 1)
     return power, impedance
 
 
 @kernel
 def _sweep(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    lowest_omega: float,
-    trigger: int,
-    intensity: Floats,
-    region: Ints,
-    work: _Work,
-    impedance: Complexes,
+    circuit: Circuit, lowest_omega: float, intensity: Floats, region: Ints, work: _Work, impedance: Complexes
 ) -> None:
-    _inwards(circuit, order, highest, lowest_omega, trigger, work, impedance)
-    _outwards(circuit, order, highest, lowest_omega, trigger, intensity, region, work)
+    _inwards(circuit, lowest_omega, work, impedance)
+    _outwards(circuit, lowest_omega, intensity, region, work)
 
 
 @inlined
-def _inwards(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    lowest_omega: float,
-    trigger: int,
-    work: _Work,
-    impedance: Complexes,
-) -> None:
+def _inwards(circuit: Circuit, lowest_omega: float, work: _Work, impedance: Complexes) -> None:
+    """Gather the admittances towards the trigger, and note what each piece passes on."""
+    order, highest, trigger = circuit.order, circuit.highest, circuit.trigger
     omegas, nodes, load, membrane, passed, _ = work
     for row in range(len(order)):
         if lowest_omega >= highest[row]:
@@ -100,14 +80,14 @@ def _inwards(
         resistance, long = circuit.resistance[piece], 0
         for k in range(len(omegas)):
             along, beyond = complex(membrane[0, k], membrane[1, k]), complex(load[0, k], load[1, k])
-            seen, passed[2, k], passed[3, k] = _through_short(resistance, along, beyond)
+            seen, passed[2, k], passed[3, k] = _short_two_port(resistance, along, beyond)
             passed[0, k], passed[1, k] = seen.real, seen.imag
             long += squared(along) * resistance**2 >= _SHORT**2
         for k in range(len(omegas) if long else 0):
             along, beyond = complex(membrane[0, k], membrane[1, k]), complex(load[0, k], load[1, k])
             if squared(along) * resistance**2 >= _SHORT**2:
                 is_reached = omegas[k] < highest[row]
-                seen, end, passed[3, k] = through(resistance, along, beyond) if is_reached else _NOTHING
+                seen, end, passed[3, k] = two_port(resistance, along, beyond) if is_reached else _NOTHING
                 passed[0, k], passed[1, k], passed[2, k] = seen.real, seen.imag, squared(end)
         for part in range(2):
             for k in range(len(omegas)):
@@ -120,16 +100,9 @@ def _inwards(
 
 
 @inlined
-def _outwards(
-    circuit: Circuit,
-    order: Ints,
-    highest: Floats,
-    lowest_omega: float,
-    trigger: int,
-    intensity: Floats,
-    region: Ints,
-    work: _Work,
-) -> None:
+def _outwards(circuit: Circuit, lowest_omega: float, intensity: Floats, region: Ints, work: _Work) -> None:
+    """Carry |v|^2 back out from the trigger, and add up the power that each place's noise sends there."""
+    order, highest, trigger = circuit.order, circuit.highest, circuit.trigger
     omegas, nodes, _, _, _, power = work
     _add_node(circuit, trigger, intensity, region, work)
     for row in range(len(order) - 1, -1, -1):
@@ -157,7 +130,7 @@ def _add_node(circuit: Circuit, node: int, intensity: Floats, region: Ints, work
     if circuit.endless[node]:
         _admittance(circuit, omegas, ALONG, node, membrane)
         for k in range(len(omegas)):
-            theta = root(circuit.resistance[node] * complex(membrane[0, k], membrane[1, k]))
+            theta = complex_sqrt(circuit.resistance[node] * complex(membrane[0, k], membrane[1, k]))
             for drive in range(len(intensity)):
                 beyond = intensity[drive, ALONG, node] * 0.5 / theta.real
                 power[drive, region[ALONG, node], k] += beyond * nodes[node, 0, k]
@@ -174,7 +147,7 @@ def _load(circuit: Circuit, node: int, work: _Work) -> None:
     if circuit.endless[node]:
         _admittance(circuit, omegas, ALONG, node, membrane)
         for k in range(len(omegas)):
-            theta = root(circuit.resistance[node] * complex(membrane[0, k], membrane[1, k]))
+            theta = complex_sqrt(circuit.resistance[node] * complex(membrane[0, k], membrane[1, k]))
             load[0, k] += theta.real / circuit.resistance[node]
             load[1, k] += theta.imag / circuit.resistance[node]
 
@@ -196,8 +169,8 @@ def _admittance(circuit: Circuit, omegas: Floats, row: int, i: int, out: Floats)
 
 
 @inlined
-def _through_short(resistance: float, membrane: complex, load: complex) -> tuple[complex, float, float]:
-    """As `through`, but with |v|^2 at the far end. From there, v goes as cosh + drop x sinhc."""
+def _short_two_port(resistance: float, membrane: complex, load: complex) -> tuple[complex, float, float]:
+    """As `two_port`, but with |v|^2 at the far end. From there, v goes as cosh + drop x sinhc."""
     square, drop = scaled(membrane, resistance), scaled(load, resistance)
     second = product(square, square)
     powers = square, second, product(square, second), product(second, second)

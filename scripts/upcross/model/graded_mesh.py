@@ -50,7 +50,9 @@ def graded_mesh(tree: Tree, finest: float = FINEST) -> Mesh:
         position[inner],
     )
     patches = lumped(tree, lump, killed)
-    return Mesh(**vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout, lump=lump)
+    return Mesh(
+        **vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout, lump=lump
+    )
 
 
 def distance_from(start: int, parent: Ints, length: Floats) -> Floats:

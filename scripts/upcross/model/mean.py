@@ -5,61 +5,47 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from upcross.model.cylinder import two_port_by_series, two_port_in_closed_form
+from upcross.model.elimination import Elimination
 from upcross.model.rows import ALONG, KILLED_NS, LUMPED
-from upcross.support.arrays import Bools, Floats, Ints
+from upcross.model.tree import Tree
+from upcross.support.arrays import Complexes, Floats
+from upcross.support.complexes import squared
 from upcross.support.jit import kernel
 
 # Under this |theta^2| the series are exact, and the closed form of a cylinder's bulge cancels.
 _SHORT = 4e-3
 
 
-def mean_on_cylinders(
-    parent: Ints,
-    resistance_Gohm: Floats,
-    steady_nS: Floats,
-    current_pA: Floats,
-    endless: Bools,
-    killed: Bools,
-) -> Floats:
-    """In mV, shaped like a membrane quantity: the average over each piece, and the value at each node."""
-    return voltage_on_cylinders(parent, resistance_Gohm, steady_nS, current_pA, endless, killed).real
+def voltage_on_cylinders(tree: Tree, admittance_nS: NDArray[Any], current_pA: Floats) -> NDArray[Any]:
+    """Return the voltage's average over each piece, and its value at each node, as a membrane quantity.
 
-
-def voltage_on_cylinders(
-    parent: Ints,
-    resistance_Gohm: Floats,
-    admittance_nS: NDArray[Any],
-    current_pA: NDArray[Any],
-    endless: Bools,
-    killed: Bools,
-) -> NDArray[Any]:
-    """The same for currents at any one frequency, at which the membrane has that admittance."""
-    up, resistance = parent[1:], resistance_Gohm[1:]
-    membrane, current = admittance_nS[ALONG, 1:], current_pA[ALONG, 1:]
+    The currents have one frequency, at which the membrane has that admittance.
+    """
+    up, resistance, endless = tree.parent[1:], tree.resistance_Gohm[1:], tree.endless[1:]
+    kept = np.asarray if np.iscomplexobj(admittance_nS) else np.real
     # A cylinder is exactly a series conductance with `share` of its membrane at either end.
-    square = resistance * membrane
-    bulge = 1 / 12 + square * (-1 / 120 + square * (17 / 20160 + square * (-31 / 362880)))
-    share = 0.5 - 0.5 * square * bulge
-    ratio = 1 + square * (-1 / 6 + square * (7 / 360 + square * (-31 / 15120 + square * (127 / 604800))))
-    kept = np.asarray if np.iscomplexobj(membrane) else np.real
-    if len(long := np.flatnonzero(abs(square) >= _SHORT)):
-        theta = _theta(square[long])
-        share[long] = kept(np.tanh(theta / 2) / theta)
-        bulge[long] = (1 - 2 * share[long]) / square[long]
-        ratio[long] = kept(2 * theta * np.exp(-theta) / -np.expm1(-2 * theta))
-    series, far_share = np.append(0, ratio / resistance), share.copy()
-    far_share[endless[1:]] += kept(1 / _theta(square[endless[1:]]))
+    square = _never_zero(resistance * admittance_nS[ALONG, 1:])
+    seen, far = np.empty((2, len(square)), complex)
+    _sealed(square.astype(complex), seen, far)
+    tanhc, sech = kept(seen) / square, kept(far)
+    share, series_nS = tanhc / (1 + sech), np.append(0, sech / (tanhc * resistance))
+    far_share = share.copy()
+    far_share[endless] += kept(1 / np.emath.sqrt(square[endless]))
 
-    def gathered(lumped: NDArray[Any], along: NDArray[Any]) -> NDArray[Any]:
-        total = lumped.astype(series.dtype)
-        np.add.at(total, up, share * along)
-        total[1:] += along * far_share
+    def gathered(quantity: NDArray[Any]) -> NDArray[Any]:
+        total = quantity[LUMPED].astype(series_nS.dtype)
+        np.add.at(total, up, share * quantity[ALONG, 1:])
+        total[1:] += far_share * quantity[ALONG, 1:]
         return total
 
-    shunt = np.where(killed, KILLED_NS, gathered(admittance_nS[LUMPED], membrane))
-    at_node = mean_on_nodes(parent, series, shunt, gathered(current_pA[LUMPED], current))
+    shunt_nS = np.where(tree.killed, KILLED_NS, gathered(admittance_nS))
+    at_node = Elimination(tree.parent, series_nS, shunt_nS).voltage_mV(gathered(current_pA))
+    # A cylinder's own current lifts its middle above its ends, by (1 - 2 share) / theta^2 of R I.
+    bulge = 1 / 12 + square * (-1 / 120 + square * (17 / 20160 + square * (-31 / 362880)))
+    np.divide(1 - 2 * share, square, out=bulge, where=abs(square) >= _SHORT)
     along = at_node.copy()
-    along[1:] = share * (at_node[1:] + at_node[up]) + bulge * current * resistance
+    along[1:] = share * (at_node[1:] + at_node[up]) + bulge * current_pA[ALONG, 1:] * resistance
     return np.stack([along, at_node])
 
 
@@ -68,7 +54,7 @@ def mean_within(square: Floats, push_mV: Floats, near_mV: Floats, far_mV: Floats
 
     `square` is a cylinder's resistance times its y(0), and `push_mV` its resistance times its current.
     """
-    theta, inside = _theta(square), np.minimum(x, 1)
+    theta, inside = np.emath.sqrt(_never_zero(square)), np.minimum(x, 1)
 
     def fading(from_end: Floats) -> Floats:
         return (np.exp(-theta * from_end) * np.expm1(2 * theta * (from_end - 1)) / np.expm1(-2 * theta)).real
@@ -78,25 +64,15 @@ def mean_within(square: Floats, push_mV: Floats, near_mV: Floats, far_mV: Floats
     return mean_mV + (np.expm1(theta * (inside - x)) * (far_mV - push_mV / theta**2)).real
 
 
-def _theta(square: Floats) -> Floats:
-    """Complex if any cylinder amplifies, and never 0."""
-    return np.emath.sqrt(np.where(abs(square) < 1e-200, 1e-200, square))
+def _never_zero(square: Floats) -> Floats:
+    return np.where(abs(square) < 1e-200, 1e-200, square)
 
 
 @kernel
-def mean_on_nodes(
-    parent: Ints, series: NDArray[Any], shunt: NDArray[Any], source: NDArray[Any]
-) -> NDArray[Any]:
-    """Folds each leaf into its parent without a subtraction, so tiny pieces cost no accuracy.
-
-    `shunt` is overwritten, and `source` becomes the voltage.
-    """
-    for i in range(len(parent) - 1, 0, -1):
-        own, shunt[i] = shunt[i], 1 / (series[i] + shunt[i])
-        passed = series[i] * shunt[i]
-        shunt[parent[i]] += passed * own
-        source[parent[i]] += passed * source[i]
-    source[0] /= shunt[0]
-    for i in range(1, len(parent)):
-        source[i] = (source[i] + series[i] * source[parent[i]]) * shunt[i]
-    return source
+def _sealed(square: Complexes, seen: Complexes, far: Complexes) -> None:
+    """Fill in theta tanh(theta) and 1 / cosh(theta): the two-port of unit resistance with a sealed end."""
+    for i in range(len(square)):
+        if squared(square[i]) < _SHORT**2:
+            seen[i], far[i], _ = two_port_by_series(1.0, square[i], 0j)
+        else:
+            seen[i], far[i], _ = two_port_in_closed_form(1.0, square[i], 0j)

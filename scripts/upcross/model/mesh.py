@@ -6,12 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from upcross.model.elimination import Elimination
 from upcross.model.noise import Lumping
 from upcross.model.rows import KILLED_NS
 from upcross.model.tree import Patches, Tree
-from upcross.support.arrays import Bools, Complexes, Floats, Ints
-from upcross.support.complexes import inverse, product, scaled
-from upcross.support.jit import kernel
+from upcross.support.arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,26 +34,11 @@ class Mesh(Patches):
 
     def respond(self, frequency: complex, current_pA: NDArray[Any]) -> NDArray[Any]:
         """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
-        voltage = current_pA.astype(complex)
-        _solve(self.parent, self.axial_nS, self.admittance_nS(complex(frequency)), voltage)
-        return voltage
+        admittance_nS = self.admittance_nS(complex(frequency))
+        return Elimination(self.parent, self.axial_nS, admittance_nS).voltage_mV(current_pA)
 
 
 def lumped(tree: Tree, lump: Lumping, killed: Bools) -> Patches:
     """The tree's membrane on a mesh's nodes, among which `lump` shares each quantity."""
     patches = tree.lumped(lambda quantity: np.where(killed, 0, lump(quantity)))
     return replace(patches, conductance_nS=np.where(killed, KILLED_NS, patches.conductance_nS))
-
-
-@kernel
-def _solve(parent: Ints, axial: Floats, shunt: Complexes, voltage: Complexes) -> None:
-    """Turn currents into voltages by Hines's elimination, overwriting `shunt`."""
-    for i in range(len(parent) - 1, 0, -1):
-        own = shunt[i]
-        shunt[i] = inverse(own + axial[i])
-        passed = scaled(shunt[i], axial[i])
-        shunt[parent[i]] += product(passed, own)
-        voltage[parent[i]] += product(passed, voltage[i])
-    voltage[0] = product(voltage[0], inverse(shunt[0]))
-    for i in range(1, len(parent)):
-        voltage[i] = product(voltage[i] + scaled(voltage[parent[i]], axial[i]), shunt[i])

@@ -1,18 +1,12 @@
 """A drive's fluctuation, and where the drive acts. Its mean is part of the tree's conductance and current."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
 from upcross.support.arrays import Complexes, Floats
-
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Self
-
-from upcross.support.arrays import Floats
-
 
 
 @dataclass(frozen=True)
@@ -47,7 +41,6 @@ class Filter:
         """The `a` of each stage's step `x_k <- a x_k + (1 - a) x_(k-1)`: exact, or Euler's."""
         steps = dt_ms / np.array(self.taus_ms, float)
         return np.exp(-steps) if exact else 1 - steps
-
 
 
 Lumping = Callable[[Floats], Floats]

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.model.rows import ALONG, LUMPED
+from upcross.model.elimination import Elimination
 from upcross.model.tree import Tree
-from upcross.support.arrays import Complexes, Floats, Ints
+from upcross.support.arrays import Floats
 from upcross.support.jit import kernel
 
 # Over a step of this ratio in frequency, a relaxation's real part sags by at most this share of its size.
@@ -30,13 +30,6 @@ class _Determinant(NamedTuple):
     """Of the logarithm, by omega."""
 
 
-class _Lagging(NamedTuple):
-    """Both are (relaxations, patches)."""
-
-    conductance_nS: Floats
-    tau_ms: Floats
-
-
 def runs_away(tree: Tree) -> bool:
     """Whether some steady pattern of voltage draws a current that makes it grow."""
     return not _absorbs(tree, tree.steady_nS)
@@ -50,23 +43,21 @@ def oscillates(tree: Tree) -> bool:
     """
     if all(each.conductance_nS.min() >= 0 for each in tree.relaxations):
         return False
-    lagging = _Lagging(
-        np.array([each.conductance_nS.ravel() for each in tree.relaxations]),
-        np.array([each.tau_ms.ravel() for each in tree.relaxations]),
-    )
+    lagging_nS = np.array([each.conductance_nS.ravel() for each in tree.relaxations])
+    taus_ms = np.array([each.tau_ms.ravel() for each in tree.relaxations])
     sagged_nS = tree.conductance_nS - _SAG * sum(abs(each.conductance_nS) for each in tree.relaxations)
 
-    def at(omega: float) -> tuple[bool, bool]:
+    def examine(omega: float) -> tuple[bool, bool]:
         """Whether the tree absorbs, and whether some membrane may be inductive here or above."""
         real_nS, left_pF = sagged_nS.copy(), tree.capacitance_pF.copy()
-        _add_lagging(lagging, omega, real_nS.ravel(), left_pF.ravel())
+        _add_lagging(lagging_nS, taus_ms, omega, real_nS.ravel(), left_pF.ravel())
         return _absorbs(tree, real_nS), bool(left_pF.min() < 0)
 
     first = 0.1 / max(each.tau_range_ms[1] for each in tree.relaxations)
-    turns, low, (absorbs_low, may_be_inductive) = 0.0, 0.0, at(0.0)
+    turns, low, (absorbs_low, may_be_inductive) = 0.0, 0.0, examine(0.0)
     while may_be_inductive:
         high = max(_STEP * low, first)
-        absorbs_high, may_be_inductive = at(high)
+        absorbs_high, may_be_inductive = examine(high)
         if not (absorbs_low and absorbs_high):
             turns += _turns(tree, _determinant(tree, low), _determinant(tree, high))
         low, absorbs_low = high, absorbs_high
@@ -77,28 +68,18 @@ def _absorbs(tree: Tree, conductance_nS: Floats) -> bool:
     """Whether the tree with this membrane takes up power from every pattern of voltage."""
     if conductance_nS.min() >= 0:
         return True
-    load_nS = conductance_nS[LUMPED] + conductance_nS[ALONG] / 2
-    return _has_positive_pivots(tree.parent, tree.resistance_Gohm, conductance_nS[ALONG] / 2, load_nS)
+    return bool(
+        Elimination(tree.parent, tree.axial_nS, tree.lump_on_nodes(conductance_nS)).held_Gohm.min() > 0
+    )
 
 
 @kernel
-def _has_positive_pivots(parent: Ints, resistance: Floats, near_half: Floats, load: Floats) -> bool:
-    """`_pivots` for a real membrane. `load` is overwritten."""
-    for i in range(len(parent) - 1, 0, -1):
-        pivot = 1 + resistance[i] * load[i]
-        if not pivot > 0:
-            return False
-        load[parent[i]] += load[i] / pivot + near_half[i]
-    return load[0] > 0
-
-
-@kernel
-def _add_lagging(lagging: _Lagging, omega: float, real_nS: Floats, left_pF: Floats) -> None:
+def _add_lagging(lagging_nS: Floats, taus_ms: Floats, omega: float, real_nS: Floats, left_pF: Floats) -> None:
     """Add the relaxations' real parts, and take away the most capacitance that they can cancel."""
-    for k in range(len(lagging.tau_ms)):
+    for k in range(len(taus_ms)):
         for i in range(len(real_nS)):
-            tau_ms = lagging.tau_ms[k, i]
-            in_phase = lagging.conductance_nS[k, i] / (1 + (omega * tau_ms) * (omega * tau_ms))
+            tau_ms = taus_ms[k, i]
+            in_phase = lagging_nS[k, i] / (1 + (omega * tau_ms) * (omega * tau_ms))
             real_nS[i] += in_phase
             left_pF[i] -= in_phase * tau_ms if in_phase > 0 else 0.0
 
@@ -127,24 +108,7 @@ def _determinant(tree: Tree, omega: float) -> _Determinant:
         each.conductance_nS * each.tau_ms / (1 + s * each.tau_ms) ** 2 for each in tree.relaxations
     )
     by_omega = 1j * (tree.capacitance_pF - lagging_pF)
-    pivots, slopes = _pivots(tree.parent, tree.resistance_Gohm, tree.admittance_nS(s), by_omega)
-    log = complex(np.log(abs(pivots)).sum(), np.angle(pivots).sum())
-    return _Determinant(omega, log, complex((slopes / pivots).sum()))
-
-
-@kernel
-def _pivots(
-    parent: Ints, resistance: Floats, admittance: Complexes, slope: Complexes
-) -> tuple[Complexes, Complexes]:
-    """And their slopes, given the admittance's. Each but the root's is in units of its axial conductance."""
-    load, change = np.empty(len(parent), np.complex128), np.empty(len(parent), np.complex128)
-    for i in range(len(parent)):
-        load[i] = admittance[LUMPED, i] + admittance[ALONG, i] / 2
-        change[i] = slope[LUMPED, i] + slope[ALONG, i] / 2
-    for i in range(len(parent) - 1, 0, -1):
-        pivot = 1 + resistance[i] * load[i]
-        passed = 1 / pivot
-        load[parent[i]] += load[i] * passed + admittance[ALONG, i] / 2
-        change[parent[i]] += change[i] * passed * passed + slope[ALONG, i] / 2
-        load[i], change[i] = pivot, resistance[i] * change[i]
-    return load, change
+    folded = Elimination(tree.parent, tree.axial_nS, tree.lump_on_nodes(tree.admittance_nS(s)))
+    log = -complex(np.log(abs(folded.held_Gohm)).sum(), np.angle(folded.held_Gohm).sum())
+    # Jacobi's formula: the slope is the trace of the inverse matrix times the matrix's own slope.
+    return _Determinant(omega, log, complex(folded.input_impedance_Gohm() @ tree.lump_on_nodes(by_omega)))

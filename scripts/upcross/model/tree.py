@@ -11,15 +11,15 @@ so its admittance is `y(s) = C s + G + sum of r / (1 + s tau)`.
 
 import copy
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Protocol, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from upcross.model.noise import Noise, Lumping
-from upcross.model.rows import ALONG
+from upcross.model.noise import Lumping, Noise
+from upcross.model.rows import ALONG, LUMPED
 from upcross.support.arrays import Bools, Floats, Ints
 
 # What may be left of a relaxation's start, as a share of the conductance.
@@ -149,20 +149,27 @@ class Tree(Patches):
     def mean_mV(self) -> Floats:
         """Shaped like a membrane quantity: the average over each piece, and the value at each node."""
         # Imported late: checking a model needs no numba.
-        from upcross.model.mean import mean_on_cylinders
-
-        return mean_on_cylinders(
-            self.parent, self.resistance_Gohm, self.steady_nS, self.current_pA, self.endless, self.killed
-        )
-
-    def respond(self, s: complex, current_pA: Floats) -> NDArray[Any]:
-        """The voltage, shaped like `mean_mV`, under currents that go as exp(s t)."""
         from upcross.model.mean import voltage_on_cylinders
 
-        admittance_nS = self.admittance_nS(complex(s))
-        return voltage_on_cylinders(
-            self.parent, self.resistance_Gohm, admittance_nS, current_pA, self.endless, self.killed
-        )
+        return voltage_on_cylinders(self, self.steady_nS, self.current_pA)
+
+    def respond(self, s: complex, current_pA: Floats) -> NDArray[Any]:
+        """Return the voltage, shaped like `mean_mV`, under currents that go as exp(s t)."""
+        from upcross.model.mean import voltage_on_cylinders
+
+        return voltage_on_cylinders(self, self.admittance_nS(complex(s)), current_pA)
+
+    @cached_property
+    def axial_nS(self) -> Floats:
+        """The conductance from each node to its parent, and 0 for the root."""
+        return np.append(0, 1 / self.resistance_Gohm[1:])
+
+    def lump_on_nodes(self, quantity: NDArray[Any]) -> NDArray[Any]:
+        """Return a membrane quantity's total for each node, with half of each piece's at either end."""
+        half = 0.5 * quantity[ALONG]
+        total = quantity[LUMPED] + half
+        np.add.at(total, self.parent[1:], half[1:])
+        return total
 
     def with_notes(self, notes: tuple[str, ...]) -> Self:
         """Unlike `replace`, this keeps a mean that has been found."""

@@ -29,8 +29,7 @@ def curvature(cell: Cell, excursion: Excursion) -> Curvature:
     at_nodes_mV = REACH_SD / excursion.sd_mV * excursion.covariance_mV2.sum(axis=0)
     swing_mV = _on_membrane(excursion, at_nodes_mV)
     nudged_pA, above_pA, below_pA = (
-        cell.nonlinear_outward_pA(tree.mean_mV + share * swing_mV) - at_mean_pA
-        for share in (_NUDGE, 1, -1)
+        cell.nonlinear_outward_pA(tree.mean_mV + share * swing_mV) - at_mean_pA for share in (_NUDGE, 1, -1)
     )
     above_pA, below_pA = above_pA - nudged_pA / _NUDGE, below_pA + nudged_pA / _NUDGE
     # The mean of a quadratic departure, which even the slowest gate passes on.

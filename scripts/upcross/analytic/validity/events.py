@@ -5,7 +5,7 @@
 3. The events that make an excursion act on the voltage that it has reached, which skews it the other way.
 4. Events cannot carry the voltage past their reversal potential.
 
-`event_bias` adds what Gaussian conductances do.
+`event_bias` adds what Gaussian conductances do. docs/validity.md derives each term.
 """
 
 import math
@@ -13,16 +13,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from upcross.model.noise import Filter
-from upcross.model.noise import Events, Noise
-from upcross.analytic.validity.excursion import Excursion, Source
-from upcross.analytic.validity.fluctuations import fluctuation
+from upcross.analytic.validity.excursion import DriveResponse, Excursion
+from upcross.model.noise import Events, Filter, Noise
 from upcross.support.arrays import Floats
 
 # Of the grid on which products of three responses are integrated, in log(t).
 _LOG_STEP = 0.8
 # Those products are costly, so this many nodes stand for equal shares of the variance.
 _SAMPLE = 256
+# Two copies of one noise meet in the third cumulant in 3 places, and each in 2 orders.
+_ORDERINGS = 6
 # A share of the Gaussian variance, so that events of any size leave some.
 _LEAST_VARIANCE = 1e-12
 
@@ -45,51 +45,72 @@ class EventBias(NamedTuple):
 
 
 class _Effect(NamedTuple):
-    shift_mV: float
-    third_mV3: float
+    """What one cause does to the voltage at the trigger. The effects of several causes add."""
+
+    shift_mV: float = 0.0
+    """The change in the mean."""
+    third_mV3: float = 0.0
+    """The third cumulant."""
     lost_mV2: float = 0.0
+    """The variance that is lost as each event uses up its own driving force."""
     regained_mV2: float = 0.0
+    """The variance that is regained, since such events also shunt less."""
     linear: float = 0.0
     quadratic: float = 0.0
+    """On the way to z SDs, the noise's variance is `1 + linear z + quadratic z^2` times that at the mean."""
+
+
+# The size of the slope of the log of the rate by each effect, in units of the SD, at z = 2.5. These rounded
+# values only choose which causes a note names. What is regained is a part of what is lost, and has none.
+_BLAME = _Effect(
+    shift_mV=2.5,  # z
+    third_mV3=1.35,  # (z^3 - 3 z) / 6
+    lost_mV2=3.1,  # z^2 / 2
+    linear=6.6,  # (z^3 - z) / 2
+    quadratic=20,  # z^4 / 2
+)
+# The power of mV in each effect's unit.
+_POWERS = _Effect(shift_mV=1, third_mV3=3, lost_mV2=2, regained_mV2=2)
 
 
 def event_bias(excursion: Excursion) -> EventBias:
     effects = {}
     for index, (noise, source) in enumerate(zip(excursion.tree.noises, excursion.sources, strict=True)):
         if noise.events and source.variance_mV2.sum() > 0:
-            effects[Cause(index, None)] = _of_events(excursion, noise, noise.events, source)
+            effects[Cause(index, None)] = _event_effect(excursion, noise, noise.events, source)
         if noise.is_noisy_conductance and (noise.common or not noise.events):
             cause = Cause(index, "shared" if noise.common else "sd_nS")
-            effects[cause] = _Effect(**fluctuation(excursion, noise, source)._asdict())
+            effects[cause] = _fluctuation_effect(excursion, noise, source)
     if not effects:
         return EventBias(0.0, 1.0, 0.0, [])
-    each = np.array([*effects.values()])
-    total = _Effect(*each.sum(axis=0).tolist())
-
-    z, sd_mV, variance = excursion.distance_sd, excursion.sd_mV, excursion.sd_mV**2
-    unshunted = max(1 - total.lost_mV2 / variance, _LEAST_VARIANCE)
-    sd_ratio = math.sqrt(unshunted * math.exp(min(total.regained_mV2 / variance, -math.log(unshunted))))
-    skew = total.third_mV3 / (unshunted * variance) ** 1.5
-    # From the median, which a skewed voltage has on the other side of its mean.
-    level = (z - total.shift_mV / sd_mV + total.linear / 2) / sd_ratio * _stretch(excursion)
-    level /= math.sqrt(max(1 + total.linear * z + total.quadratic * z * z, _LEAST_VARIANCE))
-    log_rate_ratio = z * z / 2 + _log_height(max(level, 0), skew) if z > 0 else 0.0
-    # Each effect's part in the log of the rate, at 2.5 SD.
-    blame = abs(each) @ _Effect(2.5 / sd_mV, 1.35 / sd_mV**3, 3.1 / variance, 0, 6.6, 20)
+    in_sds = np.array([*effects.values()]) / excursion.sd_mV ** np.array(_POWERS)
+    total = _Effect(*in_sds.sum(axis=0).tolist())
+    sd_ratio, log_rate_ratio = _ratios(total, excursion.distance_sd, _stretch(excursion))
+    blame = abs(in_sds) @ _BLAME
     causes = [cause for cause, part in zip(effects, blame, strict=True) if part >= blame.max() / 2]
-    return EventBias(total.shift_mV, sd_ratio, float(log_rate_ratio), causes)
+    return EventBias(total.shift_mV * excursion.sd_mV, sd_ratio, log_rate_ratio, causes)
 
 
-def _of_events(excursion: Excursion, noise: Noise, events: Events, source: Source) -> _Effect:
-    size_nS_ms, spread, force_mV = (
-        events.mean_nS_ms,
-        events.cv**2,
-        (noise.reversal_mV or 0) - excursion.mean_mV,
-    )
+def _ratios(total: _Effect, z: float, stretch: float) -> tuple[float, float]:
+    """Return the ratio of the SDs and the log of that of the rates, for effects in units of the SD."""
+    unshunted = max(1 - total.lost_mV2, _LEAST_VARIANCE)
+    sd_ratio = math.sqrt(unshunted * math.exp(min(total.regained_mV2, -math.log(unshunted))))
+    skew = total.third_mV3 / unshunted**1.5
+    # From the median, which a skewed voltage has on the other side of its mean.
+    level = (z - total.shift_mV + total.linear / 2) / sd_ratio * stretch
+    level /= math.sqrt(max(1 + total.linear * z + total.quadratic * z * z, _LEAST_VARIANCE))
+    return sd_ratio, float(z * z / 2 + _log_height(max(level, 0), skew)) if z > 0 else 0.0
+
+
+def _event_effect(excursion: Excursion, noise: Noise, events: Events, source: DriveResponse) -> _Effect:
+    size_nS_ms, spread = events.mean_nS_ms, events.cv**2
+    force_mV = (noise.reversal_mV or 0) - excursion.mean_mV
     # An event's own voltage as it flows, over its driving force, for each nS ms of it.
     crowding = (excursion.projection @ _autocorrelation(noise.filter, excursion.rates)) @ excursion.local_Gohm
     crowding = np.maximum(crowding, 0)
-    lost_nS = excursion.on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
+    lost_nS = (
+        excursion.tree.lump_on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
+    )
     # Larger events count for more of the variance.
     large_nS_ms = size_nS_ms * (1 + 2 * spread)
     kept = 1 / (1 + large_nS_ms * crowding)
@@ -101,8 +122,36 @@ def _of_events(excursion: Excursion, noise: Noise, events: Events, source: Sourc
     )
 
 
+def _fluctuation_effect(excursion: Excursion, noise: Noise, source: DriveResponse) -> _Effect:
+    """Estimate what a Gaussian conductance (`sd_nS`, or `shared`) does that its Gaussian current does not.
+
+    It acts on the voltage that an excursion has reached, so its variance changes on the way there.
+    """
+    common, sd_mV = excursion.common_response(noise), excursion.sd_mV
+    rates, projection, pattern_nS = excursion.rates, excursion.projection, common.conductance_nS
+    # The coefficients of the filtered noise's autocorrelation, and its covariance with each node's voltage.
+    memory = common.gain * (projection @ common.gain)
+    together_mV = memory @ excursion.elimination.voltage_mV(np.tile(common.current_pA, (len(rates), 1)))
+    shift_mV = -excursion.steady_transfer_Gohm @ (pattern_nS * together_mV)
+
+    # The driving force that an excursion has used up, as the trigger feels it, decays at sums of two rates.
+    used = ((projection @ excursion.transfer_Gohm * pattern_nS) @ excursion.covariance_mV2.T).ravel()
+    pairs = np.add.outer(rates, rates).ravel()
+    triples_ms = 1 / np.add.outer(pairs, rates)
+    linear = -2 * used @ triples_ms @ (common.gain * common.response) / sd_mV**3
+    quadratic = 2 * (used * (triples_ms @ memory)) @ (1 / np.add.outer(pairs, pairs)) @ used / sd_mV**4
+
+    third_mV3 = 0.0
+    if noise.common and noise.events and noise.events.mean_nS_ms:
+        # The events' intensity follows their rate, which has not passed through the synapses' filter.
+        per_nS = noise.force(excursion.mean_mV) ** 2 * noise.events.mean_square / noise.events.mean_nS_ms
+        shots = ((source.response * pattern_nS * per_nS) @ source.response.T).ravel()
+        third_mV3 = float(3 * shots @ triples_ms @ (common.response / (1 + rates * noise.common.tau_ms)))
+    return _Effect(float(shift_mV), third_mV3, linear=float(linear), quadratic=float(quadratic))
+
+
 def _third_cumulant_mV3(
-    excursion: Excursion, source: Source, force_mV: Floats, size_nS_ms: float, kept: Floats
+    excursion: Excursion, source: DriveResponse, force_mV: Floats, size_nS_ms: float, kept: Floats
 ) -> float:
     """One drive's, from its shots and from their bending. An event delivers `kept` of its charge."""
     running_mV2, rates = np.cumsum(np.maximum(source.variance_mV2, 0)), excursion.rates
@@ -120,7 +169,7 @@ def _third_cumulant_mV3(
     third = (
         source.intensity[nodes]
         * kept[nodes] ** 2
-        * (spans_ms @ (shots - 6 * impulse * conductance * voltage))
+        * (spans_ms @ (shots - _ORDERINGS * impulse * conductance * voltage))
     )
     return float(running_mV2[-1] * np.mean(third / source.variance_mV2[nodes]))
 

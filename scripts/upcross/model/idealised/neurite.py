@@ -4,9 +4,8 @@ from typing import ClassVar, Self
 
 from pydantic import model_validator
 
-from upcross.model.noise import Filter
 from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
-from upcross.model.noise import Noise
+from upcross.model.noise import Filter, Noise
 from upcross.model.schema import NonNegative, Number, Schema
 from upcross.support.arrays import Floats
 
@@ -29,7 +28,9 @@ class Drive(Schema):
 def spread_noise(drive: Drive, tau_ms: float, driven_nS: Floats) -> Noise:
     """The noise of Eq 18 of Gowers et al. (2020), on neurites whose input conductance is 1 nS."""
     return Noise(
-        Filter.from_stages(drive.tau_ms), 4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS, driven_nS
+        Filter.from_stages(drive.tau_ms),
+        4 * drive.sigma_mV**2 * (drive.tau_ms or tau_ms) * driven_nS,
+        driven_nS,
     )
 
 

@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from upcross.model.cell import Cell
 from upcross.model.idealised.neurite import Drive, membranes, spread_noise
 from upcross.model.idealised.schematic import SchematicModel
-from upcross.model.membrane import Resonance, linearised
+from upcross.model.membrane import Resonance
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.schema import CableThreshold, Count, NonNegative, Number, Positive, Schema
 from upcross.model.tree import Tree

@@ -3,9 +3,8 @@
 import math
 from typing import TYPE_CHECKING, Literal
 
-from upcross.model.reconstructed.traced import CellFile
 from upcross.model.reconstructed.sites import Material, Sites
-from upcross.model.reconstructed.traced import TracedModel
+from upcross.model.reconstructed.traced import CellFile, TracedModel
 from upcross.model.schema import Schema
 
 if TYPE_CHECKING:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.model.membrane import Leak, Membrane, Linearisation
+from upcross.model.membrane import Leak, Linearisation, Membrane
 from upcross.model.neuron.snapshot import Snapshot
 from upcross.model.reconstructed.sites import Material
 from upcross.model.tree import Relaxation

@@ -1,15 +1,11 @@
 """From a reconstruction's cones to the Cell, a tree of cylinders."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from upcross.errors import InputError, Unstable
+from upcross.errors import InputError
 from upcross.model.cell import Cell
-from upcross.model.membrane import Membrane
-from upcross.model.operating_point import at_operating_point
 from upcross.model.reconstructed.cones import Cones, cut_at, piece_counts, subdivide
 from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, SynapticDrive
 from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_distance
@@ -21,7 +17,7 @@ from upcross.model.rows import LUMPED
 from upcross.model.schema import CableThreshold
 from upcross.model.tree import Tree
 from upcross.morphology.shape import Morphology
-from upcross.support.arrays import Floats, Ints
+from upcross.support.arrays import Ints
 
 MAX_PIECES = 8_000_000
 # Above rest: where the channels' conductance is taken, to choose the pieces.
@@ -29,7 +25,11 @@ _DEPOLARISED_MV = 10.0
 
 
 def build_cell(
-    cell: CellSection, drives: Sequence[Drive], levels: CableThreshold, shape: Morphology, trigger: Place | None
+    cell: CellSection,
+    drives: Sequence[Drive],
+    levels: CableThreshold,
+    shape: Morphology,
+    trigger: Place | None,
 ) -> tuple[Cell, Ints]:
     """Return the Cell, and the node of each point of the shape. Without a `trigger`, that is the root."""
     keyed = {f"drives.{index}": drive for index, drive in enumerate(drives)}
@@ -56,6 +56,7 @@ def build_cell(
     lumped = np.append(node[merged], node_of_point[shape.loads[0]])
     slots = Slots(np.append(np.arange(nodes), nodes + lumped), nodes)
     node_of = dict(zip(places, node[ends].tolist(), strict=True))
+
     def input_of(key: str, drive: Drive) -> Input:
         if isinstance(drive, SynapticDrive):
             return drive.input(sites, slots, key)
@@ -106,7 +107,9 @@ def _cones_of(shape: Morphology) -> Cones:
     )
 
 
-def _counts(cell: CellSection, drives: dict[str, Drive], cones: Cones, sites: Sites, threshold_mV: float) -> Ints:
+def _counts(
+    cell: CellSection, drives: dict[str, Drive], cones: Cones, sites: Sites, threshold_mV: float
+) -> Ints:
     """How many pieces each cone needs, by the most conductance that it is likely to have."""
     path = sites.shape.points.path
     if not sites.area_um2.any():
@@ -130,5 +133,3 @@ def _counts(cell: CellSection, drives: dict[str, Drive], cones: Cones, sites: Si
             "many length constants long; check cell.scale, the membrane's values and the drives"
         )
     return counts.astype(np.int64)
-
-

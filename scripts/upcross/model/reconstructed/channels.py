@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from upcross.model.membrane import Leak, Membrane, Linearisation
+from upcross.model.membrane import Leak, Linearisation, Membrane
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative, Quantity, varies_with_distance
 from upcross.model.reconstructed.regions import Regions
 from upcross.model.reconstructed.sites import Sites
@@ -58,7 +58,9 @@ class Channel(Schema):
         """`membrane_um2` is each site's area with its spines."""
         where = np.flatnonzero(sites.reached(self.regions, key, "channel"))
         own = sites.only(where)
-        open_nS = _NS_PER_UM2 * NON_NEGATIVE.evaluate(own, self.g_S_cm2, f"{key}.g_S_cm2") * membrane_um2[where]
+        open_nS = (
+            _NS_PER_UM2 * NON_NEGATIVE.evaluate(own, self.g_S_cm2, f"{key}.g_S_cm2") * membrane_um2[where]
+        )
         if self.gates and open_nS.any():
             where, open_nS = where[open_nS > 0], open_nS[open_nS > 0]
             return _Gated(self, key, sites.only(where), where, open_nS)
@@ -97,4 +99,6 @@ class _Gated:
             if gating_nS.any():
                 relaxations.append(Relaxation(on_all_sites(gating_nS), on_all_sites(tau_ms, tau_ms[0])))
         share = math.prod(factors)
-        return Linearisation(on_all_sites(open_pA * share), on_all_sites(self.open_nS * share), tuple(relaxations))
+        return Linearisation(
+            on_all_sites(open_pA * share), on_all_sites(self.open_nS * share), tuple(relaxations)
+        )

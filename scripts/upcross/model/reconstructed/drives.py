@@ -6,8 +6,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
-from upcross.model.noise import Filter
-from upcross.model.noise import Common, Events, Noise
+from upcross.model.noise import Common, Events, Filter, Noise
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
 from upcross.model.reconstructed.regions import Place, Regions
 from upcross.model.reconstructed.sites import Sites, Slots

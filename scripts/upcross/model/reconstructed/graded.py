@@ -47,7 +47,9 @@ class Quantity:
             raise ValueError(self._complaint(constant[0], ""))
         return value
 
-    def evaluate(self, sites: Sites, value: float | str, key: str, voltage_mV: Floats | None = None) -> Floats:
+    def evaluate(
+        self, sites: Sites, value: float | str, key: str, voltage_mV: Floats | None = None
+    ) -> Floats:
         """Pass only the sites to which the key applies: a fault on any of them is an error."""
         if not isinstance(value, str):
             return np.full(len(sites.point), value)

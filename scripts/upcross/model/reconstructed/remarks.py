@@ -5,11 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upcross.model.reconstructed.drives import Drive, Input, SynapticDrive
+from upcross.model.reconstructed.drives import Drive, SynapticDrive
 from upcross.model.reconstructed.regions import SECTION_NAMES, are_among
-from upcross.model.reconstructed.sites import Material, Sites
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.reconstructed.sites import Sites
 
 _DENDRITES = {*SECTION_NAMES, *SECTION_NAMES.values()}
 # What modellers call the soma and the parts of an axon.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, Protocol
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.membrane import Membrane, Linearisation
+from upcross.model.membrane import Linearisation, Membrane
 from upcross.model.reconstructed.regions import are_among
 from upcross.support.arrays import Bools, Floats, Ints
 

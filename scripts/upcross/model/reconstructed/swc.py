@@ -1,13 +1,12 @@
 """`kind: swc`: a reconstruction's file, and a membrane that the model file describes."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ValidatorFunctionWrapHandler, field_validator
+from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
-from upcross.model.reconstructed.traced import CellFile
 from upcross.model.reconstructed.channels import Channel
 from upcross.model.reconstructed.graded import (
     GRADED_PIECE_UM,
@@ -17,18 +16,11 @@ from upcross.model.reconstructed.graded import (
     GradedPositive,
     varies_with_distance,
 )
-from upcross.model.reconstructed.regions import PointId, SwcRegion
+from upcross.model.reconstructed.regions import PointId, SwcRegion, swc_region
 from upcross.model.reconstructed.sites import Material, Sites
+from upcross.model.reconstructed.traced import CellFile, TracedModel
 from upcross.model.schema import Positive, Schema
 from upcross.support.arrays import Floats
-
-from typing import Self
-
-from pydantic import model_validator
-
-from upcross.model.reconstructed.regions import swc_region
-from upcross.model.reconstructed.traced import TracedModel
-
 
 if TYPE_CHECKING:
     from upcross.morphology.shape import Morphology
@@ -140,8 +132,6 @@ class SwcCell(Schema):
             if resonance is not None and resonance.kappa:
                 kappas.setdefault(resonance.tau_ms, np.zeros(len(names)))[index] = resonance.kappa
         return kappas
-
-
 
 
 class SwcModel(TracedModel):

@@ -1,25 +1,20 @@
 """What all reconstructed kinds of cell share: their drives, their trigger and their Cell."""
 
 import os
-from pathlib import Path
-from typing import Annotated, Any
-
-from pydantic import BeforeValidator, ValidationInfo
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
 
 import numpy as np
-from pydantic import Field
+from pydantic import BeforeValidator, Field, ValidationInfo
 
+from upcross.model.cell import Cell
 from upcross.model.reconstructed.drives import Drive, PlacedDrive
 from upcross.model.reconstructed.regions import Place
 from upcross.model.schema import CableThreshold
-from upcross.model.cell import Cell
 from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.support.arrays import Ints
 from upcross.support.process import release_freed_memory
-
 
 
 def _resolved(file: Any, info: ValidationInfo) -> Path:
@@ -31,7 +26,6 @@ def _resolved(file: Any, info: ValidationInfo) -> Path:
 
 CellFile = Annotated[Path, BeforeValidator(_resolved)]
 """Relative to the file that names it."""
-
 
 
 if TYPE_CHECKING:

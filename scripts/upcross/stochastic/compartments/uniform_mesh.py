@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.mean import mean_on_nodes
+from upcross.model.elimination import Elimination
 from upcross.model.mesh import Mesh, lumped
 from upcross.model.rows import ALONG, LUMPED
 from upcross.model.tree import Tree
@@ -75,7 +75,7 @@ def uniform_mesh(tree: Tree, dx_um: float) -> tuple[Mesh, Floats]:
     readout = _off_junctions(readout, parent, axial_nS, bare, killed)
     patches = lumped(tree, lump, killed)
     # Coarse compartments settle at a mean of their own, which is part of their bias.
-    mean_mV = mean_on_nodes(parent, axial_nS, patches.steady_nS, patches.current_pA.copy())
+    mean_mV = Elimination(parent, axial_nS, patches.steady_nS).voltage_mV(patches.current_pA)
     return Mesh(
         **vars(patches), parent=parent, axial_nS=axial_nS, mean_mV=mean_mV, readout=readout, lump=lump
     ), distance_um
