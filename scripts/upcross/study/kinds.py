@@ -50,7 +50,9 @@ class EngineEntry(NamedTuple):
 
 
 _GRID, _LUMPED = "upcross.stochastic.compartments", "upcross.lumped"
-MODAL = EngineEntry("modal", "upcross.stochastic.modal.engine:ModalEngine", Can.MODULATE | Can.CONDITION, 15, 1000)
+MODAL = EngineEntry(
+    "modal", "upcross.stochastic.modal.engine:ModalEngine", Can.MODULATE | Can.CONDITION, 15, 1000
+)
 EULER = EngineEntry("grid", f"{_GRID}.euler:EulerEngine", Can.TRACE, 150)
 CRANK_NICOLSON = EngineEntry(
     "grid", f"{_GRID}.implicit:ImplicitEngine", Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE, 150

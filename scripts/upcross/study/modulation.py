@@ -9,27 +9,24 @@ from typing import Any
 import numpy as np
 
 from upcross.analytic.response import changes_variances, moment_responses
+from upcross.analytic.validity.notes import after_poisson
 from upcross.errors import InputError
 from upcross.model.schema import Model
 from upcross.model.tree import Tree
 from upcross.model.tree_model import TreeModel
-from upcross.analytic.validity.notes import after_poisson
 from upcross.results import Response, SimulatedResponse, Theory
-from upcross.stochastic.blocks import Progress, Shard
+from upcross.stochastic.blocks import Progress
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.estimate.harmonics import FEWEST_SPIKES, gain_and_phase, is_linear
 from upcross.stochastic.estimate.run import Run, Sum
 from upcross.stochastic.estimate.stationarity import stationarity_notes
-from upcross.study.kinds import Can
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import LEVELS, Sampling
-from upcross.study.kinds import EULER
-from upcross.study.kinds import cable_model, choose_engine, kind_of
+from upcross.study.evaluate import predict
+from upcross.study.kinds import EULER, Can, cable_model, choose_engine, kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
-from upcross.study.evaluate import predict
 from upcross.support.arrays import Floats
-from upcross.support.imports import code_named
 
 THEORY_FREQUENCIES_HZ = np.logspace(-1, 3, 41).tolist()
 SIMULATED_FREQUENCIES_HZ = [1.0, 3.0, 10.0, 30.0, 100.0, 300.0]
@@ -149,7 +146,13 @@ def _simulated(
         remark = "nothing is simulated, as the frequency or the drive's effect is 0"
         if frequency_Hz and inverse:
             wave = Wave(drive, 2e-3 * np.pi * frequency_Hz, 1 / inverse)
-            result = run(model, settings, sampling, progress and partial(_part_of_all, progress, index, count), wave=wave)
+            result = run(
+                model,
+                settings,
+                sampling,
+                progress and partial(_part_of_all, progress, index, count),
+                wave=wave,
+            )
             closed = " Choose the grid engine." if EULER in kind_of(model).engines else ""
             notes += [note.removesuffix(closed) for note in result.notes]
             row, remark = _measured(result, wave)

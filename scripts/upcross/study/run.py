@@ -3,26 +3,22 @@
 import hashlib
 import json
 from dataclasses import replace
-
-from upcross.analytic.validity.rebound import rebound_notes
-from upcross.errors import InputError
-from upcross.model.plausibility import unit_notes
-from upcross.model.schema import Model
-from upcross.model.tree import Tree
-from upcross.analytic.validity.notes import validity_notes
-from upcross.stochastic.blocks import Progress, Shard
-from upcross.stochastic.engine import Engine, Tracer
-from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run
-from upcross.stochastic.estimate.run import Sum
-from upcross.stochastic.task import Budget, Task, Unsuitable
-from upcross.model.cell import Cell
 from functools import partial
 from typing import Any
-from upcross.stochastic.engine import Wave
-from upcross.study.kinds import METHODS, NOTHING, Can
+
+from upcross.analytic.validity.notes import validity_notes
+from upcross.analytic.validity.rebound import rebound_notes
+from upcross.errors import InputError
+from upcross.model.cell import Cell
+from upcross.model.plausibility import unit_notes
+from upcross.model.schema import Model
+from upcross.stochastic.blocks import Progress, Shard
+from upcross.stochastic.engine import Tracer, Wave
+from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run, Sum
 from upcross.stochastic.settings import DEFAULT_PRECISION, Settings
+from upcross.stochastic.task import Budget, Task, Unsuitable
 from upcross.study.effort import LEVELS, Sampling
-from upcross.study.kinds import choose_engine
+from upcross.study.kinds import METHODS, NOTHING, Can, choose_engine
 from upcross.support.arrays import Floats
 from upcross.support.imports import code_named
 
@@ -60,7 +56,9 @@ def run(
         cell.linearised() if engine.takes_tree else cell,
         settings,
         # However impatient the run, it may settle for as long as a command would.
-        Budget(patience * engine.patience_cpu_s, _LONGEST_SETTLING * max(patience, 1) * engine.patience_cpu_s),
+        Budget(
+            patience * engine.patience_cpu_s, _LONGEST_SETTLING * max(patience, 1) * engine.patience_cpu_s
+        ),
         Shard(sampling.seed, stream, sampling.shard, sampling.shards, sampling.threads, progress),
         wave,
         spike_times,

@@ -5,8 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from upcross.study.effort import Effort, Sampling
-from upcross.study.kinds import Can, NOTHING, EngineEntry
-from upcross.study.kinds import choose_engine
+from upcross.study.kinds import NOTHING, Can, EngineEntry, choose_engine
 from upcross.study.measures import Stage, has_many_rows
 from upcross.study.measuring import modules_named, solves
 from upcross.study.points import Changes, Point, Sweep, identity
@@ -43,7 +42,9 @@ class Job:
     def engine(self) -> EngineEntry:
         """That of the first point."""
         point = self.first_point
-        return choose_engine(point.model, point.settings, Can.TRACE if has_many_rows(self.measures) else NOTHING)
+        return choose_engine(
+            point.model, point.settings, Can.TRACE if has_many_rows(self.measures) else NOTHING
+        )
 
     @property
     def sampling(self) -> Sampling:

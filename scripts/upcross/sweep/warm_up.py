@@ -5,8 +5,7 @@ from contextlib import suppress
 
 from upcross import api
 from upcross.errors import InputError
-from upcross.study.kinds import CRANK_NICOLSON, EngineEntry
-from upcross.study.kinds import kind_of
+from upcross.study.kinds import CRANK_NICOLSON, EngineEntry, kind_of
 from upcross.support.imports import module_of
 from upcross.sweep.jobs import Job
 
