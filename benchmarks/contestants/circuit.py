@@ -8,8 +8,7 @@ import numpy as np
 
 from benchmarks.contestants.compartments import R_A_OHM_CM, compartments
 from upcross.model.mesh import Mesh
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats, Ints
 
 # Every cylinder that stands for half a link is this long, and its diameter gives it its resistance.

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.model.rows import ALONG, LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.support.arrays import Floats, Ints
 
 DT_MS = 0.1

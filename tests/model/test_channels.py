@@ -13,8 +13,8 @@ import upcross
 from cells import MODELS
 from swc_models import CLEAN, moments_of, swc_model, write_swc
 from upcross.errors import Unstable
-from upcross.model.graded_mesh import graded_mesh
-from upcross.model.rows import LUMPED
+from upcross.model.mesh import graded_mesh
+from upcross.model.tree import LUMPED
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.study.dotted import changed

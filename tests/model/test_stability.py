@@ -8,9 +8,8 @@ import pytest
 from scipy.optimize import brentq
 
 from swc_models import CLEAN, tree_of
-from upcross.model.rows import ALONG
-from upcross.model.stability import oscillates, runs_away
-from upcross.model.tree import Relaxation
+from upcross.model.operating_point import oscillates, runs_away
+from upcross.model.tree import ALONG, Relaxation
 
 
 def random_tree(seed, nodes):

@@ -12,10 +12,9 @@ from cells import cable, drive, log_uniform, star, task_of, tree_of, with_refrac
 from sampled import autocovariance
 from upcross.analytic.moments import moments_at_trigger
 from upcross.analytic.transfer import Circuit, transfer_to_trigger
-from upcross.model.graded_mesh import graded_mesh
+from upcross.model.mesh import graded_mesh
 from upcross.model.noise import Filter
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Relaxation
+from upcross.model.tree import LUMPED, Relaxation
 from upcross.stochastic.compartments.euler import EulerEngine
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.direct import count_spikes

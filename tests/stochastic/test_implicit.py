@@ -10,7 +10,7 @@ from scipy import stats
 
 import upcross
 from cells import MODELS, tree_of
-from upcross.model.graded_mesh import graded_mesh
+from upcross.model.mesh import graded_mesh
 from upcross.model.tree import Relaxation
 from upcross.model.yaml_file import read_yaml
 from upcross.morphology.synthetic import pyramidal_swc

@@ -22,9 +22,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from upcross.analytic.profiles import Profiles
-from upcross.model.graded_mesh import graded_mesh
-from upcross.model.mesh import Mesh
+from upcross.model.mesh import Mesh, graded_mesh
 from upcross.model.tree import Tree
 from upcross.support.arrays import Complexes, Floats, Ints
 
@@ -37,6 +35,9 @@ _LARGEST_BEND, _MOST_HALVINGS = 0.05, 7
 # Frequencies run from this share of the slowest rate, until D gains less than this share for each e-fold.
 _LOWEST, _NEGLIGIBLE = 2e-3, 1e-5
 _HIGHEST_OMEGA = 1e12
+# The basis comes from frequencies this far apart in log(omega), and keeps shares of a pattern down to this.
+_BASIS_STEP = 0.6
+_SMALLEST_SHARE = 1e-6
 
 
 class Responses(NamedTuple):
@@ -96,8 +97,8 @@ class _Variances:
         self._nodes = nodes = np.flatnonzero(weights)
         self._mean_mV = mesh.mean_mV
         self._omegas, transfers, crosses, self._totals = _spectra(mesh, nodes, highest_omega)
-        self._transfer = Profiles(transfers, self._omegas, weights[nodes])
-        self._cross = Profiles(crosses, self._omegas, weights[nodes])
+        self._transfer = _Profiles(transfers, self._omegas, weights[nodes])
+        self._cross = _Profiles(crosses, self._omegas, weights[nodes])
 
         own, transfer = self._own, self._transfer
         self._by_conductance = transfer.overlap(own.reach[nodes], self._cross)
@@ -185,3 +186,42 @@ def _pairs(omega: float, known: Floats) -> tuple[Floats, Floats, Floats]:
     far = omega - near
     weights = step * abs(near) * far**4 / (near**4 + far**4)
     return np.concatenate([near, far]), np.concatenate([far, near]), np.tile(weights, 2)
+
+
+class _Profiles:
+    """Holds a pattern over the mesh that varies smoothly with frequency, as splines in a small basis.
+
+    The pattern at `omega` is `basis @ self(omega)`, wherever the weights are not 0.
+    """
+
+    def __init__(self, patterns: Complexes, omegas: Floats, weights: Floats) -> None:
+        """`patterns` is (omegas, nodes), and `omegas` rise."""
+        spaced = np.unique(np.round(np.log(omegas / omegas[0]) / _BASIS_STEP), return_index=True)[1]
+        root = np.sqrt(weights)
+        some = patterns[spaced] * root
+        some /= abs(some).max(axis=1, keepdims=True).clip(1e-300)
+        some = np.vstack([some.real, some.imag])
+        strengths, turns = np.linalg.eigh(some @ some.T)
+        kept = strengths > _SMALLEST_SHARE**2 * strengths[-1]
+        rows = (turns[:, kept] / np.sqrt(strengths[kept])).T @ some
+        self.basis: Floats = (rows / root).T
+        """(nodes, size)."""
+        # The rows are orthogonal only to within rounding, which the weakest of them would magnify.
+        dual = np.linalg.solve(rows @ rows.T, rows * root).T
+        self._spline = CubicSpline(np.log(omegas), patterns.real @ dual + 1j * (patterns.imag @ dual))
+        self._lowest, self._highest = omegas[0], omegas[-1]
+
+    def __call__(self, omegas: Floats) -> Complexes:
+        """(omegas, size), for either sign. Below the range the imaginary part is linear; above, all is 0."""
+        values = self._spline(np.log(abs(omegas).clip(self._lowest, self._highest)))
+        turned = values.real + 1j * values.imag * (omegas / self._lowest).clip(-1, 1)[:, None]
+        return turned * (abs(omegas) <= self._highest)[:, None]
+
+    def overlap(self, weights: Floats | Complexes, other: "_Profiles") -> Floats | Complexes:
+        """The matrix of the sum over nodes of `weights * own pattern * other pattern`."""
+        used = np.flatnonzero(weights)
+        own, others = (
+            (self.basis, other.basis) if len(used) == len(weights) else (self.basis[used], other.basis[used])
+        )
+        overlap = (own.T * weights[used].real) @ others
+        return overlap + 1j * ((own.T * weights[used].imag) @ others) if np.iscomplexobj(weights) else overlap

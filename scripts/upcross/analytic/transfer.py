@@ -10,8 +10,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from upcross.model.cylinder import complex_sqrt, two_port
-from upcross.model.rows import ALONG, KILLED_NS, LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
 from upcross.support.arrays import Bools, Complexes, Floats, Ints
 from upcross.support.complexes import inverse, squared
 from upcross.support.jit import inlined, kernel

@@ -10,8 +10,7 @@ from upcross.analytic.validity.notes import validity_notes
 from upcross.analytic.validity.rebound import rebound_notes
 from upcross.errors import Unstable
 from upcross.model.cell import Cell
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import LUMPED, Tree
 from upcross.results import ReconstructionTheory, TreeTheory
 
 

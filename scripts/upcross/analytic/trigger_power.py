@@ -10,7 +10,7 @@ import numpy as np
 
 from upcross.analytic.transfer import Circuit
 from upcross.model.cylinder import complex_sqrt, two_port
-from upcross.model.rows import ALONG, LUMPED
+from upcross.model.tree import ALONG, LUMPED
 from upcross.support.arrays import Complexes, Floats, Ints
 from upcross.support.complexes import inverse, product, scaled, squared
 from upcross.support.jit import inlined, kernel

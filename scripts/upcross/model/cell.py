@@ -9,8 +9,7 @@ import numpy as np
 
 from upcross.errors import Unstable
 from upcross.model.membrane import Membrane, linearised
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats
 
 

@@ -19,9 +19,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from upcross.model.noise import Lumping, Noise
-from upcross.model.rows import ALONG, LUMPED
 from upcross.support.arrays import Bools, Floats, Ints
 
+ALONG, LUMPED = 0, 1
+# Solvers hold a killed node at 0 mV with this load, which leaves it 1e-30 of its neighbour's voltage.
+KILLED_NS = 1e30
 # What may be left of a relaxation's start, as a share of the conductance.
 _SETTLED = 1e-3
 
@@ -148,16 +150,18 @@ class Tree(Patches):
     @cached_property
     def mean_mV(self) -> Floats:
         """Shaped like a membrane quantity: the average over each piece, and the value at each node."""
-        # Imported late: checking a model needs no numba.
-        from upcross.model.mean import voltage_on_cylinders
-
-        return voltage_on_cylinders(self, self.steady_nS, self.current_pA)
+        return self.respond(0.0, self.current_pA)
 
     def respond(self, s: complex, current_pA: Floats) -> NDArray[Any]:
-        """Return the voltage, shaped like `mean_mV`, under currents that go as exp(s t)."""
-        from upcross.model.mean import voltage_on_cylinders
+        """Return the voltage, shaped like `mean_mV`, under currents that go as exp(s t), with t in ms."""
+        # Imported late: checking a model needs no numba.
+        from upcross.model.cylinder import voltage_on_cylinders
 
-        return voltage_on_cylinders(self, self.admittance_nS(complex(s)), current_pA)
+        admittance_nS = self.admittance_nS(s)
+        admittance_nS[LUMPED, self.killed] = KILLED_NS
+        return voltage_on_cylinders(
+            self.parent, self.resistance_Gohm, self.endless, admittance_nS, current_pA
+        )
 
     @cached_property
     def axial_nS(self) -> Floats:

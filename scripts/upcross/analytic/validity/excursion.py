@@ -12,8 +12,7 @@ import numpy as np
 
 from upcross.model.elimination import Elimination
 from upcross.model.noise import Filter, Noise
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats
 
 # The rates reach this factor beyond the cell's time constants, and lie about this factor apart.

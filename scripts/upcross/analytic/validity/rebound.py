@@ -4,10 +4,8 @@ import math
 
 import numpy as np
 
-from upcross.model.graded_mesh import graded_mesh
-from upcross.model.mesh import Mesh
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.mesh import Mesh, graded_mesh
+from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats
 
 # The (1, 2) Pade approximant of exp(z) is 2 Re(_RESIDUE / (_POLE - z)): of third order, and it never rings.

@@ -6,13 +6,11 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from upcross.model.cell import Cell
-from upcross.model.idealised.neurite import Drive, membranes, spread_noise
-from upcross.model.idealised.schematic import SchematicModel
+from upcross.model.idealised.neurite import Drive, SchematicModel, membranes, spread_noise
 from upcross.model.membrane import Resonance
 from upcross.model.noise import Filter, Noise
-from upcross.model.rows import ALONG, LUMPED
 from upcross.model.schema import CableThreshold, NonNegative, Positive, Schema
-from upcross.model.tree import Tree
+from upcross.model.tree import ALONG, LUMPED, Tree
 
 End = Literal["sealed", "killed"]
 

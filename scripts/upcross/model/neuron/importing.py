@@ -19,12 +19,11 @@ from upcross.model.neuron.anatomy import (
     regions_of,
     segments_of,
 )
-from upcross.model.neuron.clamp import Clamp, RemoteClamp
+from upcross.model.neuron.clamp import Clamp, RemoteClamp, without_derivatives
 from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
 from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
 from upcross.model.neuron.recording import Recording, record
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
-from upcross.model.neuron.stepped import without_derivatives
 
 # A conductance over its capacitance. Below this it is rounding error.
 _NO_CONDUCTANCE_PER_MS = 1e-6
@@ -36,7 +35,7 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
     if neuron is None or not isinstance(soma, neuron.nrn.Section):
         raise InputError(
             f"soma: expected a section of a live NEURON model, such as cell.soma[0], not {soma!r:.60}"
-            + "; NEURON comes with `pip install 'upcross[neuron]'`" * (neuron is None)
+            + "; NEURON comes with `pip install '/path/to/upcross[neuron]'`" * (neuron is None)
         )
     if path.suffix != ".npz":
         raise InputError(f"{path}: a snapshot's name must end in .npz")

@@ -10,13 +10,11 @@ from typing import Any
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.neuron import couplings
+from upcross.model.neuron import refusals
 from upcross.model.neuron.anatomy import Section, mechanisms_of
-from upcross.model.neuron.clamp import Clamp, CVodeClamp, size_of
+from upcross.model.neuron.clamp import Clamp, CVodeClamp, SteppedClamp, size_of
 from upcross.model.neuron.forked import CopyFailed, in_a_copy
-from upcross.model.neuron.randomness import refuse_random
 from upcross.model.neuron.recording import START_MV
-from upcross.model.neuron.stepped import SteppedClamp
 
 _INSULATING_OHM_CM = 1e15
 _STRETCH = 1e5
@@ -26,18 +24,18 @@ _GROUNDED_S_CM2 = 1e6
 
 def refuse_the_unseen(h: Any, sections: Sequence[Section]) -> None:
     """Refuse what acts on the voltage, and would be missing from the clamp's derivatives."""
-    couplings.refuse_rxd(sections)
+    refusals.refuse_rxd(sections)
     for section in sections:
         if section.has_membrane("extracellular"):
             _refuse_ungrounded(section)
     _step_plainly(h)
     # A model that cannot take a step fails again in the clamp, which says why.
     with suppress(CopyFailed):
-        in_a_copy(lambda: couplings.refuse_transfers(h, sections))
+        in_a_copy(lambda: refusals.refuse_transfers(h, sections))
     _remove_point_processes(h, sections)
-    in_a_copy(lambda: couplings.refuse_linear_mechanisms(h, sections))
+    in_a_copy(lambda: refusals.refuse_linear_mechanisms(h, sections))
     _isolate(h, sections)
-    refuse_random(h, sections)
+    refusals.refuse_random(h, sections)
 
 
 def point_processes_of(sections: Sequence[Section]) -> list[Any]:
@@ -48,7 +46,7 @@ def point_processes_of(sections: Sequence[Section]) -> list[Any]:
 def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_steps: bool) -> Clamp:
     """Clamp the cell's segments, each by itself."""
     has_layers = any(section.has_membrane("extracellular") for section in sections)
-    if not by_steps and (has_layers or couplings.has_linear_mechanisms(h)):
+    if not by_steps and (has_layers or refusals.has_linear_mechanisms(h)):
         raise CopyFailed("CVode gives no derivatives with extracellular or a LinearMechanism")
     _step_plainly(h)
     _remove_point_processes(h, sections)
@@ -101,7 +99,7 @@ def _refuse_ungrounded(section: Section) -> None:
 
 def _step_plainly(h: Any) -> None:
     """In one thread, by backward Euler, and without rxd."""
-    couplings.switch_off_rxd()
+    refusals.switch_off_rxd()
     h.ParallelContext().nthread(1)
     cvode = h.CVode()
     cvode.use_local_dt(0)

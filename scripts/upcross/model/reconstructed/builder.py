@@ -7,15 +7,13 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.cell import Cell
 from upcross.model.reconstructed.cones import Cones, cut_at, piece_counts, subdivide
-from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, SynapticDrive
+from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, SynapticDrive, undriven_types
 from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_distance
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
-from upcross.model.reconstructed.remarks import undriven_types
 from upcross.model.reconstructed.sites import CellSection, OnTree, Sites, Slots
-from upcross.model.rows import LUMPED
 from upcross.model.schema import CableThreshold
-from upcross.model.tree import Tree
+from upcross.model.tree import LUMPED, Tree
 from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Ints
 

@@ -1,6 +1,8 @@
 """The drives of a reconstructed cell: synapses, an electrode's current, and a fluctuating conductance."""
 
 import math
+import re
+from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
 
 import numpy as np
@@ -8,12 +10,18 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from upcross.model.noise import Common, Events, Filter, Noise
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
-from upcross.model.reconstructed.regions import Place, Regions
+from upcross.model.reconstructed.regions import SECTION_NAMES, Place, Regions, are_among
 from upcross.model.reconstructed.sites import Sites, Slots
 from upcross.model.schema import NonNegative, Number, Positive, Schema, in_our_unit
 from upcross.support.arrays import Floats
 
 TimeConstant = Annotated[Positive, Field(ge=1e-6)]
+_DENDRITES = {*SECTION_NAMES, *SECTION_NAMES.values()}
+# What modellers call the soma and the parts of an axon.
+_NOT_DENDRITE = re.compile(
+    r"soma|axon|hill|myel|ranvier|collat|bouton|i(nit(ial)?)?_?seg|(inter|para|juxta)?node|(ais|is|ah)(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 class Input(NamedTuple):
@@ -152,3 +160,41 @@ def _by_its_keys(drive: Any) -> Any:
 
 
 Drive = Annotated[SynapticDrive | Electrode | Conductance, BeforeValidator(_by_its_keys)]
+
+
+def undriven_types(drives: Sequence[Drive], sites: Sites) -> tuple[str, ...]:
+    """Membrane of a custom type or name is often dendrite, which a drive on dendrites then misses."""
+    cell, region_um2 = sites.shape, np.bincount(sites.region, sites.area_um2)
+    synaptic = {number: drive for number, drive in enumerate(drives) if isinstance(drive, SynapticDrive)}
+    # A region counts as driven by the drives of one reversal potential together.
+    reached = {
+        number: are_among(
+            cell,
+            [
+                name
+                for each in synaptic.values()
+                if each.reversal_mV == drive.reversal_mV
+                for name in each.regions
+            ],
+        )
+        for number, drive in synaptic.items()
+        if _DENDRITES & {*drive.regions} and "all" not in drive.regions
+    }
+    is_usual = are_among(cell, {"soma", "axon", *_DENDRITES})
+
+    shares, short_of = [], set()
+    for index in np.argsort(-region_um2):
+        region = cell.region_names[index]
+        if is_usual[index] or _NOT_DENDRITE.match(region) or not region_um2[index] > 0:
+            continue
+        if missing := {number for number in reached if not reached[number][index]}:
+            label = f"type {region}" if region.lstrip("-").isdigit() else region
+            shares.append(f"{label} ({100 * region_um2[index] / region_um2.sum():.3g}% of the area)")
+            short_of |= missing
+    if not shares:
+        return ()
+    return (
+        f"{cell.points.path.name}: membrane of {', '.join(shares[:5])}{' and more' * (len(shares) > 5)} gets "
+        f"no input from {', '.join(f'drives.{number}' for number in sorted(short_of))}; "
+        "if it is dendrite, add it to the drive's regions",
+    )

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upcross.model.reconstructed.drives import Drive, PlacedDrive, SynapticDrive
+from upcross.model.reconstructed.drives import Drive, PlacedDrive, SynapticDrive, undriven_types
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
-from upcross.model.reconstructed.remarks import undriven_types
 from upcross.model.reconstructed.sites import Sites
 from upcross.model.tree_model import Locations, Survey
 from upcross.morphology.shape import Morphology

@@ -9,8 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.graded_mesh import graded_mesh
-from upcross.model.mesh import Mesh
+from upcross.model.mesh import Mesh, graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.arrivals import ArrivalProcess
 from upcross.stochastic.compartments.grid import GridEngine

@@ -5,10 +5,8 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from upcross.model.graded_mesh import graded_mesh
-from upcross.model.mesh import Mesh
-from upcross.model.rows import LUMPED
-from upcross.model.tree import Tree
+from upcross.model.mesh import Mesh, graded_mesh
+from upcross.model.tree import LUMPED, Tree
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 
 # An estimated bias of the rate that is worth a note.

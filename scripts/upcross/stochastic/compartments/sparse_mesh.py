@@ -6,10 +6,8 @@ between them is cut evenly. Membrane goes to the two nodes round it, by its plac
 
 import numpy as np
 
-from upcross.model.graded_mesh import distance_from
-from upcross.model.mesh import Mesh, lumped
-from upcross.model.rows import ALONG, LUMPED
-from upcross.model.tree import Tree
+from upcross.model.mesh import Mesh, distance_from, lumped
+from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.morphology.walks import largest_beyond, nearest_marked, sum_from_root
 from upcross.support.arrays import Bools, Floats, Ints
 from upcross.support.jit import kernel

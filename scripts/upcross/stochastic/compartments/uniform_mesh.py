@@ -11,8 +11,7 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.elimination import Elimination
 from upcross.model.mesh import Mesh, lumped
-from upcross.model.rows import ALONG, LUMPED
-from upcross.model.tree import Tree
+from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.support.arrays import Bools, Floats, Ints
 
 # In length constants: the paper's 1000 um at lambda = 200 um. The far end reflects exp(-10).

@@ -12,7 +12,7 @@ import numpy as np
 from threadpoolctl import ThreadpoolController
 
 from upcross.errors import Unstable
-from upcross.model.graded_mesh import graded_mesh
+from upcross.model.mesh import graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
