@@ -13,9 +13,9 @@ import upcross
 from benchmarks.contestants.theory_routes import Resolution
 from benchmarks.options import MODELS, REPEATS, Options
 from benchmarks.report import number, table
+from benchmarks.synthetic import pyramidal_swc
 from benchmarks.worker import Worker
 from benchmarks.workloads import reconstructed
-from upcross.morphology.synthetic import pyramidal_swc
 
 POINTS = 5799
 SCANNED_RATES = 100

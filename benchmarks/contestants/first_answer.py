@@ -15,5 +15,5 @@ class FirstAnswer:
     def run(self, model: dict[str, Any], precision: float) -> upcross.Simulation:
         # Or a second call would neither read the file nor find the modes.
         reconstruction._read.cache_clear()
-        engine._reduced.cache_clear()
+        engine._REMEMBERED.clear()
         return upcross.simulate(model, precision=precision, seed=next(self._seeds), threads=1)

@@ -7,18 +7,16 @@ Everything else is private, and may change.
 from importlib import import_module
 from types import ModuleType
 
-from upcross.api import (
+from upcross.api.studies import scan, solve, trace
+from upcross.api.verbs import (
     describe,
     from_neuron,
     mean_first_passage_time,
     rate_map,
     response,
-    scan,
     simulate,
-    solve,
     spectrum,
     theory,
-    trace,
 )
 from upcross.errors import InputError
 from upcross.results import Description, Response, Simulation, Solution, Theory

@@ -10,10 +10,9 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from upcross.plots.bode import bode_keys, plot_bode
-from upcross.plots.cell import plot_cell
+from upcross.plots.cell import plot_cell, plot_map
 from upcross.plots.study_figure import plot_study
 from upcross.plots.style import COLOURS, legend, theme
-from upcross.plots.tree_map import plot_map
 from upcross.plots.voltage import plot_spectrum, plot_trace
 from upcross.results import Description, Response
 from upcross.support.reference import with_arguments

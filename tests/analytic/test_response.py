@@ -11,11 +11,11 @@ from hypothesis import strategies as st
 from typer.testing import CliRunner
 
 import upcross
+from benchmarks.synthetic import pyramidal_swc
 from cells import MODELS, cable, cables, drive, log_uniform, star, threshold_at, with_refractory
 from moment_equations import relative_response
 from upcross import InputError
 from upcross.cli import app
-from upcross.morphology.synthetic import pyramidal_swc
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.estimate.harmonics import DEEPEST, gain_and_phase, is_linear

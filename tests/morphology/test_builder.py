@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 import yaml
 
+from benchmarks.synthetic import pyramidal_swc
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
 from upcross.analytic.tree_theory import reconstruction_theory
 from upcross.errors import InputError
 from upcross.model.tree import ALONG
-from upcross.morphology.synthetic import pyramidal_swc
 from upcross.study.loading import load
 
 MODELS = Path(__file__).parents[2] / "data" / "models"

@@ -11,7 +11,7 @@ import yaml
 
 import upcross
 from swc_models import CLEAN, FILES, swc_model
-from upcross.plots.tree_map import draw_map
+from upcross.plots.cell import draw_map
 
 VALUES = ["mean_mV", "sd_mV", "sd_dvdt_mV_per_ms", "upcrossing_rate_Hz", "log10_upcrossing_rate_Hz"]
 THRESHOLD = {"threshold_mV": 10, "reset_mV": 0}

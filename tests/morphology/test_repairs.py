@@ -5,12 +5,12 @@ import numpy as np
 import pytest
 
 import upcross
+from benchmarks.synthetic import pyramidal_swc
 from drawn_cells import cell_body, chain, neurite, ring
 from swc_models import CLEAN, FILES, area_um2, moments_of, swc_model, tree_of, write_swc
 from upcross.analytic.rate_map import map_table
 from upcross.errors import InputError
 from upcross.morphology.reconstruction import read_morphology
-from upcross.morphology.synthetic import pyramidal_swc
 from upcross.study.loading import load
 
 ON_AXON = {"region": "axon", "at_um": 20}

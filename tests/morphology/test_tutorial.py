@@ -11,8 +11,8 @@ import pandas as pd
 import pytest
 
 import upcross
+from benchmarks.synthetic import pyramidal_swc
 from namespaces import unavailable
-from upcross.morphology.synthetic import pyramidal_swc
 
 TUTORIAL = Path(__file__).parents[2] / "docs" / "tutorial.md"
 RUNNERS = {"bash": ["bash", "-ec"], "python": [sys.executable, "-c"]}

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
+from benchmarks.synthetic import pyramidal_swc
 from drawn_cells import chain
 from neuron_reference import neuron_areas_um2
 from swc_models import area_um2, swc_model, tree_of, write_swc
 from upcross.analytic.rate_map import map_table
 from upcross.morphology.reconstruction import read_morphology
-from upcross.morphology.synthetic import pyramidal_swc
 from upcross.study.loading import load
 
 

@@ -9,11 +9,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import upcross
+from benchmarks.synthetic import pyramidal_swc
 from cells import MODELS, tree_of
 from upcross.model.mesh import graded_mesh
 from upcross.model.tree import Relaxation
 from upcross.model.yaml_file import read_yaml
-from upcross.morphology.synthetic import pyramidal_swc
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.plain import relaxation_steps, step_plainly

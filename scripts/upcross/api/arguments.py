@@ -28,10 +28,8 @@ def naming(model: ModelSource) -> Iterator[None]:
 
 
 def sampling_for(seed: int | None, threads: int | None) -> Sampling:
+    """Check the seed and the threads. Without them, draw a seed and take every usable core."""
     resources = validated(Resources, {"seed": seed, "threads": threads})
     seed = secrets.randbelow(2**32) if resources.seed is None else resources.seed
-    return Sampling(seed, threads=resources.threads or _usable_cores())
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return Sampling(seed, threads=resources.threads or cores)

@@ -66,14 +66,9 @@ def scan(
     grid = {key: _listed(values) for key, values in vary.items()}
     changes = {f"simulation.{name}": value for name, value in settings.items()}
     sweep, measures = _study(model, {**changes, **(set or {})}, effort, grid=grid, measure=_listed(measure))
-    about: dict[Any, Any] = {
-        "name": Path(model).stem if isinstance(model, str | Path) else "scan",
-        "effort": effort,
-        "seed": seed,
-        "measure": measures,
-        "base": sweep.base,
-        "keys": sweep.keys,
-    }
+    name = Path(model).stem if isinstance(model, str | Path) else "scan"
+    about: dict[Any, Any] = {"name": name, "effort": effort, "seed": seed, "measure": measures}
+    about |= {"base": sweep.base, "keys": sweep.keys}
     parts = {}
     try:
         with naming(model):
@@ -194,7 +189,7 @@ def _study(
 
 
 def _listed(values: Any) -> Any:
-    """Arrays, ranges and numpy's numbers as plain ones."""
+    """Turn arrays and ranges into lists, and numpy's numbers into Python's."""
     if isinstance(values, np.generic):
         return values.item()
     is_many = isinstance(values, Iterable) and not isinstance(values, str | Mapping)

@@ -120,13 +120,8 @@ def response(
 
     listed = None if frequencies_Hz is None else np.ravel(frequencies_Hz).tolist()
     probe = validated(Probe, {"drive": drive, "frequencies_Hz": listed})
-    given = {
-        "precision": precision,
-        "duration_s": duration_s,
-        "engine": engine,
-        "dt_ms": dt_ms,
-        "dx_um": dx_um,
-    }
+    arguments = locals()
+    given = {name: arguments[name] for name in ("precision", "duration_s", "engine", "dt_ms", "dx_um")}
     settings = validated(Settings, given | {"synapses": synapses})
     simulate = simulate or synapses == "poisson"
     if not simulate and (unused := [name for name, value in given.items() if value]):

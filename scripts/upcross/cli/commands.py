@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 import typer
 
-from upcross import api
+from upcross.api import studies, verbs
 from upcross.cli.destination import Destination
 from upcross.cli.options import (
     AsJson,
@@ -17,15 +17,14 @@ from upcross.cli.options import (
     ModelFile,
     OptionalPrefix,
     Prefix,
-    Seed,
     Set,
-    Threads,
     changes_of,
     grid_of,
     with_settings,
 )
 from upcross.cli.output import say, say_row_notes, show, showing_progress
 from upcross.errors import InputError
+from upcross.stochastic.settings import Settings
 from upcross.study.effort import DEFAULT_SEED, Effort
 from upcross.study.measures import measures_of
 from upcross.study.schema import Target
@@ -54,31 +53,21 @@ def upcross(
 @app.command(cls=Command)
 def theory(model: ModelFile, set: Set = None, as_json: AsJson = False) -> None:
     """Voltage moments at the trigger, and Rice's upcrossing rate."""
-    show(api.theory(model, set=changes_of(set)), as_json)
+    show(verbs.theory(model, set=changes_of(set)), as_json)
 
 
 @app.command(cls=Command)
 @with_settings()
-def simulate(
-    model: ModelFile,
-    seed: Seed = None,
-    threads: Threads = None,
-    *,
-    settings: dict[str, Any],
-    set: Set = None,
-    as_json: AsJson = False,
-) -> None:
+def simulate(model: ModelFile, *, settings: dict[str, Any], set: Set = None, as_json: AsJson = False) -> None:
     """The firing rate with threshold and reset, with error bars."""
     with showing_progress() as progress:
-        result = api.simulate(
-            model, seed=seed, threads=threads, progress=progress, set=changes_of(set), **settings
-        )
+        result = verbs.simulate(model, progress=progress, set=changes_of(set), **settings)
     show(result, as_json)
 
 
 @app.command(cls=Command)
 @with_settings(
-    *("precision", "duration_s", "synapses", "engine", "dt_ms", "dx_um"),
+    *("seed", "threads", "precision", "duration_s", "synapses", "engine", "dt_ms", "dx_um"),
     precision="Of the simulated gain.  [default: 0.05]",
     duration_s="Simulate each frequency this long instead.",
     synapses="Poisson simulates with every event, as a modulated conductance always does.",
@@ -90,8 +79,6 @@ def response(
         str | None, typer.Option(metavar="1,10,100", help="[default: 0.1 to 1000; simulated, 1 to 300]")
     ] = None,
     simulate: Annotated[bool, typer.Option("--simulate", help="Also measure the firing rate's.")] = False,
-    seed: Seed = None,
-    threads: Threads = None,
     *,
     settings: dict[str, Any],
     set: Set = None,
@@ -107,17 +94,9 @@ def response(
         raise InputError(
             f"--frequencies-hz: give numbers with commas between, not {frequencies_hz!r:.60}"
         ) from None
-    with showing_progress() if simulate or settings else nullcontext() as progress:
-        result = api.response(
-            model,
-            drive,
-            frequencies,
-            simulate=simulate,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-            set=changes_of(set),
-            **settings,
+    with showing_progress() if simulate or "synapses" in settings else nullcontext() as progress:
+        result = verbs.response(
+            model, drive, frequencies, simulate=simulate, progress=progress, set=changes_of(set), **settings
         )
     show(result, as_json)
     if files:
@@ -129,10 +108,10 @@ def response(
 @app.command("map", cls=Command)
 def rate_map(model: ModelFile, out: Prefix, set: Set = None, table_format: Format = "parquet") -> None:
     """The upcrossing rate with every location as the trigger."""
-    from upcross.plots.tree_map import draw_map
+    from upcross.plots.cell import draw_map
 
     files = Destination(out, table_format, model, changes_of(set))
-    table = api.rate_map(model, set=changes_of(set))
+    table = verbs.rate_map(model, set=changes_of(set))
     say(table.attrs["notes"])
     files.write(table, lambda: draw_map(table))
 
@@ -143,7 +122,7 @@ def spectrum(model: ModelFile, out: Prefix, set: Set = None, table_format: Forma
     from upcross.plots.voltage import draw_spectrum
 
     files = Destination(out, table_format, model, changes_of(set))
-    table = api.spectrum(model, set=changes_of(set))
+    table = verbs.spectrum(model, set=changes_of(set))
     say(table.attrs["notes"])
     files.write(table, lambda: draw_spectrum(table))
 
@@ -158,7 +137,7 @@ def describe(
 ) -> None:
     """What was read: each region's area, length and synapses, and every repair."""
     files = out and Destination(out, table_format, model, changes_of(set))
-    result = api.describe(model, set=changes_of(set))
+    result = verbs.describe(model, set=changes_of(set))
     show(result, as_json)
     if files:
         from upcross.plots.cell import draw_description
@@ -182,7 +161,6 @@ def scan(
     ] = "theory,simulate",
     effort: Annotated[Effort, typer.Option(help="Rates to 10%, 2% or 0.5%.")] = "standard",
     seed: Annotated[int, typer.Option(help="As in the pipeline.")] = DEFAULT_SEED,
-    threads: Threads = None,
     *,
     settings: dict[str, Any],
     set: Set = None,
@@ -197,17 +175,9 @@ def scan(
         # A cluster ends a job in this way, and its rows are then kept as after Ctrl-C.
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         restore.callback(signal.signal, signal.SIGTERM, earlier)
-        table = api.scan(
-            model,
-            grid,
-            measures,
-            effort=effort,
-            seed=seed,
-            threads=threads,
-            progress=progress,
-            set=changes,
-            partial=files.partial,
-            **settings,
+        how = settings | {"effort": effort, "seed": seed}
+        table = studies.scan(
+            model, grid, measures, progress=progress, set=changes, partial=files.partial, **how
         )
     say_row_notes(table)
     if not measures_of("simulate", measures) and not any(column.endswith("_se") for column in table):
@@ -225,8 +195,6 @@ def solve(
     target: Annotated[
         Target, typer.Option(help="rate_Hz is simulated; the others are the theory's.")
     ] = "rate_Hz",
-    seed: Seed = None,
-    threads: Threads = None,
     *,
     settings: dict[str, Any],
     set: Set = None,
@@ -234,21 +202,18 @@ def solve(
 ) -> None:
     """The value of one key that gives a wanted rate, mean or SD, and the result there."""
     with showing_progress() if target == "rate_Hz" else nullcontext():
-        result = api.solve(
-            model, vary, target, value, seed=seed, threads=threads, set=changes_of(set), **settings
-        )
+        result = studies.solve(model, vary, target, value, set=changes_of(set), **settings)
     show(result, as_json)
     if target != "rate_Hz":
         _say_unused(settings, "--target rate_Hz")
 
 
 @app.command(cls=Command)
-@with_settings("dt_ms", "dx_um", "synapses")
+@with_settings("seed", "dt_ms", "dx_um", "synapses")
 def trace(
     model: ModelFile,
     out: Prefix,
     duration_ms: Annotated[float, typer.Option(help="How long.")] = 1000,
-    seed: Seed = None,
     *,
     settings: dict[str, Any],
     set: Set = None,
@@ -258,7 +223,7 @@ def trace(
     from upcross.plots.voltage import draw_trace
 
     files = Destination(out, table_format, model, changes_of(set))
-    table = api.trace(model, duration_ms, seed=seed, set=changes_of(set), **settings)
+    table = studies.trace(model, duration_ms, set=changes_of(set), **settings)
     say(table.attrs["notes"])
     print(f"{table['spike'].sum()} spikes in {duration_ms:g} ms, with seed {table.attrs['seed']}")
     files.write(table, lambda: draw_trace(table), table.attrs)
@@ -275,6 +240,8 @@ def init(folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to pu
 
 
 def _say_unused(settings: dict[str, Any], remedy: str) -> None:
-    if settings:
-        flags = ", ".join(f"--{name.replace('_', '-')}" for name in settings)
+    """Name the simulation's flags that were given to a command that simulated nothing."""
+    if flags := ", ".join(
+        f"--{name.replace('_', '-')}" for name in settings if name in Settings.model_fields
+    ):
         say([f"Nothing was simulated, so the result does not depend on {flags}; {remedy} simulates."])

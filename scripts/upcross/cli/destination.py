@@ -60,16 +60,15 @@ class Destination:
         if self.table.suffix == ".csv":
             write_csv(table, self.table)
         else:
-            model = (
-                {} if self._is_scan else {"model": load(self._model, self._changes).model_dump(mode="json")}
-            )
-            write_table(table, self.table, {**model, **(about or {})})
+            if not self._is_scan:
+                about = {"model": load(self._model, self._changes).model_dump(mode="json"), **(about or {})}
+            write_table(table, self.table, about or {})
         save(draw, [self.picture])
         print(f"Wrote {self.table} and {self.picture}", file=sys.stderr)
 
 
 def _files_named(part: Any, key: str = "") -> Iterator[str]:
-    """Every text under a key `file`, which may be dotted and hold a grid's list."""
+    """Yield every text under a key `file`, which may be dotted and hold a grid's list."""
     if isinstance(part, Mapping):
         for name, value in part.items():
             yield from _files_named(value, str(name))

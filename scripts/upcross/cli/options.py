@@ -13,7 +13,7 @@ from typer.core import TyperCommand
 from upcross.cli.output import say
 from upcross.errors import InputError
 from upcross.model.yaml_file import parse_yaml
-from upcross.stochastic.settings import Settings
+from upcross.stochastic.settings import Resources, Settings
 
 # Their one value is a list, so that `--vary KEY=[A,B]` is one point.
 _LIST_KEYS = {"drives", "channels", "gates", "regions", "ends", "frequencies_Hz", "times_ms"}
@@ -37,8 +37,6 @@ class Command(TyperCommand):
 ModelFile = Annotated[Path, typer.Argument(metavar="MODEL.yaml", help="A model file.", show_default=False)]
 _PREFIX = typer.Option(metavar="PREFIX", help="Write PREFIX.parquet and PREFIX.png.")
 Prefix = Annotated[Path, _PREFIX]
-Seed = Annotated[int | None, typer.Option(help="Repeats a run exactly.  [default: random]")]
-Threads = Annotated[int | None, typer.Option(help="Does not change the result.  [default: all cores]")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print one JSON object instead of a table.")]
 OptionalPrefix = Annotated[Path | None, _PREFIX]
 Format = Annotated[
@@ -50,8 +48,10 @@ Set = Annotated[
         "--set", metavar="KEY=VALUE", help="Change a value of the model, such as drives.0.rate_Hz=2."
     ),
 ]
-# The flag of each field of `Settings`, which gives its type and default.
+# The flag of each field of `Resources` and `Settings`, which give its type and default.
 _SETTINGS_HELP = {
+    "seed": "Repeats a run exactly.  [default: random]",
+    "threads": "Does not change the result.  [default: all cores]",
     "precision": "Relative standard error of the rate.  [default: 0.02]",
     "duration_s": "Simulate this long instead, over all trials.",
     "synapses": "Poisson draws every synaptic event.",
@@ -68,25 +68,27 @@ _SETTINGS_HELP = {
 def with_settings(*names: str, **own_help: str) -> Callable[[Callable[..., None]], Callable[..., None]]:
     """Give a command flags for the named simulation settings, or for all, in place of its `settings`.
 
-    That argument then receives those that differ from their defaults.
+    That argument then receives those that differ from their defaults. A flag that the command declares
+    itself is left to it.
     """
     # Without their ranges, which the verbs check.
-    types, flags = get_type_hints(Settings), []
-    for name in names or _SETTINGS_HELP:
+    types = get_type_hints(Resources) | get_type_hints(Settings)
+
+    def flag_for(name: str) -> inspect.Parameter:
         option = Annotated[types[name], typer.Option(help=own_help.get(name, _SETTINGS_HELP[name]))]  # type: ignore[valid-type]
-        default = Settings.model_fields[name].default
-        flags.append(
-            inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=option)
-        )
+        default = (Resources.model_fields | Settings.model_fields)[name].default
+        return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=option)
 
     def decorate(command: Callable[..., None]) -> Callable[..., None]:
+        own = inspect.signature(command).parameters
+        flags = [flag_for(name) for name in names or _SETTINGS_HELP if name not in own]
+
         @functools.wraps(command)
         def with_flags(**given: Any) -> None:
             settings = {flag.name: value for flag in flags if (value := given.pop(flag.name)) != flag.default}
             command(settings=settings, **given)
 
-        own = inspect.signature(command).parameters.values()
-        shown = [new for each in own for new in (flags if each.name == "settings" else [each])]
+        shown = [new for each in own.values() for new in (flags if each.name == "settings" else [each])]
         vars(with_flags)["__signature__"] = inspect.Signature(shown)
         return with_flags
 
@@ -99,6 +101,7 @@ def changes_of(entries: list[str] | None) -> dict[str, Any]:
 
 
 def grid_of(entries: list[str]) -> dict[str, Any]:
+    """Read each `--vary KEY=VALUES` into the grid of a study."""
     grid: dict[str, Any] = {}
     for key, text in _pairs("--vary", entries):
         if key in grid:

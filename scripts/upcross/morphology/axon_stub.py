@@ -13,7 +13,7 @@ from upcross.support.arrays import Bools, Floats, Ints
 
 
 def without_axon(points: Points, row: Ints, parent: Ints, swc_type: Ints) -> tuple[Bools, Ints, list[str]]:
-    """Which points stay, every point's type, and notes. Dendrites stay, and so does the way to them."""
+    """Return which points stay, every point's type, and notes. Dendrites stay, as does the way to them."""
     is_axon, is_dendrite = (swc_type == AXON) & (parent >= 0), np.isin(swc_type, [BASAL, APICAL])
     carries_dendrite = largest_beyond(parent, is_dendrite.astype(float), np.ones(len(parent), bool)) > 0
     is_cut = sum_from_root(parent, (is_axon & ~carries_dendrite).astype(float)) > 0
@@ -35,7 +35,7 @@ def without_axon(points: Points, row: Ints, parent: Ints, swc_type: Ints) -> tup
 
 
 def with_stub(cell: Morphology, swc_type: Ints, length_um: float, diameter_um: float) -> Morphology:
-    """The stub is two new points, with the next free ids, on the root."""
+    """Add the stub to the root, as two new points with the next free ids."""
     # The direction is for pictures only: away from the rest of the cell.
     away = cell.xyz_um[0] - cell.xyz_um.mean(axis=0)
     direction = away / size if (size := np.linalg.norm(away)) else [0, -1, 0]

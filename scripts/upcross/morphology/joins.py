@@ -33,7 +33,7 @@ class _Contact(NamedTuple):
 
 
 def joined(points: Points, scale: float) -> Points:
-    """The same points, with parents for the roots that touch something, and a note for each repair."""
+    """Return the same points, with parents for the roots that touch something, and a note for each repair."""
     parent = parent_rows(points)
     is_soma = points.type == SOMA
     if not (is_soma.any() or points.in_sections):
@@ -76,7 +76,7 @@ def joined(points: Points, scale: float) -> Points:
 
 
 def _in_cables(parent: Ints, xyz: Floats, radius: Floats) -> Bools:
-    """Where every point is typed soma, the trees that have the shape of neurites."""
+    """Mark the trees that have the shape of neurites, in a file whose every point is typed soma."""
     tree = groups(parent)
     result, local = np.zeros(len(parent), bool), np.zeros(len(parent), np.int64)
     for rows in np.split(np.lexsort((parent >= 0, tree)), np.cumsum(np.bincount(tree))[:-1]):
@@ -124,7 +124,7 @@ def _merge_contours(
 
 
 def _centres(xyz: Floats, group: Ints) -> tuple[Floats, Floats]:
-    """Of each group, and the mean distance of its points from there."""
+    """Return the centre of each group, and the mean distance of its points from there."""
     count = np.bincount(group)
     centre = np.column_stack([np.bincount(group, axis) / count for axis in xyz.T])
     return centre, np.bincount(group, np.linalg.norm(xyz - centre[group], axis=1)) / count
@@ -150,7 +150,7 @@ def _nearest_soma(
 def _contacts(
     roots: Ints, gap: Floats, xyz: Floats, radius: Floats, parent: Ints, tree: Ints, points: Points
 ) -> list[_Contact]:
-    """Where roots lie on other trees, without forming a loop."""
+    """Find where roots lie on other trees, leaving out contacts that would form a loop."""
     cones = np.flatnonzero((parent >= 0) & (points.type != SOMA) & (points.type[parent] != SOMA))
     if not len(roots) or not len(cones):
         return []

@@ -11,7 +11,6 @@ import morphio
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.morphology.neurolucida import SOMA_LABEL, UNTYPED_LABEL, names_a_soma, with_labels
 from upcross.morphology.points import MAX_BYTES, MAX_POINTS, Points, misnamed, too_many_points
 from upcross.morphology.regions import SOMA
 from upcross.support.text import read_text
@@ -19,10 +18,18 @@ from upcross.support.text import read_text
 _REMEDY = "correct the file, or export the cell as SWC"
 # In the file's units. A wider contour, such as "soma layer", is a part of the tissue.
 _WIDEST_CONTOUR = 300
+SOMA_LABEL, UNTYPED_LABEL = "upcross soma contour", "upcross untyped block"
+_COMMENT_OR_STRING = re.compile(r';.*|"[^"]*"')
+_TAG = re.compile(r"\(\s*cell ?body\s*\)", re.IGNORECASE)
+_NEURITE_TAG = re.compile(r"\(\s*(dendrite|apical|axon)\s*\)", re.IGNORECASE)
+_NAME = re.compile(r'\(\s*("[^"]*")?')
+_OLD_NAME = re.compile(r'"cell ?body"', re.IGNORECASE)
+_WORD = re.compile(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])")
+_SOMA_WORDS = re.compile(r"\b(cell ?)?(soma|somata|perikaryon)(contour|outline)?\b|\bcell ?body|^body$")
 
 
 def read_with_morphio(path: Path) -> Points:
-    """Each contour of a soma and each neurite is a tree of its own, since the file does not link them.
+    """Read a file's points. Each soma contour and each neurite is a tree, as the file does not link them.
 
     Points get ids from 1: a declared soma's, each section's in MorphIO's order, and a named soma's.
     """
@@ -64,7 +71,7 @@ def read_with_morphio(path: Path) -> Points:
 
 
 def _contours(cell: morphio.Morphology) -> tuple[list[Any], list[Any], list[str]]:
-    """Those that the file declares to be a soma, or failing that those named like one, and notes."""
+    """Return the contours declared to be a soma; if there are none, those named like one; and notes."""
     markers = [marker for marker in cell.markers if len(marker.points)]
     declared: list[Any] = [marker for marker in markers if marker.label == SOMA_LABEL]
     declared += [cell.soma] if len(cell.soma.points) else []
@@ -120,3 +127,41 @@ def _without_standard_error() -> Iterator[None]:
         finally:
             os.dup2(saved, 2)
             os.close(saved)
+
+
+def with_labels(text: str) -> str:
+    """Label the top-level blocks of Neurolucida text that are a cell body, or do not say what they are.
+
+    MorphIO takes one soma contour at most, but any number of labelled markers. No line moves.
+    """
+    bare = _COMMENT_OR_STRING.sub(_blanked, text)
+    characters = np.frombuffer(bare.encode(), np.uint8)
+    brackets = np.flatnonzero((characters == ord("(")) | (characters == ord(")")))
+    opens = characters[brackets] == ord("(")
+    depth = np.cumsum(np.where(opens, 1, -1))
+    # A block that is never closed is left for MorphIO to report.
+    blocks = zip(brackets[opens & (depth == 1)], brackets[~opens & (depth == 0)], strict=False)
+
+    parts, done = [], 0
+    for start, end in blocks:
+        head = _NAME.match(bare, start)
+        assert head is not None
+        name = text[head.start(1) : head.end(1)]
+        if _TAG.search(bare, start + 1, end) or _OLD_NAME.fullmatch(name):
+            lines = "\n" * text.count("\n", start, head.end())
+            parts += [text[done:start], f'("{SOMA_LABEL}"{lines} ', _TAG.sub("", text[head.end() : end])]
+            done = end
+        elif not name and bare[head.end()] == "(" and not _NEURITE_TAG.search(bare, start, end):
+            parts += [text[done : start + 1], f'"{UNTYPED_LABEL}" ']
+            done = start + 1
+    return "".join([*parts, text[done:]])
+
+
+def names_a_soma(label: str) -> bool:
+    """True of "Soma 2" and "cell_body outline", but not of "Somatosensory cortex"."""
+    return bool(_SOMA_WORDS.search(" ".join(_WORD.findall(label)).lower()))
+
+
+def _blanked(match: re.Match[str]) -> str:
+    size = len(match[0])
+    return " " * size if match[0][0] == ";" else '"' + " " * (size - 2) + '"'

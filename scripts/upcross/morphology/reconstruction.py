@@ -139,7 +139,7 @@ def _parents_among(parent: Ints, chosen: Bools) -> Ints:
 
 
 def _find_soma(points: Points, row: Ints, parent: Ints, scale: float) -> tuple[Ints, Ints, Bools, list[str]]:
-    """The tree, from another root if the soma turns out to be elsewhere; the soma's points; and notes."""
+    """Return the tree's rows and parents, rooted anew if the soma is elsewhere; its soma; and notes."""
     xyz, radius = points.xyz[row] * scale, points.radius[row] * scale
     typed = typed_soma(points.type[row], parent)
     is_soma = typed & (sum_from_root(parent, (~typed).astype(float)) == 0)
@@ -218,11 +218,8 @@ def _check_units(
     vast = span.max() > 20_000
     if (vast and step > 50) or (typical is not None and not 0.005 < typical < 15):
         if scale is None:
-            guess = (
-                "millimetres or metres"
-                if typical is not None and typical <= 0.005
-                else "nanometres or voxels"
-            )
+            is_tiny = typical is not None and typical <= 0.005
+            guess = "millimetres or metres" if is_tiny else "nanometres or voxels"
             raise InputError(
                 f"{points.path}: {size}, which looks like {guess}; {remedy}, or to 1 if it is right"
             )

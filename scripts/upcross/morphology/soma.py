@@ -17,7 +17,7 @@ class Shape(Enum):
 
 
 def cone_area(start_radius: Floats, end_radius: Floats, length: Floats) -> Floats:
-    """Of the slanted side of a truncated cone."""
+    """Return the area of the slanted side of a truncated cone."""
     return np.pi * (start_radius + end_radius) * np.hypot(length, end_radius - start_radius)
 
 
@@ -63,7 +63,7 @@ def _is_three_point(xyz: Floats, radius: Floats, length: Floats) -> bool:
 
 
 def _is_stack_of_contours(xyz: Floats, radius: Floats, parent: Ints, outlined: bool) -> bool:
-    """Thin points that circle an axis more than once, at several heights along it."""
+    """Tell whether thin points circle an axis more than once, at several heights along it."""
     step = xyz[1:] - xyz[parent[1:]]
     length = np.linalg.norm(step, axis=1)
     if np.count_nonzero(length) < 6:
@@ -89,7 +89,7 @@ def _is_stack_of_contours(xyz: Floats, radius: Floats, parent: Ints, outlined: b
 
 
 def _goes_round(xyz: Floats, radius: Floats, parent: Ints, length: Floats) -> bool:
-    """A chain that comes back towards its start, or thin points that all hang from one centre."""
+    """Tell whether a chain comes back towards its start, or thin points all hang from one centre."""
     if len(xyz) < 3:
         return False
     neighbours = np.bincount(parent[1:], minlength=len(xyz)) + (parent >= 0)
@@ -129,6 +129,6 @@ def _ellipse(xyz: Floats) -> tuple[float, float]:
 
 
 def _spheroid_area(long: float, short: float) -> float:
-    """Of an ellipse turned about its long axis, the axis that NEURON turns an outline about."""
+    """Return the area of an ellipse turned about its long axis, as NEURON turns an outline."""
     angle = np.arccos(short / long)
     return float(2 * np.pi * short * (short + long / np.sinc(angle / np.pi)))

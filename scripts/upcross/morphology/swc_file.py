@@ -27,17 +27,8 @@ _COLUMNS = {
 }
 _LAYOUT = f"each row needs seven numbers: {', '.join(_COLUMNS)}"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?")
-# What spreadsheets and word processors put in or around numbers.
-_TYPOGRAPHY = {
-    '"': "",
-    "'": "",
-    "\ufeff": "",
-    "\u200b": "",
-    "\u2212": "-",
-    "\u2013": "-",
-    "\xa0": " ",
-    "\0": "?",
-}
+# What is meant, and the signs that spreadsheets and word processors write for it in or around numbers.
+_TYPOGRAPHY = {"": "\"'\ufeff\u200b", "-": "\u2212\u2013", " ": "\xa0", "?": "\0"}
 
 
 def read_swc(path: Path) -> Points:
@@ -88,12 +79,13 @@ def _parse(path: Path, text: str) -> Points:
 
 
 def _rows(path: Path, text: str) -> tuple[list[str], Ints]:
-    """What is neither comment nor blank, and its line numbers."""
+    """Return the rows that are neither comment nor blank, and their line numbers."""
     # Line ends that were converted twice leave a blank line after every row.
     if text.count("\n") > 3 * MAX_POINTS:
         raise too_many_points(path)
-    for written, meant in _TYPOGRAPHY.items():
-        text = text.replace(written, meant)
+    for meant, signs in _TYPOGRAPHY.items():
+        for sign in signs:
+            text = text.replace(sign, meant)
     rows = re.sub("#.*", "", text).split("\n")
     is_kept = [bool(row.strip(" \t\f\v,;|")) for row in rows]
     return list(itertools.compress(rows, is_kept)), np.flatnonzero(is_kept) + 1
@@ -104,14 +96,14 @@ def _field(row: str, separator: str | None, place: int) -> str:
 
 
 def _is_point(row: str) -> bool:
-    """Mostly numbers, unlike a title or a header. A damaged point must count, so as to be reported."""
+    """Tell whether a row is mostly numbers, unlike a header. A damaged point counts, to be reported."""
     fields = re.findall(r"[^\s,;|]+", row[:1000])[:7]
     numbers = sum(bool(_NUMBER.fullmatch(field)) for field in fields)
     return numbers >= 3 and (numbers >= 6 or bool(_NUMBER.fullmatch(fields[0])))
 
 
 def _separator(row: str) -> str | None:
-    """None is any white space."""
+    """Guess the sign between columns. None stands for any white space."""
     for mark in ";|":
         if row.count(mark) >= 3 and len(row.partition(mark)[0].split()) <= 1:
             return mark
@@ -122,7 +114,7 @@ def _separator(row: str) -> str | None:
 
 
 def _places(header: str, row: str, separator: str | None) -> list[int]:
-    """Where the seven columns are: as the header says, if it names them all."""
+    """Find where the seven columns are: as the header says, if it names them all."""
     names = [re.sub("[^a-z]", "", name.lower()) for name in header.split(separator)]
     places = [
         next((place for place, name in enumerate(names) if re.fullmatch(spellings, name)), -1)
@@ -137,7 +129,7 @@ def _places(header: str, row: str, separator: str | None) -> list[int]:
 
 
 def _plain_columns(rows: list[str], separator: str | None, places: list[int]) -> list[NDArray[Any]]:
-    """None, unless every field is a number that a float holds. Most files are so, and need no pandas."""
+    """Read the columns without pandas, as most files allow; return none if a float cannot hold a field."""
     try:
         table = np.loadtxt(rows, delimiter=separator, usecols=places, comments=None, ndmin=2)
     except ValueError:
@@ -146,7 +138,7 @@ def _plain_columns(rows: list[str], separator: str | None, places: list[int]) ->
 
 
 def _any_columns(rows: list[str], separator: str | None, places: list[int]) -> list[NDArray[Any]]:
-    """With NaN for what is not a number."""
+    """Read the columns with pandas, with NaN for what is not a number."""
     import pandas as pd
 
     text = "\n".join(rows)

@@ -9,6 +9,9 @@ from matplotlib.lines import Line2D
 
 from upcross.plots.style import COLOURS, INK, MARKERS
 
+OPEN_MARKER: dict[str, Any] = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.9}
+_BOUND: dict[str, Any] = {"linestyle": "none", "marker": "$↧$", "markersize": 7, "markeredgewidth": 0}
+
 
 def series(table: pd.DataFrame, key: str) -> Iterator[tuple[Any, pd.DataFrame, Any]]:
     """Each value of a column, in order of appearance, with its rows and a colour."""
@@ -20,13 +23,7 @@ def simulated(
     axes: Axes, x: Any, y: Any, error: Any, colour: Any, marker: str = MARKERS[0], **options: Any
 ) -> None:
     """Plot simulated values as markers, with bars of one standard error."""
-    style: dict[str, Any] = {
-        "linestyle": "none",
-        "elinewidth": 0.8,
-        "markerfacecolor": "white",
-        "markeredgewidth": 0.9,
-        "zorder": 3,
-    }
+    style = OPEN_MARKER | {"elinewidth": 0.8, "zorder": 3}
     axes.errorbar(x, y, error, color=colour, marker=marker, **style | options)
 
 
@@ -59,14 +56,10 @@ def line_key(label: str, colour: Any = INK, **options: Any) -> Line2D:
 
 
 def marker_key(label: str, colour: Any = INK, marker: str = MARKERS[0], **options: Any) -> Line2D:
-    style = {"linestyle": "none", "markerfacecolor": "white", "markeredgewidth": 0.9}
-    return line_key(label, colour, marker=marker, **style | options)
+    return line_key(label, colour, marker=marker, **OPEN_MARKER | options)
 
 
 def bound_key(*tables: pd.DataFrame) -> list[Line2D]:
     """The legend's entry for bounds, if any of the tables holds one."""
     has_bounds = any(table["rate_upper_Hz"].notna().any() for table in tables)
     return [line_key("95% upper bound", **_BOUND)] if has_bounds else []
-
-
-_BOUND: dict[str, Any] = {"linestyle": "none", "marker": "$↧$", "markersize": 7, "markeredgewidth": 0}

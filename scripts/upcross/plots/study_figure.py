@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from pandas.api.types import is_numeric_dtype
 
 from upcross.errors import InputError
 from upcross.plots.bode import bode_keys, plot_bode
@@ -16,6 +17,12 @@ from upcross.plots.style import COLOURS, figure_legend, legend, ordered_colours,
 MAX_CURVES = 10
 _UNITS = {"_uF_cm2": "µF/cm²", "_ohm_cm2": "Ω cm²", "_ohm_cm": "Ω cm", "_per_um2": "1/µm²", "_um": "µm"}
 _UNITS |= {f"_{unit}": unit for unit in ("mV", "ms", "Hz", "nS", "pA", "s")}
+
+
+class _Curve(NamedTuple):
+    label: str
+    rows: pd.DataFrame
+    colour: Any
 
 
 class Panel(NamedTuple):
@@ -38,16 +45,12 @@ _PANELS = (
     Panel("Variance from rest (mV²)", "transient_variance_mV2"),
     Panel("Time to threshold (ms)", "crossing_time_ms"),
 )
-_SAMPLED = {
-    "trace": ("time_ms", (Panel("Voltage (mV)", "voltage_mV"),)),
-    "profile": (
-        "at_um",
-        (
-            Panel("Mean voltage (mV)", "", "mean_mV", "mean_se_mV"),
-            Panel("Voltage SD (mV)", "", "sd_mV", "sd_se_mV"),
-        ),
-    ),
-}
+_PROFILE = (
+    Panel("Mean voltage (mV)", "", "mean_mV", "mean_se_mV"),
+    Panel("Voltage SD (mV)", "", "sd_mV", "sd_se_mV"),
+)
+_SAMPLED = {"trace": ("time_ms", (Panel("Voltage (mV)", "voltage_mV"),)), "profile": ("at_um", _PROFILE)}
+_DASHES: dict[str, Any] = {"marker": "_", "markersize": 16, "linestyle": "none", "markeredgewidth": 1.3}
 
 
 def draw_study(table: pd.DataFrame) -> Figure:
@@ -69,7 +72,7 @@ def draw_study(table: pd.DataFrame) -> Figure:
 
 
 def plot_study(axes: Axes, table: pd.DataFrame, column: str | None) -> None:
-    """One panel of the study's figure: the first, or that of a column."""
+    """Draw one panel of the study's figure: the first, or that of a column."""
     table, x, curves, shown = _layout(table)
     panel = shown[0] if column is None else next((each for each in shown if column in each[1:]), None)
     if panel is None and column not in table:
@@ -79,15 +82,12 @@ def plot_study(axes: Axes, table: pd.DataFrame, column: str | None) -> None:
     legend(axes, _legend_keys(table, curves, [panel]), columns=2)
 
 
-def _layout(table: pd.DataFrame) -> tuple[pd.DataFrame, str, list["_Curve"], list[Panel]]:
-    """A copy of the table to draw from, its key along x, its curves and its panels."""
+def _layout(table: pd.DataFrame) -> tuple[pd.DataFrame, str, list[_Curve], list[Panel]]:
+    """Return a copy of the table to draw from, its key along x, its curves and its panels."""
     name, keys, measure = (table.attrs[key] for key in ("name", "keys", "measure"))
     # A column that is a key of the model, but not of the grid, was solved for.
-    solved = [
-        key
-        for key in table
-        if key.startswith(("cell.", "drives.", "trigger.")) and key not in keys and not key.endswith("_se")
-    ]
+    of_model = [key for key in table if key.startswith(("cell.", "drives.", "trigger."))]
+    solved = [key for key in of_model if key not in keys and not key.endswith("_se")]
     table = table.copy()
     table.attrs = {}
     keys = [key for key in keys if table[key].nunique(dropna=False) > 1]
@@ -97,39 +97,28 @@ def _layout(table: pd.DataFrame) -> tuple[pd.DataFrame, str, list["_Curve"], lis
     else:
         if "label" in keys and table["label"].is_unique:
             keys = ["label"]
-        numeric = [
-            key for key in keys if pd.api.types.is_numeric_dtype(table[key]) and table[key].notna().all()
-        ]
-        x, candidates = (
-            (numeric or keys or ["point"])[0],
-            (*(_solved_panel(table, key) for key in solved), *_PANELS),
-        )
+        numeric = [key for key in keys if is_numeric_dtype(table[key]) and table[key].notna().all()]
+        x = (numeric or keys or ["point"])[0]
+        candidates = (*(_solved_panel(table, key) for key in solved), *_PANELS)
         if x not in numeric:
             table[x] = [_tick_label(value) for value in table.get(x, pd.Series(name, table.index))]
-    others = (
-        ["label"]
-        if "label" in keys and x != "label" and len(keys) > 2 and _labels_tell_all(table, keys, x)
-        else keys
-    )
-    curves = _curves(table, [key for key in others if key != x])
-    colours = COLOURS if len(curves) <= 5 else ordered_colours(len(curves))
-    shown = [
-        each
-        for each in candidates
-        if _has(table, each.line) or _has(table, each.marker) or (each is _RATE and "rate_Hz" in table)
-    ]
-    return (
-        table,
-        x,
-        [_Curve(*curve, colour) for curve, colour in zip(curves, colours, strict=False)],
-        shown or [_RATE],
-    )
+    others = [key for key in keys if key != x]
+    if (
+        "label" in others
+        and len(keys) > 2
+        and _count_groups(table, ["label"]) == _count_groups(table, others)
+    ):
+        others = ["label"]
+    curves = _curves(table, others)
+    if len(curves) > 5:
+        shades = ordered_colours(len(curves))
+        curves = [curve._replace(colour=shade) for curve, shade in zip(curves, shades, strict=True)]
+    shown = [each for each in candidates if _is_shown(each, table)]
+    return table, x, curves, shown or [_RATE]
 
 
-class _Curve(NamedTuple):
-    label: str
-    rows: pd.DataFrame
-    colour: Any
+def _is_shown(panel: Panel, table: pd.DataFrame) -> bool:
+    return _has(table, panel.line) or _has(table, panel.marker) or (panel is _RATE and "rate_Hz" in table)
 
 
 def _solved_panel(table: pd.DataFrame, key: str) -> Panel:
@@ -159,33 +148,30 @@ def _legend_keys(table: pd.DataFrame, curves: list[_Curve], shown: list[Panel]) 
 
 def _draw_responses(table: pd.DataFrame, keys: list[str], name: str) -> Figure:
     figure, (gain, phase) = panels(2, 1, (6, 2.6), sharex=True)
-    curves = list(zip(_curves(table, keys), COLOURS, strict=False))
-    for (_, rows), colour in curves:
-        plot_bode(gain, phase, rows, colour)
-    labels = [line_key(label, colour) for (label, _), colour in curves if label]
+    curves = _curves(table, keys)
+    for curve in curves:
+        plot_bode(gain, phase, curve.rows, curve.colour)
+    labels = [line_key(curve.label, curve.colour) for curve in curves if curve.label]
     figure_legend(figure, labels + bode_keys(table), 2)
     figure.suptitle(plain(name))
     return figure
 
 
-def _labels_tell_all(table: pd.DataFrame, keys: list[str], x: str) -> bool:
-    return bool(
-        table.groupby("label", dropna=False).ngroups
-        == table.groupby([k for k in keys if k != x], dropna=False).ngroups
-    )
+def _count_groups(table: pd.DataFrame, keys: list[str]) -> int:
+    return table.groupby(keys, dropna=False).ngroups
 
 
-def _curves(table: pd.DataFrame, keys: list[str]) -> list[tuple[str, pd.DataFrame]]:
-    """A label and the rows for each combination of the other keys; an even choice if there are too many."""
+def _curves(table: pd.DataFrame, keys: list[str]) -> list[_Curve]:
+    """Make a curve for each combination of the keys, or for an even choice if there are too many."""
     if not keys:
-        return [("", table)]
+        return [_Curve("", table, COLOURS[0])]
     number = table.groupby(keys, sort=False, dropna=False).ngroup()
-    curves = []
+    curves: list[_Curve] = []
     for chosen in np.unique(np.linspace(0, number.max(), MAX_CURVES).round()):
         rows = table[number == chosen]
         texts = {key: _text(rows[key].iloc[0]) for key in keys}
         label = ", ".join(text if key == "label" else f"{key} = {text}" for key, text in texts.items())
-        curves.append((plain(label[:120]), rows))
+        curves.append(_Curve(plain(label[:120]), rows, COLOURS[len(curves)]))
     return curves
 
 
@@ -200,15 +186,12 @@ def _tick_label(value: Any) -> str:
 
 
 def _draw_curve(axes: Axes, panel: Panel, rows: pd.DataFrame, x: str, colour: Any) -> None:
-    is_numeric = pd.api.types.is_numeric_dtype(rows[x])
+    is_numeric = is_numeric_dtype(rows[x])
     rows = rows.sort_values(x) if is_numeric else rows
     if panel.line in rows:
-        dashes: dict[str, Any] = (
-            {}
-            if is_numeric and len(rows) > 1
-            else {"marker": "_", "markersize": 16, "linestyle": "none", "markeredgewidth": 1.3}
+        axes.plot(
+            rows[x], rows[panel.line], color=colour, **({} if is_numeric and len(rows) > 1 else _DASHES)
         )
-        axes.plot(rows[x], rows[panel.line], color=colour, **dashes)
     if panel is _RATE and panel.marker in rows:
         simulated_rates(axes, rows, x, colour)
     elif panel.marker in rows:
@@ -227,7 +210,7 @@ def _scale_rates(axes: Axes, table: pd.DataFrame) -> None:
 
 
 def _is_geometric(values: pd.Series) -> bool:
-    if not pd.api.types.is_numeric_dtype(values) or values.min() <= 0:
+    if not is_numeric_dtype(values) or values.min() <= 0:
         return False
     return bool(values.max() > 20 * values.min() and values.median() < 0.25 * values.max())
 

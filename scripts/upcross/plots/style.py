@@ -121,14 +121,8 @@ def legend(
 ) -> None:
     """Put a legend above the axes, where it cannot cover data."""
     shown = axes.get_legend_handles_labels()[0] if handles is None else list(handles)
-    axes.legend(
-        handles=shown,
-        loc="lower center",
-        bbox_to_anchor=(0.5, 1),
-        ncols=columns,
-        title=title,
-        borderaxespad=0.2,
-    )
+    above: dict[str, Any] = {"loc": "lower center", "bbox_to_anchor": (0.5, 1), "borderaxespad": 0.2}
+    axes.legend(handles=shown, ncols=columns, title=title, **above)
 
 
 def figure_legend(figure: Figure, handles: Iterable[Artist], columns: int | None = None) -> None:

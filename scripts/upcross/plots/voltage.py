@@ -1,5 +1,7 @@
 """The pictures of the voltage at the trigger: its spectrum, and one trial's trace."""
 
+from typing import Any
+
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -43,15 +45,7 @@ def plot_trace(axes: Axes, table: pd.DataFrame) -> None:
     low, high = axes.get_ylim()
     spikes_ms = time_ms[table["spike"]]
     above = [high + 0.03 * (high - low)] * len(spikes_ms)
-    axes.plot(
-        spikes_ms,
-        above,
-        color=COLOURS[1],
-        linestyle="",
-        marker="|",
-        markersize=8,
-        markeredgewidth=1.2,
-        label="spikes",
-    )
+    ticks: dict[str, Any] = {"linestyle": "", "marker": "|", "markersize": 8, "markeredgewidth": 1.2}
+    axes.plot(spikes_ms, above, color=COLOURS[1], label="spikes", **ticks)
     axes.set(xlabel="Time (ms)", ylabel="Voltage at the trigger (mV)", xlim=(0, time_ms.max()))
     legend(axes, columns=4)

@@ -11,8 +11,7 @@ from upcross.stochastic.estimate.path_summary import ALLOWED_STRAYS, stray_share
 from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
 from upcross.stochastic.estimate.scores import score_paths
 from upcross.stochastic.modal.engine import ModalEngine, modes_of, one_blas_thread
-from upcross.stochastic.modal.paths import AFTER, BEFORE, Paths
-from upcross.stochastic.modal.window import window_ms
+from upcross.stochastic.modal.paths import AFTER, BEFORE, Paths, window_ms
 from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
 from upcross.stochastic.vector.lanes import LANES
 from upcross.support.arrays import Floats

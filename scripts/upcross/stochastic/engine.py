@@ -19,7 +19,7 @@ class Stopped(Exception):
 
 @dataclass
 class Meter:
-    """A Meter adds up what one block has cost, by counts and never by a clock, so that runs repeat exactly."""
+    """A Meter adds up a block's cost by counts, never by a clock, so that runs repeat exactly."""
 
     interrupted: Bools = field(default_factory=lambda: np.zeros(1, bool))
     """Shared by all blocks of a run. An array, so that a kernel can watch it too."""
@@ -32,7 +32,7 @@ class Meter:
     """Spikes and upcrossings, which the block holds in memory."""
 
     def charge(self, cost_s: float, simulated_ms: float, events: int) -> None:
-        """Add to the cost, and raise `Stopped` if the block must end. Engines call this a few times a second."""
+        """Add to the cost, and raise `Stopped` if the block must end. Call it a few times a second."""
         self.cost_s += cost_s
         self.simulated_ms += simulated_ms
         self.events += events

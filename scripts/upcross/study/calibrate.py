@@ -45,10 +45,9 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     def tried(value: float, is_rough: bool = True, effort: Effort | None = sampling.effort) -> _Attempt:
         try:
             point = setting.point({solve.vary: float(value)})
-            is_loosened = is_rough and not point.settings.duration_s
-            settings = point.settings.model_copy(
-                update={"precision": _ROUGH_PRECISION} if is_loosened else {}
-            )
+            settings = point.settings
+            if is_rough and not settings.duration_s:
+                settings = settings.model_copy(update={"precision": _ROUGH_PRECISION})
             result = summarise(run(point.model, settings, whole._replace(effort=effort)))
         except InputError:
             if value == start:
@@ -97,7 +96,7 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
 
 
 def _search_effort(point: Point, rate_Hz: float, most: Effort | None) -> Effort | None:
-    """The least effort that can measure the rate. Far from the root, a run may be dear and tell little."""
+    """Return the least effort that can measure the rate: far from the root, a dear run tells little."""
     engine = choose_engine(point.model, point.settings)
     for effort in ("quick", "standard"):
         simulated_s = LEVELS[effort].patience * engine.patience_cpu_s * engine.least_speed
@@ -142,7 +141,7 @@ def _bracket(
 def _closed_in(
     tried: Callable[[float], _Attempt], below: _Attempt, above: _Attempt
 ) -> tuple[_Attempt, float]:
-    """A run near the root, and the slope of the miss, from a pair that is still well apart."""
+    """Narrow a bracket. Return a run near the root, and the miss's slope between two runs well apart."""
     slope = math.nan
     for _ in range(_MOST_RUNS // 2):
         rise, near = above.miss - below.miss, min(below, above, key=lambda each: abs(each.miss))

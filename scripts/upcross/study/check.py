@@ -56,7 +56,7 @@ def _ends(sweep: Sweep) -> dict[str, tuple[float, float]]:
 
 
 def _traits(changes: Changes, ends: dict[str, tuple[float, float]]) -> set[str]:
-    """What could fail first at this point: its mix of files, formulas and regions, or a range's end."""
+    """Name what could fail first at this point: its mix of files, formulas and regions, or a range's end."""
     mix, traits = {}, set()
     for key, value in changes.items():
         if not key.startswith(("cell", "drives", "trigger")):

@@ -26,8 +26,8 @@ NOTHING = Can(0)
 _WITHOUT = {
     Can.CONDITION: "method: conditioned paths need a cable cell, Gaussian synapses and the modal engine; "
     "choose the direct method",
-    Can.DRAW_EVENTS: "synapses: only the grid engine, on a cell of kind swc or neuron, and two_compartment cells "
-    "draw events or modulate conductances; choose gaussian, or leave the engine out",
+    Can.DRAW_EVENTS: "synapses: only the grid engine, on a cell of kind swc or neuron, and two_compartment "
+    "cells draw events or modulate conductances; choose gaussian, or leave the engine out",
     Can.MODULATE: "engine: an idealised cell's response has no grid engine; leave it out",
 }
 

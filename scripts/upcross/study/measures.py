@@ -79,6 +79,10 @@ def _check_drive(model: Any, probe: Probe) -> None:
         )
 
 
+def _on_every_kind(code: str) -> dict[str, Route]:
+    return dict.fromkeys(KINDS, Route(code))
+
+
 def _injected(function: str) -> Route:
     return Route(
         f"upcross.study.transients:{function}", lambda model: model.is_injected_at_points, _check_places
@@ -87,17 +91,14 @@ def _injected(function: str) -> Route:
 
 _INJECTED = "a passive, sealed cable whose drives all have at_um"
 _ISOPOTENTIAL = Route("upcross.study.evaluate:point_neuron", lambda model: not model.cell.resonance)
+_MODULATED = Route("upcross.study.modulation:measure", check=_check_drive)
 
 _THEORY = tuple(each.name for each in fields(Theory))
 _SIMULATION = ("rate_Hz", "rate_se_Hz", "rate_upper_Hz")
 
 MEASURES = {
-    "theory": Measure(
-        "evaluate", dict.fromkeys(KINDS, Route("upcross.study.evaluate:theory")), columns=_THEORY
-    ),
-    "simulate": Measure(
-        "simulate", dict.fromkeys(KINDS, Route("upcross.study.sample:simulate")), columns=_SIMULATION
-    ),
+    "theory": Measure("evaluate", _on_every_kind("upcross.study.evaluate:theory"), columns=_THEORY),
+    "simulate": Measure("simulate", _on_every_kind("upcross.study.sample:simulate"), columns=_SIMULATION),
     "point_neuron": Measure(
         "evaluate", {"star": _ISOPOTENTIAL, "cable": _ISOPOTENTIAL}, "a passive cell of kind star or cable"
     ),
@@ -112,17 +113,13 @@ MEASURES = {
     "interval_estimate": Measure("evaluate", {"cable": _injected("interval_estimate")}, _INJECTED),
     "trace": Measure(
         "simulate",
-        dict.fromkeys(KINDS, Route("upcross.study.sample:trace")),
+        _on_every_kind("upcross.study.sample:trace"),
         has_many_rows=True,
         columns=("time_ms", "voltage_mV"),
     ),
     "response": Measure(
         "simulate",
-        {
-            name: Route("upcross.study.modulation:measure", check=_check_drive)
-            for name, kind in KINDS.items()
-            if kind.is_cable
-        },
+        {name: _MODULATED for name, kind in KINDS.items() if kind.is_cable},
         "a cable cell",
         has_many_rows=True,
         columns=("frequency_Hz", "gain", "phase_deg"),

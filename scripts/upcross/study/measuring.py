@@ -36,7 +36,7 @@ def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling
 
 
 def solution(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -> Columns:
-    """The varied key's value; and where that is simulated, its standard error."""
+    """Solve for the varied key, and return its value, with a standard error if that is simulated."""
     if solve.target != "rate_Hz":
         return {solve.vary: code_named(_SOLVER)(sweep, changes, solve)}
     value, error = code_named(_CALIBRATOR)(sweep, changes, solve, sampling)
@@ -44,7 +44,7 @@ def solution(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -
 
 
 def calibrates(sweep: Sweep) -> bool:
-    """Whether it solves by simulation, which even its theory then depends on."""
+    """Tell whether a study solves by simulation, which even its theory then depends on."""
     return "rate_Hz" in sweep.values_of("solve.target")
 
 
@@ -53,7 +53,7 @@ def solves(sweep: Sweep) -> bool:
 
 
 def modules_named(sweep: Sweep, names: Sequence[str]) -> set[str]:
-    """The modules that the tables may name for these measures. With their imports, they are all that runs."""
+    """Return the modules that these measures may load by name. With their imports, that is all they run."""
     code = [_SOLVER] * solves(sweep) + [_CALIBRATOR] * calibrates(sweep)
     for kind_name in sweep.values_of("cell.kind"):
         kind = KINDS[kind_name]

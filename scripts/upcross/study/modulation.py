@@ -48,7 +48,7 @@ def respond(
     sampling: Sampling | None = None,
     progress: Progress | None = None,
 ) -> Response:
-    """The theory; and with `sampling`, the simulation."""
+    """Compute the theory's response to one drive, and with `sampling` simulate it too."""
     model = cable_model(model, "response")
     tree = model.tree()
     if drive >= len(model.drives):
@@ -91,7 +91,10 @@ def measure(point: Point, sampling: Sampling) -> Columns:
 def _held_fixed_notes(
     model: TreeModel, drive: int, steady: Theory, at_0_Hz: float, mean_mV: float
 ) -> tuple[str, ...]:
-    """A steady change also moves the point of linearisation, or a star's axon and soma."""
+    """Say if the gain at 0 Hz differs from the steady rate's slope.
+
+    A steady change also moves the point of linearisation, or a star's axon and soma.
+    """
     if not model.follows_the_mean or not mean_mV:
         return ()
     own, step = model.drives[drive], 1e-3 * (steady.sd_mV or 0) / mean_mV
@@ -120,7 +123,7 @@ def _simulated(
     sampling: Sampling,
     progress: Progress | None,
 ) -> SimulatedResponse:
-    """`per_unit` is the inverse of the amplitude that each frequency may have."""
+    """Run each frequency on an equal share of one budget, at an amplitude of up to `1 / per_unit`."""
     # Imported late: the theory alone needs no engine.
     from upcross.study.run import run
 
@@ -146,13 +149,8 @@ def _simulated(
         remark = "nothing is simulated, as the frequency or the drive's effect is 0"
         if frequency_Hz and inverse:
             wave = Wave(drive, 2e-3 * np.pi * frequency_Hz, 1 / inverse)
-            result = run(
-                model,
-                settings,
-                sampling,
-                progress and partial(_part_of_all, progress, index, count),
-                wave=wave,
-            )
+            report = progress and partial(_part_of_all, progress, index, count)
+            result = run(model, settings, sampling, report, wave=wave)
             closed = " Choose the grid engine." if EULER in kind_of(model).engines else ""
             notes += [note.removesuffix(closed) for note in result.notes]
             row, remark = _measured(result, wave)

@@ -8,17 +8,8 @@ from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
 from upcross.study.points import Sweep, identity
 
-# The simulation's estimates of what the theory also gives.
-_ALSO_IN_THEORY = {
-    "upcrossing_rate_Hz",
-    "upcrossing_rate_se_Hz",
-    "upcrossing_to_reset",
-    "upcrossing_to_reset_se",
-    "mean_mV",
-    "mean_se_mV",
-    "sd_mV",
-    "sd_se_mV",
-}
+# The simulation's estimates of these, and their standard errors, get the prefix `sim_`.
+_ALSO_IN_THEORY = {"upcrossing_rate_Hz", "upcrossing_to_reset", "mean_mV", "sd_mV"}
 
 
 def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, list[Any]]:
@@ -27,13 +18,10 @@ def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, li
     keys, count = sweep.keys, 0
     for changes in sweep:
         document = sweep.document(changes)
-        row = {key: looked_up(document, key) for key in keys}
         measured = _merged(parts.pop(identity(changes)), looked_up(document, "simulation.synapses"))
         rows = max((len(value) for value in measured.values() if isinstance(value, list)), default=1)
-        spread = {key: [value] * rows for key, value in row.items()}
-        spread |= {
-            key: value if isinstance(value, list) else [value] * rows for key, value in measured.items()
-        }
+        spread = {key: [looked_up(document, key)] * rows for key in keys}
+        spread |= {key: each if isinstance(each, list) else [each] * rows for key, each in measured.items()}
         for key, values in spread.items():
             column = gathered.setdefault(key, [])
             column += [None] * (count - len(column)) + values
@@ -44,7 +32,7 @@ def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, li
 
 
 def _merged(parts: list[Columns], synapses: str | None) -> Columns:
-    """One point's columns from its theory job and its simulation shards."""
+    """Merge one point's columns from its theory job and its simulation shards."""
     row: Columns = {}
     notes = []
     for part in parts:
@@ -62,7 +50,8 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
         if simulation["method"] == "conditioned":
             # In a table, a bound marks a rate that was not measured.
             simulation["rate_upper_Hz"] = None
-        row |= {f"sim_{key}" if key in _ALSO_IN_THEORY else key: value for key, value in simulation.items()}
+        for key, value in simulation.items():
+            row[f"sim_{key}" if key.replace("_se", "") in _ALSO_IN_THEORY else key] = value
         if "upcrossing_rate_Hz" in row:
             row |= _comparison(row)
     sentences = (note if note.endswith((".", "?")) else f"{note}." for note in in_a_study(notes))
@@ -70,7 +59,7 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
 
 
 def _comparison(row: Columns) -> Columns:
-    """Rice's rate over the simulated threshold-reset rate."""
+    """Return Rice's rate over the simulated threshold-reset rate."""
     rice, rate, error = row["log10_upcrossing_rate_Hz"], row["log10_rate_Hz"], row["log10_rate_se_Hz"]
     if row["upcrossing_rate_Hz"] is None or error is None or row["rate_upper_Hz"] is not None:
         return {"upcrossing_to_reset": None, "upcrossing_to_reset_se": None}

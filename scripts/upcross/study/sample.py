@@ -17,12 +17,12 @@ MAX_SAMPLES = 50_000_000
 
 
 def simulate(point: Point, sampling: Sampling) -> Columns:
-    """One shard's tally; `rows.py` adds the shards up."""
+    """Simulate one shard, and return its tally; `rows.py` adds the shards up."""
     return {"run": run(point.model, point.settings, sampling).to_json()}
 
 
 def trace(point: Point, sampling: Sampling) -> Columns:
-    """Every `probe.every`th step of one trial. A row is a spike if any step since the last row was."""
+    """Record every `probe.every`th step of one trial. A row has a spike if one came since the last."""
     engine = tracer_for(point.model, point.settings)
     _refuse_too_many(point.probe.duration_ms / engine.dt_ms, "probe.duration_ms")
     columns, every = engine.trace(_seed(point, sampling), point.probe.duration_ms), point.probe.every
@@ -32,7 +32,7 @@ def trace(point: Point, sampling: Sampling) -> Columns:
 
 
 def profile(point: Point, sampling: Sampling) -> Columns:
-    """The mean and SD in every compartment, at each of `probe.times_ms` after a start from rest."""
+    """Simulate the mean and SD in every compartment, at each of `probe.times_ms` after a start from rest."""
     engine = cast("EulerEngine", tracer_for(point.model, point.settings))
     trials, times_ms = point.probe.trials, point.probe.times_ms
     _refuse_too_many(trials * len(times_ms) * len(engine.mesh), "probe.trials")
@@ -47,10 +47,8 @@ def profile(point: Point, sampling: Sampling) -> Columns:
         "sd_mV": sd_mV,
         "sd_se_mV": sd_mV / np.sqrt(2 * (trials - 1)),
     }
-    return {name: values.ravel().tolist() for name, values in columns.items()} | {
-        "dt_ms": engine.dt_ms,
-        "dx_um": engine.dx_um,
-    }
+    resolution = {"dt_ms": engine.dt_ms, "dx_um": engine.dx_um}
+    return {name: values.ravel().tolist() for name, values in columns.items()} | resolution
 
 
 def _seed(point: Point, sampling: Sampling) -> np.random.SeedSequence:

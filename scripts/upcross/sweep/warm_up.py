@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
-from upcross import api
+from upcross.api import verbs
 from upcross.errors import InputError
 from upcross.study.kinds import CRANK_NICOLSON, EngineEntry, kind_of
 from upcross.support.imports import module_of
@@ -46,8 +46,8 @@ def warm_up(kernels: str, example: Job) -> None:
     # The job itself will report a point that cannot be run.
     with suppress(InputError):
         if kernels == "theory":
-            api.theory(point.model)
+            verbs.theory(point.model)
         else:
             given = point.settings.model_dump(include={"engine", "synapses", "dt_ms", "dx_um"})
             given |= {"engine": "grid"} if example.engine.name == "grid" else {}
-            api.simulate(point.model, duration_s=0.01, seed=0, threads=1, **given)
+            verbs.simulate(point.model, duration_s=0.01, seed=0, threads=1, **given)

@@ -7,7 +7,6 @@ import numpy as np
 
 from upcross.errors import InputError
 from upcross.lumped.pinsky_rinzel import kernel as stepping
-from upcross.lumped.pinsky_rinzel.field import Membrane
 from upcross.lumped.pinsky_rinzel.schema import PinskyRinzel, PinskyRinzelDrive, PinskyRinzelModel
 from upcross.stochastic.engine import Block, Meter, Trains, round_step, sample_times_ms, spike_flags
 from upcross.stochastic.settings import Settings
@@ -117,7 +116,7 @@ class PinskyRinzelEngine:
     def _pieces(
         self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter
     ) -> Iterator[tuple[Floats, Ints, Floats]]:
-        """Spike times, their trials, and the first trial's recording, which the next piece overwrites."""
+        """Yield spike times, their trials, and the first trial's recording, which is then overwritten."""
         running, recording = stepping.Trials.start(new_streams(seed)), np.empty((_STEPS_PER_CALL, 5))
         while (before_ms := running.clocks_ms[:trials].min()) < duration_ms:
             spikes, steps = stepping.advance(
@@ -130,7 +129,7 @@ class PinskyRinzelEngine:
             yield running.spikes_ms[:spikes].copy(), running.spike_lanes[:spikes].copy(), recording[:steps]
 
 
-def _membrane_of(cell: PinskyRinzel) -> Membrane:
+def _membrane_of(cell: PinskyRinzel) -> stepping.Membrane:
     c_m, p, (influx, decay) = cell.c_m_uF_cm2, cell.soma_fraction, cell.calcium_rates
     values = {
         "leak": cell.g_leak_mS_cm2 / c_m,
@@ -148,4 +147,4 @@ def _membrane_of(cell: PinskyRinzel) -> Membrane:
         "calcium_influx": influx * c_m,
         "calcium_decay": decay,
     }
-    return Membrane(**{name: np.float32(value) for name, value in values.items()})
+    return stepping.Membrane(**{name: np.float32(value) for name, value in values.items()})

@@ -102,7 +102,7 @@ class TwoCompartmentTracer:
 def _trial(
     system: Parameters, seed: np.random.SeedSequence, duration_ms: float, spikes_per_ms: float, meter: Meter
 ) -> tuple[Floats, Floats, Floats, Floats]:
-    """Simulate one trial, and return the times of its samples, the samples, its spikes and its upcrossings."""
+    """Simulate one trial, and return its sample times, its samples, its spikes and its upcrossings."""
     times_ms = sample_times_ms(system.tick_ms * 2 ** (len(system.steps) - 1), duration_ms)
     samples, room = np.empty((len(times_ms), 4)), int(duration_ms * (2 * spikes_per_ms + 10 * system.alpha))
     while True:

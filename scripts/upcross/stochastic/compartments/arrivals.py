@@ -47,7 +47,7 @@ class Arrivals(NamedTuple):
 
 
 class ArrivalProcess:
-    """An ArrivalProcess draws the drives' events, and the fluctuations that all their synapses have in common."""
+    """An ArrivalProcess draws the drives' events, and the fluctuations that their synapses share."""
 
     def __init__(
         self, mesh: Mesh, first_stages: Ints, dt_ms: float, poisson: bool, wave: Wave | None

@@ -11,9 +11,7 @@ Read `plain` first. It takes one sample at a time, and the rest is a faster way 
       end_state     the state at its end, for every trial
       bridge        the samples inside it, for a trial near the threshold
       reset         the state at a spike, the refractory period, and how a reset fades
-    trials        the arrays that change while trials run
-    kernel        the compiled loop
+    kernel        the arrays that change while trials run, and the compiled loop
     engine        chooses the step, runs the kernel and decodes its events
-    paths         the same strides, conditioned on an upcrossing
-    window        how long such a path must be
+    paths         the same strides, conditioned on an upcrossing, and how long they must be
 """

@@ -1,12 +1,11 @@
 """The modal engine: a few modes, stepped exactly, for many trials at once."""
 
-import functools
 import hashlib
 import math
 import pickle
-import weakref
+from collections import OrderedDict
 from contextlib import AbstractContextManager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
@@ -17,11 +16,10 @@ from upcross.model.tree import Tree
 from upcross.stochastic.compartments.resolution import resolution_notes
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
 from upcross.stochastic.engine import Block, Meter, Trains, Wave, round_step
-from upcross.stochastic.modal.kernel import advance
+from upcross.stochastic.modal.kernel import CODES, Trials, advance
 from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.modal.reduction import all_modes, fewest_modes
 from upcross.stochastic.modal.stride import plan_stride
-from upcross.stochastic.modal.trials import CODES, Trials
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams
@@ -31,6 +29,8 @@ _STRIDES_PER_CALL = 4096
 _MOST_STEPS_PER_TAU = 50_000
 _BLAS = ThreadpoolController()
 _CELLS_REMEMBERED = 128
+# By a digest, so as not to keep the tree alive: a reconstruction's is large.
+_REMEMBERED: OrderedDict[tuple[bytes, float | None], Modes] = OrderedDict()
 _TOO_FAINT = (
     "The input is attenuated over ten thousand times on its way to the trigger, which is beyond the "
     "accuracy of the modal engine: its SD and rates may be far too high. Choose the grid engine."
@@ -111,25 +111,16 @@ class ModalEngine:
         return Block(spikes, upcrossings, sums[:, :trials].T / strides)
 
 
-@dataclass(frozen=True)
-class _TreeKey:
-    """A key for the cache that does not keep its tree alive: a reconstruction's is large."""
-
-    digest: bytes
-    tree: weakref.ref[Tree] = field(compare=False)
-
-
 def modes_of(tree: Tree, dx_um: float | None) -> Modes:
     """Return the cell's modes. Recent cells are remembered, so a grid over thresholds reduces each once."""
     digest = hashlib.sha256(pickle.dumps(replace(tree, threshold_mV=0, reset_mV=0, refractory_ms=0))).digest()
-    return _reduced(_TreeKey(digest, weakref.ref(tree)), dx_um)
-
-
-@functools.lru_cache(maxsize=_CELLS_REMEMBERED)
-def _reduced(key: _TreeKey, dx_um: float | None) -> Modes:
-    tree = key.tree()
-    assert tree is not None, "the caller holds it"
-    return all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
+    modes = _REMEMBERED.pop((digest, dx_um), None)
+    if modes is None:
+        modes = all_modes(uniform_mesh(tree, dx_um)[0] if dx_um else graded_mesh(tree))
+    _REMEMBERED[digest, dx_um] = modes
+    if len(_REMEMBERED) > _CELLS_REMEMBERED:
+        _REMEMBERED.popitem(last=False)
+    return modes
 
 
 def _default_step(modes: Modes, tree: Tree, distance_sd: float) -> float:

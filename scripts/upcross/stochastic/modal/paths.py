@@ -15,11 +15,13 @@ unless it is over by the end.
 import math
 
 import numpy as np
+from scipy.linalg import expm, solve_continuous_lyapunov
 from scipy.sparse import csr_array
 
 from upcross.stochastic.engine import Block, Meter
 from upcross.stochastic.modal.engine import ModalEngine
-from upcross.stochastic.modal.trials import Given, Trials
+from upcross.stochastic.modal.kernel import Given, Trials
+from upcross.stochastic.modal.modes import Modes
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import new_streams, normal_rows
 from upcross.support.arrays import Floats
@@ -32,6 +34,11 @@ _LEVEL_AND_RISE = np.array([[0.5, 0.5], [-1.0, 1.0]])
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 # In SDs of the Gaussian in Owen's integral.
 _TAIL = 8
+# The window lasts until the voltage's correlation, and what is left of a reset, are under this share.
+_FADED = 0.1
+# It also lasts until all later memory of a spike changes the number of spikes by less than this.
+_FORGOTTEN_SPIKES = 2e-3
+_LAGS_PER_DOUBLING = 4
 
 
 class Paths:
@@ -80,7 +87,7 @@ class Paths:
 
 
 def _pair_weights(engine: ModalEngine, strides: int, sample: int) -> Floats:
-    """A, (normals, 2): the level and the rise at `sample`, from the normals of (first x, every xi, last eta).
+    """Return A, (normals, 2): the level and rise at `sample` from the normals (first x, all xi, last eta).
 
     It is made from the kernel's own float32 matrices, so that the kernel lands on the wanted pair.
     """
@@ -97,7 +104,7 @@ def _pair_weights(engine: ModalEngine, strides: int, sample: int) -> Floats:
 
 
 def log_crossing_chance(level: float, turn: float) -> float:
-    """The logarithm of P(first < level < second), which is twice Owen's T(level, tan(turn / 2))."""
+    """Return the logarithm of P(first < level < second), which is twice Owen's T(level, tan(turn / 2))."""
     half = min(math.tan(turn / 2), _TAIL / level) / 2
     x = half * (1 + _NODES)
     return math.log(half * _WEIGHTS @ (np.exp(-((level * x) ** 2) / 2) / (1 + x**2)) / math.pi) - level**2 / 2
@@ -114,3 +121,40 @@ def draw_crossings(level: float, turn: float, count: int, rng: np.random.Generat
         drawn = level * np.cos(phases) + slope * np.sin(phases)
         pairs = np.hstack([pairs, drawn[:, drawn[1] > level]])
     return pairs[:, :count]
+
+
+def window_ms(modes: Modes, dt_ms: float, reset_mV: float, distance_sd: float, log_rate_Hz: float) -> float:
+    """Return how long a spike matters, for upcrossings at `distance_sd` and a rate of exp(log_rate_Hz)."""
+    drift, diffusion = modes.state_space()
+    readout = np.pad(modes.readout, (0, len(drift) - len(modes)))
+    with_voltage = solve_continuous_lyapunov(drift, -diffusion) @ readout
+    sd_mV = math.sqrt(readout @ with_voltage)
+    jump = np.zeros(len(drift))
+    jump[: len(modes)] = modes.reset_state(reset_mV) - distance_sd * with_voltage[: len(modes)] / sd_mV
+
+    lags_ms, forecasts = _forecasts(drift, readout, dt_ms)
+    correlation = _envelope(forecasts @ with_voltage) / sd_mV**2
+    left_sd = _envelope(forecasts @ jump) / sd_mV
+    # After a spike the rate is raised by the correlation, and changed by what is left of the reset.
+    raised_Hz = np.exp(log_rate_Hz + distance_sd**2 * correlation / (1 + correlation)) - math.exp(log_rate_Hz)
+    changed_Hz = raised_Hz + math.exp(log_rate_Hz) * np.minimum(distance_sd * left_sd, 1)
+    later_spikes = np.cumsum((1e-3 * changed_Hz * np.gradient(lags_ms))[::-1])[::-1]
+    remembers = (correlation > _FADED) | (left_sd > _FADED * left_sd[0]) | (later_spikes > _FORGOTTEN_SPIKES)
+    return float(lags_ms[min(remembers.sum(), len(lags_ms) - 1)])
+
+
+def _forecasts(drift: Floats, readout: Floats, dt_ms: float) -> tuple[Floats, Floats]:
+    """Return rising lags, and the state's weights (lags, states) in the voltage that much later."""
+    slowest_ms = -1 / np.linalg.eigvals(drift).real.max()
+    first_ms = dt_ms * 2 ** (np.arange(_LAGS_PER_DOUBLING) / _LAGS_PER_DOUBLING)
+    doublings = max(math.ceil(math.log2(20 * slowest_ms / dt_ms)), 1)
+    transitions, rows = expm(drift * first_ms[:, None, None]), []
+    for _ in range(doublings):
+        rows.append(readout @ transitions)
+        transitions = transitions @ transitions
+    return np.outer(2.0 ** np.arange(doublings), first_ms).ravel(), np.concatenate(rows)
+
+
+def _envelope(course: Floats) -> Floats:
+    """Return the largest size that is still to come, so that an oscillation's zeros do not count as faded."""
+    return np.maximum.accumulate(abs(course[::-1]))[::-1]

@@ -62,7 +62,7 @@ def pyramidal_swc(points: int = 2000, seed: int = 1) -> str:
         last_ids.append(parent_id)
     header = [
         "# SYNTHETIC pyramidal-like cell: generated, not traced from a real neuron.",
-        f"# upcross.morphology.synthetic.pyramidal_swc(points={points}, seed={seed})",
+        f"# benchmarks.synthetic.pyramidal_swc(points={points}, seed={seed})",
         "# id type x_um y_um z_um radius_um parent",
     ]
     return "\n".join(header + rows) + "\n"
