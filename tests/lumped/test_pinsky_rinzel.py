@@ -116,9 +116,25 @@ def test_the_printed_calcium_equation_locks_the_cell_on_a_plateau():
     assert "plateau" in simulate(model, duration_s=1).notes[0]
 
 
-def test_white_noise_gives_a_passive_cell_the_linear_variance():
-    passive = {f"g_{name}_mS_cm2": 0 for name in ("na", "kdr", "ca", "kahp", "kc")}
-    model = pinsky_rinzel([{"sigma_nC_cm2_per_sqrt_ms": 3}], c_m_uF_cm2=1, g_leak_mS_cm2=1, **passive)
+def passive(drive):
+    blocked = {f"g_{name}_mS_cm2": 0 for name in ("na", "kdr", "ca", "kahp", "kc")}
+    return pinsky_rinzel([drive], c_m_uF_cm2=1, g_leak_mS_cm2=1, soma_current_uA_cm2=0, **blocked)
+
+
+def test_a_cosine_takes_a_passive_cell_through_the_threshold_on_time():
+    model, omega = passive({"amplitude_uA_cm2": 40, "period_ms": 10}), 2 * math.pi / 10
+    wave_mV = 40 * 8.4 / ((1 + 1j * omega) * (9.4 + 1j * omega))
+    wanted_ms = 30 - (np.angle(wave_mV) + math.acos(30 / abs(wave_mV))) / omega
+    # Linear interpolation errs by at most dt^2 v'' / (8 v'), which is 0.002 ms at this step.
+    assert spikes_from_the_start_ms(model, 35, dt_ms=0.05)[-1] == pytest.approx(wanted_ms, abs=0.003)
+
+
+# Briefly held jitter is white noise whose sigma is its SD times the root of the hold.
+@pytest.mark.parametrize(
+    "drive", [{"sigma_nC_cm2_per_sqrt_ms": 3}, {"jitter_uA_cm2": 15, "jitter_hold_ms": 0.04}]
+)
+def test_white_noise_gives_a_passive_cell_the_linear_variance(drive):
+    model = passive(drive)
     linear = {"cell": {"kind": "two_compartment", "tau_ms": 1, "coupling_per_ms": 2.1}}
     exact = upcross.theory(linear | {"drives": [{"sigma_mV_per_sqrt_ms": 3}]})
     assert trace(model, 8000)["voltage_mV"].std() == pytest.approx(exact.sd_mV, rel=0.03)

@@ -74,6 +74,19 @@ def test_noiseless_spikes_match_an_ode_solver(p):
     assert found_ms == pytest.approx(wanted_ms[1:], abs=1e-3)
 
 
+def test_the_longest_steps_keep_the_somas_variance():
+    model = two_compartment(0.4, 85, coupling_per_ms=0.05) | {"trigger": {"threshold_mV": 1000}}
+    found = simulate(model, duration_s=2000)
+    assert standard_errors_apart(found.sd_mV, found.sd_se_mV, upcross.theory(model).sd_mV) < 3.5
+    assert found.sd_se_mV < 0.005 * found.sd_mV
+
+
+def test_periodic_input_gives_an_upcrossing_in_each_cycle():
+    # The free voltage swings by 15 mV about 10 mV, and the threshold is at 20.
+    model = two_compartment(0.5, [{"mu_mV_per_ms": 0.5, "amplitude_mV_per_ms": 2, "period_ms": 50}])
+    assert simulate(model, duration_s=40).upcrossing_rate_Hz == pytest.approx(20, abs=0.2)
+
+
 def test_poisson_input_has_the_moments_and_nearly_the_rate_of_its_diffusion_limit():
     model = two_compartment(0.5, 80)
     found, exact = simulate(model, synapses="poisson", duration_s=400), upcross.theory(model)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import upcross
 from cells import MODELS, cable, drive, star, three_dendrites, tree_of, with_soma
@@ -120,6 +121,15 @@ def test_profiles_from_rest_follow_wan_and_tuckwell():
             variance = paper.covariance(x, t, x, t)
             assert samples.mean() == pytest.approx(paper.mean(x, t), abs=4 * np.sqrt(variance / trials))
             assert samples.var() == pytest.approx(variance, rel=4 * np.sqrt(2 / trials))
+
+
+def test_a_resonance_follows_its_equations_from_rest():
+    model = cable(drive(30, 0), resonance={"kappa": 1, "tau_ms": 12})
+    engine = EulerEngine(tree_of(model), Settings(dt_ms=0.005))
+    drift = np.array([[-1 / 10, -1 / 10], [1 / 12, -1 / 12]])
+    wanted_mV = 15 - 15 * expm(15 * drift)[0].sum()
+    # Euler's relative error is of the order of dt / tau.
+    assert engine.profiles(np.random.SeedSequence(1), 1, [15])[0, 0, 1] == pytest.approx(wanted_mV, rel=5e-4)
 
 
 def test_an_unstable_step_is_refused_and_the_named_one_is_stable():
