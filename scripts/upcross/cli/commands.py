@@ -175,7 +175,7 @@ def scan(
         # A cluster ends a job in this way, and its rows are then kept as after Ctrl-C.
         earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
         restore.callback(signal.signal, signal.SIGTERM, earlier)
-        how = settings | {"effort": effort, "seed": seed}
+        how: dict[str, Any] = settings | {"effort": effort, "seed": seed}
         table = studies.scan(
             model, grid, measures, progress=progress, set=changes, partial=files.partial, **how
         )

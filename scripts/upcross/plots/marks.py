@@ -23,7 +23,7 @@ def simulated(
     axes: Axes, x: Any, y: Any, error: Any, colour: Any, marker: str = MARKERS[0], **options: Any
 ) -> None:
     """Plot simulated values as markers, with bars of one standard error."""
-    style = OPEN_MARKER | {"elinewidth": 0.8, "zorder": 3}
+    style: dict[str, Any] = OPEN_MARKER | {"elinewidth": 0.8, "zorder": 3}
     axes.errorbar(x, y, error, color=colour, marker=marker, **style | options)
 
 
