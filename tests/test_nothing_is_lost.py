@@ -13,7 +13,7 @@ from cells import MODELS
 from test_commands import run  # noqa: F401
 from upcross import InputError, cli
 from upcross.cli.options import grid_of
-from upcross.study import in_process
+from upcross.study import check
 
 DENDRITE, PYRAMIDAL, MU = MODELS / "one_dendrite.yaml", MODELS / "pyramidal.yaml", "drives.0.mu_mV"
 THEORY = ("--measure", "theory")
@@ -29,10 +29,8 @@ def command(run, tmp_path, monkeypatch):  # noqa: F811
 @pytest.fixture
 def measured(monkeypatch):
     """The points that a scan has begun."""
-    points, measure = [], in_process.measure_point
-    monkeypatch.setattr(
-        in_process, "measure_point", lambda *given: points.append(given[1]) or measure(*given)
-    )
+    points, measure = [], check.measure_point
+    monkeypatch.setattr(check, "measure_point", lambda *given: points.append(given[1]) or measure(*given))
     return points
 
 
@@ -88,7 +86,7 @@ def test_a_fault_late_in_a_grid_is_found_before_any_point_is_measured(measured, 
 def test_an_interrupted_scan_keeps_its_finished_rows(command, tmp_path, monkeypatch, stop):
     words, measure = (
         ("scan", DENDRITE, "--vary", f"{MU}=4,5,6", *THEORY, "--out", "s"),
-        in_process.measure_point,
+        check.measure_point,
     )
 
     def interrupted(sweep, changes, *rest):
@@ -99,7 +97,7 @@ def test_an_interrupted_scan_keeps_its_finished_rows(command, tmp_path, monkeypa
     # A process that was started in the background ignores Ctrl-C.
     earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
     with monkeypatch.context() as patch:
-        patch.setattr(in_process, "measure_point", interrupted)
+        patch.setattr(check, "measure_point", interrupted)
         code, _, err = command(*words)
     signal.signal(signal.SIGINT, earlier)
     assert code == 130

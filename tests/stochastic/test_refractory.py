@@ -59,6 +59,15 @@ def test_independently_simulated_rates(model, rate_Hz, cv):
     assert result.cv == pytest.approx(cv, abs=4 * np.sqrt(2) * result.cv_se)
 
 
+def test_the_reset_comes_even_if_the_free_voltage_has_left_the_threshold():
+    model = with_refractory(star(reset=-200), 30)
+    result = upcross.simulate(model, duration_s=200, seed=1, spike_times=True)
+    intervals_ms = np.concatenate([np.diff(times) for times in result.spike_times_ms])
+    # After 20 ms, or two time constants, the reset still holds the voltage 28 mV down, which is 14 SDs.
+    assert len(intervals_ms) > 200
+    assert intervals_ms.min() > 30 + 20
+
+
 def test_a_trace_stays_at_the_reset_while_the_free_voltage_moves():
     tracer = tracer_for(upcross.load(with_refractory(star(drive(12)), 3)), Settings())
     trace = tracer.trace(np.random.SeedSequence(1), 200)
