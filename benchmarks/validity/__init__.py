@@ -1,1 +1,1 @@
-"""Measures how far the linear, Gaussian model is from the full one, for docs/model.md."""
+"""Measures how far the linear, Gaussian model is from the full one, for docs/validity.md."""

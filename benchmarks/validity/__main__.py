@@ -1,4 +1,4 @@
-"""Print the tables of docs/model.md: `python -m benchmarks.validity [MODEL ...]`.
+"""Print the tables of docs/validity.md: `python -m benchmarks.validity [MODEL ...]`.
 
 Without model files it measures a drawn cell, which takes about half an hour.
 """

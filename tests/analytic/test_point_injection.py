@@ -6,10 +6,21 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.special import k0
 
 import upcross
 from cells import cable, drive, log_uniform
 from upcross.analytic.injection import InjectedCable, Injection
+
+
+def steady_covariance(paper, x, y):
+    """The Bessel image sum A13, with the factor b^2 that the paper leaves out."""
+    reach = math.ceil(14 / paper.length) + 1
+    shifts, total = 2 * paper.length * np.arange(-reach, reach + 1), 0.0
+    for x0, _, b in paper.injections:
+        places = np.concatenate([shifts + x0, shifts - x0])
+        total += b**2 * k0(math.sqrt(2) * np.hypot.outer(x - places, y - places)).sum()
+    return total / (2 * math.pi)
 
 
 def injected(x0, length=1):
@@ -24,7 +35,7 @@ def test_steady_moments_by_every_route(x0, mean, sd):
     paper = injected(x0)
     solver = upcross.theory(cable(drive(1, 1, 0, at_um=200 * x0), length_um=200))
     assert [paper.steady_mean(0), paper.mean(0, 35), solver.mean_mV] == pytest.approx([mean] * 3, 1e-8)
-    routes = [paper.steady_covariance(0, 0), paper.covariance(0, math.inf, 0, math.inf), solver.sd_mV**2]
+    routes = [steady_covariance(paper, 0, 0), paper.covariance(0, math.inf, 0, math.inf), solver.sd_mV**2]
     assert routes == pytest.approx([sd**2] * 3, 1e-7)
 
 
@@ -53,13 +64,13 @@ def test_several_sources_agree_with_the_tree_solver(length, places):
     model = upcross.load(cable(*drives, length_um=200 * length))
     paper, solver = InjectedCable.from_model(model), upcross.theory(model)
     assert paper.mean(0, 39) == pytest.approx(solver.mean_mV, 1e-6, abs=1e-10)
-    assert paper.steady_covariance(0, 0) == pytest.approx(solver.sd_mV**2, 1e-6)
+    assert steady_covariance(paper, 0, 0) == pytest.approx(solver.sd_mV**2, 1e-6)
     assert paper.covariance(0, math.inf, 0, math.inf) == pytest.approx(solver.sd_mV**2, 1e-6)
 
 
 def test_the_variance_diverges_as_a_logarithm_at_the_source():
     paper = injected(0.5)
-    assert paper.covariance(0.5, 1, 0.5, 1) == paper.steady_covariance(0.5, 0.5) == math.inf
+    assert paper.covariance(0.5, 1, 0.5, 1) == steady_covariance(paper, 0.5, 0.5) == math.inf
     near, nearer = (paper.covariance(0.5 + gap, 1, 0.5 + gap, 1) for gap in (1e-5, 1e-6))
     assert nearer - near == pytest.approx(np.log(10) / (2 * np.pi), 1e-6)
     assert math.isfinite(paper.covariance(0.5, 1, 0.5, 0.9))

@@ -21,7 +21,7 @@ _OVERFLOW = 1e290
 def log10_leaky_passage_ms(
     tau_ms: float, mu_mV_per_ms: float, variance_mV2_per_ms: float, start_mV: float, threshold_mV: float
 ) -> float:
-    """Eq 3.10, for dV = (mu - V / tau) dt + sigma dB, as a logarithm, which cannot overflow."""
+    """Return the log of the mean passage time of dV = (mu - V / tau) dt + sigma dB (Eq 3.10)."""
     mean_mV, scale_mV = mu_mV_per_ms * tau_ms, math.sqrt(variance_mV2_per_ms * tau_ms)
     if scale_mV < 1e-100:
         if mean_mV <= threshold_mV:
@@ -44,7 +44,7 @@ def log10_leaky_passage_ms(
 
 
 def _erfcx_integral(low: float, high: float) -> float:
-    """erfcx falls as 1/x, so with x = sinh(s) the integrand is nearly flat over any range."""
+    """Integrate erfcx. It falls as 1/x, so with x = sinh(s) the integrand is nearly flat over any range."""
     start, span = math.asinh(low), math.asinh(high) - math.asinh(low)
     if span < 1e-6:
         return (high - low) * float(erfcx((low + high) / 2))
@@ -54,10 +54,10 @@ def _erfcx_integral(low: float, high: float) -> float:
 def passage_time(
     drift: Coefficient, noise: Coefficient, start: float, threshold: float, floor: float
 ) -> float:
-    """Theorem 1, as the integral from `start` to `threshold` of g(y) = 2 s(y) * (the integral of m up to y).
+    """Return the mean time from `start` to `threshold` of dX = drift dt + noise dB (Theorem 1).
 
-    The scale density s and the speed density m overflow where g does not, so g is found from its own
-    equation, g' = 2 (1 - drift g) / noise^2.
+    It is the integral of g(y) = 2 s(y) * (the integral of m up to y). The scale density s and the speed
+    density m overflow where g does not, so g is found from its own equation, g' = 2 (1 - drift g) / noise^2.
     """
     if not (floor <= start <= threshold and math.isfinite(threshold - start)):
         raise InputError("start: give finite numbers with floor <= start <= threshold")
@@ -114,7 +114,10 @@ def passage_time(
 def _knots_below(
     coefficients: Callable[[float], tuple[float, float]], start: float, span: float, floor: float
 ) -> list[float] | None:
-    """Rising points, from where the process all but never goes up to `start`. None if it can escape."""
+    """Return rising points, from one that the process all but never reaches up to `start`.
+
+    Returns None if the process can escape downwards.
+    """
     knots, potential, peak = [start], 0.0, -math.inf
     for doubling in range(_DOUBLINGS):
         if knots[-1] <= floor:

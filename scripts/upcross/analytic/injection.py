@@ -11,7 +11,6 @@ from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.optimize import brentq
-from scipy.special import k0
 
 from upcross.model.idealised.cable import CableModel
 from upcross.support.arrays import Floats
@@ -31,46 +30,48 @@ class Injection(NamedTuple):
 
 @dataclass(frozen=True)
 class InjectedCable:
-    """Eq 9: `V_t = -V + V_xx + sum of delta(x - x0) (a + b dW/dt)`, with independent noises."""
+    """A cable that obeys Eq 9: `V_t = -V + V_xx + sum of delta(x - x0) (a + b dW/dt)`.
+
+    The noises are independent.
+    """
 
     length: float
-    sources: tuple[Injection, ...]
+    injections: tuple[Injection, ...]
 
     @classmethod
     def from_model(cls, model: CableModel) -> Self:
         scale = model.cell.lambda_um
-        sources = (
-            Injection((drive.at_um or 0) / scale, drive.mu_mV, drive.sigma_mV) for drive in model.drives
-        )
-        return cls(model.cell.length_um / scale, tuple(sources))
+        injections = [
+            Injection((each.at_um or 0) / scale, each.mu_mV, each.sigma_mV) for each in model.drives
+        ]
+        return cls(model.cell.length_um / scale, tuple(injections))
 
     def green(self, x: float, x0: float, t: Floats) -> Floats:
-        """Eq 17: by images at short times and by modes at long ones, so that ten terms always do."""
+        """Return the Green's function (Eq 17): by images at short times, and by modes at long ones."""
         short = t < 0.2 * self.length**2
         result = np.empty(len(t))
         images = np.add.outer(2 * self.length * np.arange(-4, 5), [x - x0, x + x0]).ravel()
         early = t[short]
-        result[short] = np.exp(-early - np.outer(images**2, 0.25 / early)).sum(axis=0) / np.sqrt(
-            4 * np.pi * early
-        )
+        gaussians = np.exp(-early - np.outer(images**2, 0.25 / early))
+        result[short] = gaussians.sum(axis=0) / np.sqrt(4 * np.pi * early)
         rates, amplitudes = self._modes(x, x0, 8)
         result[~short] = amplitudes @ np.exp(-np.outer(rates, t[~short]))
         return result
 
     def steady_mean(self, x: float) -> float:
-        """Eq 35, rewritten with decaying exponentials."""
+        """Return the mean at `x` once it has settled: Eq 35, rewritten with decaying exponentials."""
         total = 0.0
-        for x0, a, _ in self.sources:
+        for x0, a, _ in self.injections:
             ends = (1 + math.exp(-2 * min(x, x0))) * (1 + math.exp(-2 * (self.length - max(x, x0))))
             total += a * math.exp(-abs(x - x0)) * ends / (-2 * math.expm1(-2 * self.length))
         return total
 
     def mean(self, x: float, t: float, highest_mode: int | None = None) -> float:
-        """Eq 30, or the partial sum U_m of Eq 47."""
+        """Return the mean of V(x, t): Eq 30, or the partial sum U_m of Eq 47."""
         if highest_mode is None and t > _SETTLED + self.length:
             return self.steady_mean(x)
         total = 0.0
-        for x0, a, _ in self.sources:
+        for x0, a, _ in self.injections:
             if highest_mode is not None:
                 rates, amplitudes = self._modes(x, x0, highest_mode)
                 total += a * float(amplitudes @ (-np.expm1(-rates * t) / rates))
@@ -80,25 +81,21 @@ class InjectedCable:
         return total
 
     def covariance(self, x: float, t: float, y: float, s: float, highest_mode: int | None = None) -> float:
-        """Of V(x, t) and V(y, s): Eqs 37 and 40, or the partial sum W_k of Eq 50.
+        """Return the covariance of V(x, t) and V(y, s): Eqs 37 and 40, or the partial sum W_k of Eq 50.
 
         The variance at an injection point is infinite.
         """
         if t < s:
             x, t, y, s = y, s, x, t
         lag, total = 0.0 if t == s else t - s, 0.0
-        for x0, _, b in self.sources:
+        for x0, _, b in self.injections:
             if b == 0 or s == 0:
                 continue
             if highest_mode is not None:
-                (rates, later), (_, earlier) = (
-                    self._modes(x, x0, highest_mode),
-                    self._modes(y, x0, highest_mode),
-                )
-                pairs = np.add.outer(rates, rates)
-                total += b**2 * float(
-                    later * np.exp(-rates * lag) @ (-np.expm1(-pairs * s) / pairs) @ earlier
-                )
+                rates, later = self._modes(x, x0, highest_mode)
+                earlier, pairs = self._modes(y, x0, highest_mode)[1], np.add.outer(rates, rates)
+                built_up = -np.expm1(-pairs * s) / pairs
+                total += b**2 * float(later * np.exp(-rates * lag) @ built_up @ earlier)
             elif lag == 0 and max(abs(x - x0), abs(y - x0)) < 1e-12 * self.length:
                 return math.inf
             else:
@@ -106,22 +103,11 @@ class InjectedCable:
                 total += b**2 * float(weights @ (self.green(x, x0, ages + lag) * self.green(y, x0, ages)))
         return total
 
-    def steady_covariance(self, x: float, y: float, images: int | None = None) -> float:
-        """The Bessel image sum A13, with the factor b^2 that the paper leaves out."""
-        reach = math.ceil(14 / self.length) + 1 if images is None else images
-        shifts = 2 * self.length * np.arange(-reach, reach + 1)
-        total = 0.0
-        for x0, _, b in self.sources:
-            places = np.concatenate([shifts + x0, shifts - x0])
-            if b:
-                total += b**2 * float(k0(math.sqrt(2) * np.hypot.outer(x - places, y - places)).sum())
-        return total / (2 * math.pi)
-
     def crossing_time(self, x: float, threshold: float) -> float:
-        """Eq 59: when the mean first reaches the threshold; infinite if it never does."""
+        """Return when the mean first reaches the threshold (Eq 59), or infinity if it never does."""
         if threshold <= 0:
             return 0.0
-        # With inhibitory sources the mean can overshoot, so the first crossing is looked for.
+        # With inhibitory injections the mean can overshoot, so the first crossing is looked for.
         before = 0.0
         for t in np.geomspace(1e-3, _SETTLED, 30):
             if self.mean(x, t) > threshold:
@@ -130,7 +116,7 @@ class InjectedCable:
         return math.inf
 
     def slowest_mode_time(self, x: float, threshold: float, highest_mode: int) -> float:
-        """The estimate in which every mode but the slowest settles at once.
+        """Estimate the crossing time as if every mode but the slowest settled at once.
 
         That is Eq 60 for `highest_mode` 0, and for 1 it is Eq 63 with the sign of its last term
         corrected. It is infinite where those modes never reach the threshold.

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.analytic.transfer import Circuit, power_everywhere, transfer_to_trigger
+from upcross.analytic.transfer import Circuit, power_everywhere
 from upcross.analytic.trigger_power import power_and_impedance
 from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.support.arrays import Bools, Complexes, Floats
@@ -29,7 +29,7 @@ _STEP_TOLERANCE = 3e-4
 
 @dataclass(frozen=True)
 class TriggerMoments:
-    """What white noise makes infinite is `inf`."""
+    """The moments of the voltage at the trigger. Any that white noise makes infinite is `inf`."""
 
     mean_mV: float
     sd_mV: float
@@ -40,7 +40,7 @@ class TriggerMoments:
 
 @dataclass(frozen=True)
 class NodeMoments:
-    """One value for each node. What white noise makes infinite is `inf`."""
+    """The moments of the voltage at each node. Any that white noise makes infinite is `inf`."""
 
     mean_mV: Floats
     sd_mV: Floats
@@ -48,43 +48,38 @@ class NodeMoments:
 
 
 def moments_at_trigger(tree: Tree) -> TriggerMoments:
+    """Return the trigger's moments, with the part of its variance that each drive and region gives."""
     intensity = _current_intensity(tree)
     spectrum = _trigger_spectrum(tree, intensity)
     parts = (len(tree.noises), len(tree.region_names))
     finite = np.repeat(_finite(tree, intensity)[:, [tree.trigger]], parts[0] * parts[1], axis=1)
-    variance = variances(
-        lambda omegas: spectrum(omegas).reshape(len(omegas), -1),
-        tree.slowest_ms,
-        finite,
-        bool(tree.relaxations),
-    )
+    variance = _variances(tree, lambda omegas: spectrum(omegas).reshape(len(omegas), -1), finite)
     sd, sd_dvdt = np.sqrt(variance.sum(axis=1)).tolist()
     return TriggerMoments(float(tree.mean_mV[LUMPED, tree.trigger]), sd, sd_dvdt, variance[0].reshape(parts))
 
 
 def moments_everywhere(tree: Tree) -> NodeMoments:
-    """In time linear in the size of the tree. The tree's own trigger plays no part."""
+    """Return the moments at every node, in a time that is linear in the size of the tree."""
     intensity = _current_intensity(tree)
     circuit = Circuit.from_tree(tree)
 
-    def spectrum(omegas: Floats) -> Floats:
-        sources = (np.einsum("d,drn->rn", each, intensity) for each in _filters(tree, omegas))
-        return np.array(
-            [
-                power_everywhere(circuit, omega, source) + _common_power_everywhere(tree, omega)
-                for omega, source in zip(omegas, sources, strict=True)
-            ]
-        )
+    commons = [*filter(None, (noise.common_current(tree.mean_mV) for noise in tree.noises))]
 
-    variance = variances(
-        spectrum, tree.slowest_ms, _finite(tree, intensity) & ~tree.killed, bool(tree.relaxations)
-    )
+    def spectrum(omegas: Floats) -> Floats:
+        power = np.empty((len(omegas), len(tree)))
+        for row, omega, filters in zip(power, omegas, _filters(tree, omegas), strict=True):
+            row[:] = power_everywhere(circuit, omega, np.einsum("d,drn->rn", filters, intensity))
+            for colour, pattern in commons:
+                row += abs(tree.respond(1j * omega, pattern)[LUMPED]) ** 2 * colour.power(omega)
+        return power
+
+    variance = _variances(tree, spectrum, _finite(tree, intensity) & ~tree.killed)
     sd, sd_dvdt = np.sqrt(np.where(tree.killed, 0, variance))
     return NodeMoments(np.where(tree.killed, 0, tree.mean_mV[LUMPED]), sd, sd_dvdt)
 
 
 def power_spectrum(tree: Tree, frequencies_Hz: Floats) -> Floats:
-    """The one-sided spectrum at the trigger in mV^2/Hz, by frequency, drive and region."""
+    """Return the one-sided spectrum at the trigger in mV^2/Hz, by frequency, drive and region."""
     spectrum = _trigger_spectrum(tree, _current_intensity(tree))
     return spectrum(2e-3 * np.pi * frequencies_Hz) * 2e-3
 
@@ -96,18 +91,26 @@ def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     return 1000 * power_and_impedance(circuit, no_noise, tree.region, 0, omegas)[1]
 
 
+def transfer_to_trigger(tree: Tree, omega: float) -> Complexes:
+    """Return the trigger's voltage for a unit current into each node, in gigaohm. A lag is negative."""
+    # By reciprocity, that is each node's voltage for a unit current into the trigger.
+    current_pA = np.zeros((2, len(tree)))
+    current_pA[LUMPED, tree.trigger] = 1
+    return tree.respond(1j * omega, current_pA)[LUMPED]
+
+
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
     """Return the function from omegas to the two-sided spectrum, by frequency, drive and region."""
     circuit = Circuit.from_tree(tree)
 
     def spectrum(omegas: Floats) -> Floats:
         power, _ = power_and_impedance(circuit, intensity, tree.region, len(tree.region_names), omegas)
-        return power * _filters(tree, omegas)[:, :, None] + _common_power(tree, circuit, omegas)
+        return power * _filters(tree, omegas)[:, :, None] + _common_power(tree, omegas)
 
     return spectrum
 
 
-def _common_power(tree: Tree, circuit: Circuit, omegas: Floats) -> Floats:
+def _common_power(tree: Tree, omegas: Floats) -> Floats:
     """Return the spectrum of shared input at the trigger, by frequency, drive and region.
 
     Its parts add as amplitudes, not as powers. The total is divided in proportion to the regions' own powers.
@@ -116,7 +119,7 @@ def _common_power(tree: Tree, circuit: Circuit, omegas: Floats) -> Floats:
     power = np.zeros((len(omegas), len(tree.noises), regions))
     commons = {index: noise.common_current(tree.mean_mV) for index, noise in enumerate(tree.noises)}
     for row, omega in enumerate(omegas if any(commons.values()) else ()):
-        at_node = transfer_to_trigger(circuit, omega)
+        at_node = transfer_to_trigger(tree, omega)
         # The mean along a cylinder is that of its ends, times tanh(theta / 2) / (theta / 2).
         square = tree.resistance_Gohm * (tree.conductance_nS + 1j * omega * tree.capacitance_pF)[ALONG]
         transfer = np.stack([(at_node + at_node[tree.parent]) / (2 + square / 6), at_node])
@@ -129,15 +132,6 @@ def _common_power(tree: Tree, circuit: Circuit, omegas: Floats) -> Floats:
                 own = real**2 + imaginary**2
                 power[row, index] = abs(parts.sum()) ** 2 * colour.power(omega) * own / (own.sum() or 1)
     return power
-
-
-def _common_power_everywhere(tree: Tree, omega: float) -> Floats | float:
-    """Return the spectrum of shared input at every node, summed over the drives."""
-    commons = filter(None, (noise.common_current(tree.mean_mV) for noise in tree.noises))
-    return sum(
-        abs(tree.respond(1j * omega, pattern)[LUMPED]) ** 2 * colour.power(omega)
-        for colour, pattern in commons
-    )
 
 
 def _filters(tree: Tree, omegas: Floats) -> Floats:
@@ -162,16 +156,14 @@ def _finite(tree: Tree, intensity: Floats) -> Bools:
     return ~np.stack([white[LUMPED] & is_bare, rough])
 
 
-def variances(
-    spectrum: Callable[[Floats], Floats], slowest_ms: float, finite: Bools, resonant: bool
-) -> Floats:
-    """Rows Var(v) and Var(dv/dt) for each column of a two-sided spectrum in omega (per ms).
+def _variances(tree: Tree, spectrum: Callable[[Floats], Floats], finite: Bools) -> Floats:
+    """Integrate each column of a two-sided spectrum in omega (per ms) to the rows Var(v) and Var(dv/dt).
 
     `finite` has the shape of the result, and is False where an integral is known to diverge.
     """
     # A resonance makes the error oscillate with the grid, so one agreement can be an accident.
-    step, agreed_before = _FIRST_STEP, not resonant
-    lowest = 1e-3 / slowest_ms
+    step, agreed_before = _FIRST_STEP, not tree.relaxations
+    lowest = 1e-3 / tree.slowest_ms
     total, coarse = _trapezoid(spectrum, lowest, step, finite)
     while True:
         agrees = bool(np.all(abs(total - coarse) <= _STEP_TOLERANCE * total))
@@ -179,13 +171,13 @@ def variances(
             return np.where(finite, total * step / math.pi, np.inf)
         midpoints = _trapezoid(spectrum, lowest * math.exp(-step / 2), step, finite)[0]
         total, coarse = total + midpoints, 2 * total
-        step, agreed_before = step / 2, agrees or not resonant
+        step, agreed_before = step / 2, agrees or not tree.relaxations
 
 
 def _trapezoid(
     spectrum: Callable[[Floats], Floats], lowest: float, step: float, finite: Bools
 ) -> tuple[Floats, Floats]:
-    """The sum over all of log(omega), and the same from every second point."""
+    """Return the sum over all of log(omega), and the same from every second point."""
     omegas = lowest * np.exp(step * np.arange(_CHUNK))
     total, coarse = np.zeros(finite.shape), np.zeros(finite.shape)
     while True:
@@ -207,6 +199,6 @@ def _trapezoid(
 
 
 def _geometric_tail(before: Floats, last: Floats) -> Floats:
-    """The sum of all later terms; a huge one if the terms are not yet falling."""
+    """Return the sum of all later terms, which is huge if the terms are not yet falling."""
     ratio = np.minimum(last / np.maximum(before, 1e-300), 1 - 1e-9)
     return last * ratio / (1 - ratio)

@@ -11,7 +11,10 @@ from upcross.model.tree_model import TreeModel
 
 
 def map_table(model: TreeModel) -> pd.DataFrame:
-    """What is undefined is NaN, and `attrs["notes"]` says why."""
+    """Return the moments and Rice's rate at each location.
+
+    What is undefined is NaN, and `attrs["notes"]` says why.
+    """
     cell, node, places = model.locations()
     tree = cell.linearised()
     moments = moments_everywhere(tree)

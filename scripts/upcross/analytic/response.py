@@ -41,7 +41,7 @@ _SMALLEST_SHARE = 1e-6
 
 
 class Responses(NamedTuple):
-    """At each frequency, for a unit of the drive's strength."""
+    """The moments' responses at each frequency, for a unit change in the drive's strength."""
 
     mean_mV: Complexes
     variance: Complexes
@@ -49,33 +49,31 @@ class Responses(NamedTuple):
     slope_variance: Complexes
     """D1 / D."""
 
-    def of_rate(self, omegas: Floats, distance_sd: float, sd_mV: float, sd_dvdt: float) -> Complexes:
-        """r1 / r0."""
+    def rate_response(self, omegas: Floats, distance_sd: float, sd_mV: float, sd_dvdt: float) -> Complexes:
+        """Return r1 / r0, the relative response of Rice's rate."""
         z, mean = distance_sd, self.mean_mV / sd_mV
         lead = 1j * omegas * math.sqrt(math.pi / 2) * sd_mV / sd_dvdt
-        return (
-            z * mean
-            + (z**2 - 1) * self.variance / 2
-            + self.slope_variance / 2
-            + lead * (mean + z * self.variance / 2)
-        )
+        quasi_static = z * mean + (z**2 - 1) * self.variance / 2 + self.slope_variance / 2
+        return quasi_static + lead * (mean + z * self.variance / 2)
 
 
 def changes_variances(tree: Tree, drive: int) -> bool:
-    """A conductance does. So does a current, by moving the driving force of any noisy conductance."""
+    """Return whether modulating this drive changes the voltage's variances.
+
+    A conductance does. So does a current, by moving the driving force of any noisy conductance.
+    """
     return tree.noises[drive].reversal_mV is not None or any(
         each.is_noisy_conductance for each in tree.noises
     )
 
 
 def moment_responses(tree: Tree, drive: int, omegas: Floats, with_variances: bool = True) -> Responses:
-    """`omegas` are per ms. The variances' responses need a finite D."""
+    """Return the moments' responses at `omegas`, per ms. Those of the variances need a finite D."""
     mesh = graded_mesh(tree, _FINEST)
     noise = mesh.noises[drive]
     push_pA = noise.reach * noise.force(mesh.mean_mV)
-    variances = (
-        _Variances(mesh, drive, omegas.max()) if with_variances and changes_variances(tree, drive) else None
-    )
+    with_variances = with_variances and changes_variances(tree, drive)
+    variances = _Variances(mesh, drive, omegas.max()) if with_variances else None
     rows = np.zeros((len(omegas), 3), complex)
     for row, omega in zip(rows, omegas, strict=True):
         mean_mV = noise.mean_gain(omega) * mesh.respond(1j * omega, push_pA)
@@ -86,14 +84,14 @@ def moment_responses(tree: Tree, drive: int, omegas: Floats, with_variances: boo
 
 
 class _Variances:
+    """Computes the responses P1 and D1 of the variances, from spectra that it finds once."""
+
     def __init__(self, mesh: Mesh, drive: int, highest_omega: float) -> None:
         self._own, self._noises = mesh.noises[drive], mesh.noises
         # Only where some drive acts does any pattern matter.
-        sizes = [
-            each for each in (self._own.reach, *(noise.intensity for noise in mesh.noises)) if each.any()
-        ]
-        sizes += [noise.common.sd for noise in mesh.noises if noise.common and noise.common.sd.any()]
-        weights = sum((each / each.sum() for each in sizes), np.zeros(len(mesh)))
+        sizes = [self._own.reach, *(noise.intensity for noise in mesh.noises)]
+        sizes += [noise.common.sd for noise in mesh.noises if noise.common]
+        weights = sum((each / each.sum() for each in sizes if each.any()), np.zeros(len(mesh)))
         self._nodes = nodes = np.flatnonzero(weights)
         self._mean_mV = mesh.mean_mV
         self._omegas, transfers, crosses, self._totals = _spectra(mesh, nodes, highest_omega)
@@ -102,12 +100,9 @@ class _Variances:
 
         own, transfer = self._own, self._transfer
         self._by_conductance = transfer.overlap(own.reach[nodes], self._cross)
-        per_mean = (
-            own.events.mean_square / own.events.mean_nS_ms if own.events and own.events.mean_nS_ms else 0
-        )
-        self._by_intensity = transfer.overlap(
-            (per_mean * own.reach * own.force(mesh.mean_mV) ** 2)[nodes], transfer
-        )
+        per_mean = own.events.size_biased_nS_ms if own.events else 0
+        added_intensity = per_mean * own.reach * own.force(mesh.mean_mV) ** 2
+        self._by_intensity = transfer.overlap(added_intensity[nodes], transfer)
 
     def responses(self, omega: float, mean_mV: Complexes) -> Complexes:
         """P1 / P and D1 / D, given the response of the mean at every node."""
@@ -128,13 +123,11 @@ class _Variances:
                 changed = math.sqrt(2 * noise.common.tau_ms) * noise.common.sd * mean_mV
                 coherent = np.outer(changed[nodes] @ transfer.basis, common[1][nodes] @ transfer.basis)
                 terms -= 2 * summed(coherent) * common[0].power(b)
-        return (np.array([weights @ terms, -weights @ (a * b * terms)]) / (2 * np.pi * self._totals)).astype(
-            complex
-        )
+        return np.array([weights @ terms, -weights @ (a * b * terms)], complex) / (2 * np.pi * self._totals)
 
 
 def _spectra(mesh: Mesh, nodes: Ints, highest_omega: float) -> tuple[Floats, Complexes, Complexes, Floats]:
-    """Frequencies; H and U on `nodes` at each; and P and D."""
+    """Return a grid of frequencies, H and U on `nodes` at each, and the totals P and D."""
     intensities = [(noise.filter, noise.current_intensity(mesh.mean_mV)) for noise in mesh.noises]
     commons = list(filter(None, (noise.common_current(mesh.mean_mV) for noise in mesh.noises)))
 
@@ -142,15 +135,12 @@ def _spectra(mesh: Mesh, nodes: Ints, highest_omega: float) -> tuple[Floats, Com
         """H, U, and what P and D gain for each e-fold."""
         omega = math.exp(log_omega)
         transfer = mesh.respond(1j * omega, mesh.readout)
-        source = transfer * sum(colour.power(omega) * intensity for colour, intensity in intensities)
+        current = transfer * sum(colour.power(omega) * intensity for colour, intensity in intensities)
         for colour, pattern in commons:
-            source += colour.power(omega) * (pattern @ transfer) * pattern
-        cross = mesh.respond(-1j * omega, source)
-        return (
-            transfer[nodes],
-            cross[nodes],
-            (mesh.readout @ cross).real * np.array([omega, omega**3]) / np.pi,
-        )
+            current += colour.power(omega) * (pattern @ transfer) * pattern
+        cross = mesh.respond(-1j * omega, current)
+        gained = (mesh.readout @ cross).real * np.array([omega, omega**3]) / np.pi
+        return transfer[nodes], cross[nodes], gained
 
     step, found, slope_variance = _RESONANT_STEP if mesh.relaxations else _SPLINE_STEP, {}, 0.0
     for at in np.arange(math.log(_LOWEST / mesh.slowest_ms), math.log(_HIGHEST_OMEGA), step):
@@ -220,8 +210,7 @@ class _Profiles:
     def overlap(self, weights: Floats | Complexes, other: "_Profiles") -> Floats | Complexes:
         """The matrix of the sum over nodes of `weights * own pattern * other pattern`."""
         used = np.flatnonzero(weights)
-        own, others = (
-            (self.basis, other.basis) if len(used) == len(weights) else (self.basis[used], other.basis[used])
-        )
+        rows = slice(None) if len(used) == len(weights) else used
+        own, others = self.basis[rows], other.basis[rows]
         overlap = (own.T * weights[used].real) @ others
         return overlap + 1j * ((own.T * weights[used].imag) @ others) if np.iscomplexobj(weights) else overlap

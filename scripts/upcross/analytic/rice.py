@@ -11,14 +11,14 @@ from upcross.support.arrays import Floats
 TRUSTED_DISTANCE_SD = 2.0
 # Fitted to stars with synapses of 1 to 300 ms: with less of a reset left, the cell outfires Rice's rate.
 _LASTING_RESET = 2.5
-# A share of all time.
+# A note appears if the cell would be refractory for this share of the time.
 _NOTABLE_DEAD_TIME = 0.1
 
 
 def log10_upcrossing_rate_Hz(
     mean_mV: Floats | float, sd_mV: Floats | float, sd_dvdt_mV_per_ms: Floats | float, threshold_mV: float
 ) -> Floats:
-    """Eq 24 of Gowers et al. (2020), as a logarithm, which cannot underflow. Needs finite, positive SDs."""
+    """Return the log of Rice's rate (Gowers et al. 2020, Eq 24). The SDs must be finite and positive."""
     distance_sd = np.divide(threshold_mV - mean_mV, sd_mV)
     return np.log10(1000 / (2 * np.pi) * sd_dvdt_mV_per_ms / sd_mV) - distance_sd**2 / (2 * math.log(10))
 
@@ -47,7 +47,7 @@ def reset_notes(
 def rice_fields(
     mean_mV: float, sd_mV: float, sd_dvdt_mV_per_ms: float, threshold_mV: float
 ) -> dict[str, Any]:
-    """The fields of a `Theory`: the moments and the rate, or None with a note that says why."""
+    """Return the fields of a `Theory`. One that is undefined is None, and a note says why."""
     distance_sd = (threshold_mV - mean_mV) / sd_mV if 1e-100 < sd_mV < math.inf else None
     log10_rate = rate = None
     notes = []

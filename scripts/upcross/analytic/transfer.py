@@ -1,4 +1,4 @@
-"""Exact transfer functions on a tree of cylinders, one frequency at a time, in O(pieces).
+"""Find the exact spectrum of the voltage on a tree of cylinders, one frequency at a time, in O(pieces).
 
 Seen from one end, a cylinder and all that lies beyond it is an admittance. By reciprocity, the
 voltage profile that a current at the trigger sets up is also the transfer from every place to the
@@ -10,15 +10,14 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from upcross.model.cylinder import complex_sqrt, two_port
+from upcross.model.mesh import distance_from
 from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
-from upcross.support.arrays import Bools, Complexes, Floats, Ints
-from upcross.support.complexes import inverse, squared
+from upcross.support.arrays import Bools, Floats, Ints
+from upcross.support.complexes import squared
 from upcross.support.jit import inlined, kernel
 
 # A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
 _FADED = 13.0
-# Powers under this are flushed to 0, because denormal numbers are slow.
-_DENORMAL = 1e-280
 
 
 class Circuit(NamedTuple):
@@ -43,8 +42,8 @@ class Circuit(NamedTuple):
     def from_tree(cls, tree: Tree) -> Self:
         conductance = tree.conductance_nS.copy()
         conductance[LUMPED, tree.killed] = KILLED_NS
-        order = np.empty((len(tree) - 1, 3), np.int64)
-        _fill_order(tree.parent, tree.trigger, order)
+        order, highest = np.empty((len(tree) - 1, 3), np.int64), np.empty(len(tree) - 1)
+        _fill_order(tree.parent, tree.trigger, _fading_omegas(tree), order, highest)
         return cls(
             tree.parent,
             tree.resistance_Gohm,
@@ -55,7 +54,7 @@ class Circuit(NamedTuple):
             tree.endless,
             tree.trigger,
             order,
-            _highest_omegas(tree, order),
+            highest,
         )
 
 
@@ -84,7 +83,8 @@ def _load(circuit: Circuit, omega: float, node: int) -> tuple[complex, float]:
 
 
 @kernel
-def _fill_order(parent: Ints, trigger: int, order: Ints) -> None:
+def _fill_order(parent: Ints, trigger: int, limit: Floats, order: Ints, highest: Floats) -> None:
+    """Order the pieces towards the trigger, and give each the least `limit` of the nodes on its way there."""
     first, last, on_path = 0, len(order) - 1, trigger
     for piece in range(len(parent) - 1, 0, -1):
         if piece == on_path:
@@ -93,56 +93,25 @@ def _fill_order(parent: Ints, trigger: int, order: Ints) -> None:
         else:
             order[first, 0], order[first, 1], order[first, 2] = piece, parent[piece], piece
             first += 1
+    for row in range(len(order) - 1, -1, -1):
+        far, near = order[row, 0], order[row, 1]
+        highest[row], limit[far] = limit[near], min(limit[far], limit[near])
 
 
-def _highest_omegas(tree: Tree, order: Ints) -> Floats:
-    """For each row of `order`, the frequency above which its piece is out of the trigger's reach.
+def _fading_omegas(tree: Tree) -> Floats:
+    """Return, for each node, the frequency above which it is out of the trigger's reach.
 
     A fast signal fades as exp(-sqrt(omega / 2) times the sum of sqrt(RC)) along its path, so on a large
     tree most frequencies need only the pieces nearby.
     """
-    slow = np.sqrt(tree.resistance_Gohm * abs(tree.steady_nS[ALONG]))
-    fast = np.sqrt(tree.resistance_Gohm * tree.capacitance_pF[ALONG])
-    at_nodes, highest = np.zeros((len(tree), 3)), np.empty(len(order))
-    at_nodes[:, 2] = np.inf
-    _fill_highest(order, slow, fast, at_nodes, highest)
-    return highest
+    lengths = np.sqrt(tree.resistance_Gohm * [abs(tree.steady_nS[ALONG]), tree.capacitance_pF[ALONG]])
+    slow, fast = (distance_from(tree.trigger, tree.parent, each) for each in lengths)
+    return 2 * ((_FADED + 2 * slow) / fast.clip(1e-100)) ** 2
 
 
 @kernel
-def _fill_highest(order: Ints, slow: Floats, fast: Floats, at_nodes: Floats, highest: Floats) -> None:
-    """The columns of `at_nodes` are the sums of `slow` and `fast` from the trigger, and the frequency."""
-    for row in range(len(order) - 1, -1, -1):
-        far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-        highest[row] = at_nodes[near, 2]
-        at_nodes[far, 0], at_nodes[far, 1] = at_nodes[near, 0] + slow[piece], at_nodes[near, 1] + fast[piece]
-        own = 2 * ((_FADED + 2 * at_nodes[far, 0]) / at_nodes[far, 1]) ** 2
-        at_nodes[far, 2] = own if own < highest[row] else highest[row]
-
-
-@kernel
-def transfer_to_trigger(circuit: Circuit, omega: float) -> Complexes:
-    """Return the trigger's voltage for a unit current into each node, in gigaohm. A lag is negative."""
-    order, highest, trigger, nodes = circuit.order, circuit.highest, circuit.trigger, len(circuit.parent)
-    transfer, load = np.zeros(nodes, np.complex128), np.empty(nodes, np.complex128)
-    for node in range(len(load)):
-        load[node] = _load(circuit, omega, node)[0]
-    for row in range(len(order)):
-        if omega < highest[row]:
-            far, near, piece = order[row, 0], order[row, 1], order[row, 2]
-            membrane = _membrane(circuit, omega, ALONG, piece)
-            seen, transfer[far], _ = two_port(circuit.resistance[piece], membrane, load[far])
-            load[near] += seen
-    transfer[trigger] = inverse(load[trigger])
-    for row in range(len(order) - 1, -1, -1):
-        far, near = order[row, 0], order[row, 1]
-        transfer[far] *= transfer[near] if squared(transfer[near]) > _DENORMAL else 0j
-    return transfer
-
-
-@kernel
-def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
-    """The voltage spectrum at every node, for noise currents whose spectrum is `source`.
+def power_everywhere(circuit: Circuit, omega: float, noise: Floats) -> Floats:
+    """Return the voltage spectrum at every node, for independent currents whose spectrum is `noise`.
 
     Each side of a piece is a Norton equivalent: an admittance and a noise current. One sweep gathers
     what lies below each node, and a second brings it the rest of the tree.
@@ -153,16 +122,16 @@ def power_everywhere(circuit: Circuit, omega: float, source: Floats) -> Floats:
     for i in range(nodes):
         membrane[i] = _membrane(circuit, omega, ALONG, i)
         admittance[i], tail = _load(circuit, omega, i)
-        current[i] = source[LUMPED, i] + tail * source[ALONG, i]
+        current[i] = noise[LUMPED, i] + tail * noise[ALONG, i]
     given_admittance, given_current = np.empty(nodes, np.complex128), np.empty(nodes)
     for i in range(nodes - 1, 0, -1):
         given_admittance[i], far, along = two_port(circuit.resistance[i], membrane[i], admittance[i])
-        given_current[i] = current[i] * squared(far) + source[ALONG, i] * along
+        given_current[i] = current[i] * squared(far) + noise[ALONG, i] * along
         admittance[circuit.parent[i]] += given_admittance[i]
         current[circuit.parent[i]] += given_current[i]
     for i in range(1, nodes):
         up = circuit.parent[i]
         seen, far, along = two_port(circuit.resistance[i], membrane[i], admittance[up] - given_admittance[i])
         admittance[i] += seen
-        current[i] += max(current[up] - given_current[i], 0.0) * squared(far) + source[ALONG, i] * along
+        current[i] += max(current[up] - given_current[i], 0.0) * squared(far) + noise[ALONG, i] * along
     return current / (admittance.real**2 + admittance.imag**2)

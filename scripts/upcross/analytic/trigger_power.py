@@ -1,4 +1,4 @@
-"""The trigger's spectrum, for a row of frequencies at once: a fast `transfer_to_trigger`, squared.
+"""Find the trigger's spectrum for a row of frequencies at once: a fast path of `power_everywhere`.
 
 The innermost loops run over the frequencies and have no branches, so they fill the CPU's vector registers.
 A piece that is too long for their series is done again, by the closed form.
@@ -44,7 +44,7 @@ class _Work(NamedTuple):
 def power_and_impedance(
     circuit: Circuit, intensity: Floats, region: Ints, regions: int, omegas: Floats
 ) -> tuple[Floats, Complexes]:
-    """The spectrum by frequency, drive and region, were the drives unfiltered; and the input impedance."""
+    """Return the spectrum of unfiltered drives by frequency, drive and region, and the input impedance."""
     nodes = len(circuit.parent)
     width = _WIDE_ROW if nodes < _LARGE_TREE else _NARROW_ROW
     power, impedance = np.empty((len(omegas), len(intensity), regions)), np.empty(len(omegas), complex)
@@ -53,20 +53,13 @@ def power_and_impedance(
         shapes = (nodes, 2), (2,), (2,), (4,), (len(intensity), regions)
         own = np.array(omegas[row], float)
         work = _Work(own, *(np.zeros((*shape, len(own))) for shape in shapes))
-        _sweep(circuit, own.min(), intensity, region, work, impedance[row])
+        _inwards(circuit, own.min(), work, impedance[row])
+        _outwards(circuit, own.min(), intensity, region, work)
         power[row] = work.power.transpose(2, 0, 1)
     return power, impedance
 
 
 @kernel
-def _sweep(
-    circuit: Circuit, lowest_omega: float, intensity: Floats, region: Ints, work: _Work, impedance: Complexes
-) -> None:
-    _inwards(circuit, lowest_omega, work, impedance)
-    _outwards(circuit, lowest_omega, intensity, region, work)
-
-
-@inlined
 def _inwards(circuit: Circuit, lowest_omega: float, work: _Work, impedance: Complexes) -> None:
     """Gather the admittances towards the trigger, and note what each piece passes on."""
     order, highest, trigger = circuit.order, circuit.highest, circuit.trigger
@@ -99,7 +92,7 @@ def _inwards(circuit: Circuit, lowest_omega: float, work: _Work, impedance: Comp
         nodes[trigger, 0, k] = squared(impedance[k])
 
 
-@inlined
+@kernel
 def _outwards(circuit: Circuit, lowest_omega: float, intensity: Floats, region: Ints, work: _Work) -> None:
     """Carry |v|^2 back out from the trigger, and add up the power that each place's noise sends there."""
     order, highest, trigger = circuit.order, circuit.highest, circuit.trigger
@@ -122,7 +115,7 @@ def _outwards(circuit: Circuit, lowest_omega: float, intensity: Floats, region: 
 
 @inlined
 def _add_node(circuit: Circuit, node: int, intensity: Floats, region: Ints, work: _Work) -> None:
-    """The power from the noise on a node, and on the endless piece beyond it."""
+    """Add the power from the noise on a node, and on the endless piece beyond it."""
     omegas, nodes, _, membrane, _, power = work
     for drive in range(len(intensity)):
         for k in range(len(omegas) if intensity[drive, LUMPED, node] else 0):
@@ -170,7 +163,7 @@ def _admittance(circuit: Circuit, omegas: Floats, row: int, i: int, out: Floats)
 
 @inlined
 def _short_two_port(resistance: float, membrane: complex, load: complex) -> tuple[complex, float, float]:
-    """As `two_port`, but with |v|^2 at the far end. From there, v goes as cosh + drop x sinhc."""
+    """Return `two_port` of a short piece, with |v|^2 at the far end, by series that need no branch."""
     square, drop = scaled(membrane, resistance), scaled(load, resistance)
     second = product(square, square)
     powers = square, second, product(square, second), product(second, second)

@@ -80,10 +80,10 @@ class Cell:
                 raise Unstable("its membrane has no conductance")
             return passive
         # Imported late: a linear cell needs none of its kernels.
-        from upcross.model.operating_point import at_operating_point
+        from upcross.model.operating_point import linearise_at_steady_state
 
         active = [each for each in self.membranes if not each.is_linear]
-        return at_operating_point(passive, active, np.broadcast_to(start_mV, cable.current_pA.shape))
+        return linearise_at_steady_state(passive, active, np.broadcast_to(start_mV, cable.current_pA.shape))
 
     def _operating_point_notes(self, tree: Tree) -> tuple[str, ...]:
         notes, (low_mV, high_mV) = [], self.known_mV

@@ -111,9 +111,10 @@ def voltage_on_cylinders(
 
 
 def mean_within(square: Floats, push_mV: Floats, near_mV: Floats, far_mV: Floats, x: Floats) -> Floats:
-    """The mean `x` of the way along cylinders, from `v'' = square v - push`. Beyond 1, one is endless.
+    """Return the mean voltage `x` of the way along cylinders, from `v'' = square v - push`.
 
     `square` is a cylinder's resistance times its y(0), and `push_mV` its resistance times its current.
+    An `x` beyond 1 lies on an endless cylinder.
     """
     theta, inside = np.emath.sqrt(_never_zero(square)), np.minimum(x, 1)
 

@@ -46,7 +46,7 @@ class Formula:
     """Of the variables in it."""
 
     def __call__(self, **variables: Floats) -> Floats:
-        """At each entry of equally long arrays. NaN or infinite where it has neither a value nor a limit."""
+        """Evaluate at each entry of equally long arrays. Without a value or a limit, it is not finite."""
         values = np.empty(len(next(iter(variables.values()))))
         with np.errstate(all="ignore"):
             for start in range(0, len(values), _BATCH):
@@ -62,11 +62,11 @@ class Formula:
         return values
 
     def _past_overflow(self, variables: Variables, shift: float = 0.0) -> Any:
-        """As in `exp(x) / (1 + exp(x))`, which is 1 where `exp(x)` is too large for a float."""
+        """Evaluate without overflow, so that `exp(x) / (1 + exp(x))` is 1 however large `x` is."""
         return widened(self.term({name: Wide(each + shift) for name, each in variables.items()})).plain()
 
     def _in_gaps(self, variables: Variables) -> Any:
-        """A limit gets past 0 / 0."""
+        """Evaluate where the result was 0 / 0, by the limit from either side."""
         here, *beside = (self._past_overflow(variables, step * _BESIDE) for step in (0, -2, -1, 1, 2))
         limit = np.mean(beside, axis=0)
         has_limit = np.ptp(beside, axis=0) <= _AGREEMENT * abs(limit)
@@ -75,7 +75,7 @@ class Formula:
 
 @functools.lru_cache(maxsize=256)
 def parsed(text: str) -> Formula:
-    """Raises ValueError. Which variables have a meaning is for the caller to check."""
+    """Parse a formula, or raise ValueError. The caller checks which variables have a meaning."""
     if len(text) > MAX_CHARACTERS:
         raise ValueError(f"the formula has {len(text):,} characters, and the limit is {MAX_CHARACTERS:,}")
     source = " ".join(text.split()).replace("^", "**")
@@ -94,7 +94,7 @@ def parsed(text: str) -> Formula:
 
 
 def _term(node: ast.expr, names: set[str], depth: int) -> Term:
-    """Adds the variables that it meets to `names`."""
+    """Turn a node of the syntax tree into a function, and add the variables that it meets to `names`."""
     if depth > MAX_DEPTH:
         raise ValueError(f"the formula is more than the limit of {MAX_DEPTH} operations deep")
 

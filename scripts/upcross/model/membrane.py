@@ -22,7 +22,7 @@ class Resonance(Schema):
 
 
 class Linearisation(NamedTuple):
-    """Of a membrane that is held at one voltage. `y(s)` is the conductance and the relaxations.
+    """A membrane's current at one voltage, with the conductance and relaxations that give its `y(s)` there.
 
     The conductance is not negative: a current that amplifies at once is a very fast relaxation.
     """
@@ -33,6 +33,8 @@ class Linearisation(NamedTuple):
 
 
 class Membrane(Protocol):
+    """Any ionic current that can be linearised about a voltage."""
+
     @property
     def is_linear(self) -> bool: ...
 
@@ -41,6 +43,8 @@ class Membrane(Protocol):
 
 @dataclass(frozen=True)
 class Leak:
+    """A constant conductance."""
+
     conductance_nS: Floats
     inward_pA: Floats | float = 0.0
     """At 0 mV: the conductance times its reversal potential."""
@@ -64,7 +68,7 @@ class SlowLeak:
 
 
 def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats | float = 0.0) -> Tree:
-    """Add membranes to a tree. For linear ones any voltage serves."""
+    """Return the tree with these membranes added, linearised about a voltage. For linear ones any serves."""
     voltage_mV = np.broadcast_to(voltage_mV, bare.capacitance_pF.shape)
     conductance_nS, current_pA, relaxations = bare.conductance_nS, bare.current_pA, bare.relaxations
     for response in (membrane.linearise(voltage_mV) for membrane in membranes):

@@ -43,19 +43,19 @@ class Mesh(Patches):
         return len(self.parent)
 
     def respond(self, frequency: complex, current_pA: NDArray[Any]) -> NDArray[Any]:
-        """The complex voltage for a current that goes as exp(frequency t), with t in ms."""
+        """Return the complex voltage for a current that goes as exp(frequency t), with t in ms."""
         admittance_nS = self.admittance_nS(complex(frequency))
         return Elimination(self.parent, self.axial_nS, admittance_nS).voltage_mV(current_pA)
 
 
 def lumped(tree: Tree, lump: Lumping, killed: Bools) -> Patches:
-    """The tree's membrane on a mesh's nodes, among which `lump` shares each quantity."""
+    """Return the tree's membrane on a mesh's nodes, of which those that are `killed` stay at 0 mV."""
     patches = tree.lumped(lambda quantity: np.where(killed, 0, lump(quantity)))
     return replace(patches, conductance_nS=np.where(killed, KILLED_NS, patches.conductance_nS))
 
 
 def graded_mesh(tree: Tree, finest: float = FINEST) -> Mesh:
-    """Nodes lie on the ends of short segments, and each takes half the membrane of its segments."""
+    """Cut the tree into segments, shortest at the trigger. Each node takes half of those beside it."""
     # A resonant membrane shortens the length constant.
     relaxing_nS = sum(abs(each.conductance_nS[ALONG]) for each in tree.relaxations)
     length = np.sqrt(tree.electrotonic_length**2 + tree.resistance_Gohm * relaxing_nS)
@@ -94,6 +94,7 @@ def graded_mesh(tree: Tree, finest: float = FINEST) -> Mesh:
 
 
 def distance_from(start: int, parent: Ints, length: Floats) -> Floats:
+    """Return the length of the path from node `start` to each node."""
     return _fill_distances(start, parent, length, np.full(len(parent), -1.0))
 
 

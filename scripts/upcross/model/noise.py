@@ -17,7 +17,7 @@ class Filter:
 
     @classmethod
     def from_stages(cls, *taus_ms: float) -> Self:
-        """A time constant of 0 is no stage."""
+        """Return the filter with these time constants, leaving out any that is 0."""
         return cls(tuple(filter(None, taus_ms)))
 
     @property
@@ -25,26 +25,27 @@ class Filter:
         return not self.taus_ms
 
     def power(self, omegas: Floats | float) -> Floats:
-        """The square of the gain at each omega (per ms). It is 1 at 0."""
+        """Return the square of the gain at each omega (per ms). It is 1 at 0."""
         return 1 / np.prod(1 + np.multiply.outer(omegas, self.taus_ms) ** 2, axis=-1)
 
     def gain(self, omegas: Floats | float) -> Complexes:
+        """Return the complex gain at each omega (per ms)."""
         return 1 / np.prod(1 + 1j * np.multiply.outer(omegas, self.taus_ms), axis=-1)
 
     def state_space(self) -> tuple[Floats, Floats]:
-        """Drift and diffusion, each (stages, stages), under white noise of intensity 1."""
+        """Return the drift and the diffusion, each (stages, stages), under white noise of intensity 1."""
         rates = 1 / np.array(self.taus_ms)
         inflow = rates * (np.arange(len(rates)) == 0)
         return np.diag(rates[1:], -1) - np.diag(rates), np.outer(inflow, inflow)
 
     def retentions(self, dt_ms: float, exact: bool) -> Floats:
-        """The `a` of each stage's step `x_k <- a x_k + (1 - a) x_(k-1)`: exact, or Euler's."""
+        """Return the `a` of each stage's step `x_k <- a x_k + (1 - a) x_(k-1)`: exact, or Euler's."""
         steps = dt_ms / np.array(self.taus_ms, float)
         return np.exp(-steps) if exact else 1 - steps
 
 
 Lumping = Callable[[Floats], Floats]
-"""Shares a membrane quantity among other pieces or compartments."""
+"""Turns a membrane quantity into its totals on other pieces, or on the nodes of a mesh."""
 
 
 @dataclass(frozen=True)
@@ -54,15 +55,20 @@ class Events:
     mean_nS_ms: float
     """The integral of one event's conductance."""
     cv: float = 0.0
-    """Of that, which is gamma-distributed."""
+    """The coefficient of variation of that integral, which is gamma-distributed."""
 
     def peak_nS(self, colour: Filter) -> float:
-        """Roughly, of the events that carry most of the variance."""
-        return self.mean_nS_ms * (1 + self.cv**2) / sum(colour.taus_ms)
+        """Return the rough peak of the events that carry most of the variance."""
+        return self.size_biased_nS_ms / sum(colour.taus_ms)
+
+    @property
+    def size_biased_nS_ms(self) -> float:
+        """The mean square of an event's integral, over its mean."""
+        return self.mean_nS_ms * (1 + self.cv**2)
 
     @property
     def mean_square(self) -> float:
-        """Events arrive at `intensity / mean_square` per ms."""
+        """The mean square of an event's integral. Events arrive at `intensity / mean_square` per ms."""
         return self.mean_nS_ms**2 * (1 + self.cv**2)
 
 
@@ -77,9 +83,9 @@ class Common:
 
 @dataclass(frozen=True)
 class Noise:
-    """Independent from place to place, with the two-sided spectrum `intensity * filter.power(omega)`.
+    """A drive's fluctuation, whose two-sided spectrum at each place is `intensity * filter.power(omega)`.
 
-    That is a current, in pA^2 ms; or with `reversal_mV` a conductance, in nS^2 ms.
+    Places are independent. It is a current, in pA^2 ms; or with `reversal_mV` a conductance, in nS^2 ms.
     """
 
     filter: Filter
@@ -95,26 +101,26 @@ class Noise:
         return self.reversal_mV is not None and bool(self.common or self.intensity.any())
 
     def force(self, mean_mV: Floats) -> Floats | float:
-        """A conductance acts on the local mean driving force (Gowers et al. 2020, Eq 8)."""
+        """Return the mean driving force of a conductance (Gowers et al. 2020, Eq 8), or 1 for a current."""
         return 1.0 if self.reversal_mV is None else self.reversal_mV - mean_mV
 
     def current_intensity(self, mean_mV: Floats) -> Floats:
-        """In pA^2 ms."""
+        """Return the intensity of the noise as a current, in pA^2 ms."""
         return self.intensity * self.force(mean_mV) ** 2
 
     def common_current(self, mean_mV: Floats) -> tuple[Filter, Floats] | None:
-        """The common part as one white noise of intensity 1: its filter, and its pattern of currents."""
+        """Return the filter and the pattern of currents that make the common part from unit white noise."""
         if not self.common:
             return None
         pattern = (2 * self.common.tau_ms) ** 0.5 * self.common.sd * self.force(mean_mV)
         return Filter.from_stages(self.common.tau_ms, *self.filter.taus_ms), pattern
 
     def mean_gain(self, omega: float) -> complex:
-        """From the drive's strength to its mean. Only a rate of events passes through the filter."""
+        """Return the gain from the drive's strength to its mean. Only a rate of events is filtered."""
         return complex(self.filter.gain(omega)) if self.events else 1
 
-    def times(self, factor: float) -> Self:
-        """With an SD that many times as large."""
+    def scaled(self, factor: float) -> Self:
+        """Return this noise with an SD that is `factor` times as large."""
         common = self.common and replace(self.common, sd=factor * self.common.sd)
         return replace(self, intensity=factor**2 * self.intensity, common=common)
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.errors import Unstable
-from upcross.model.elimination import Elimination
+from upcross.model.elimination import Elimination, Values
 from upcross.model.membrane import Membrane, linearised
 from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats
@@ -37,7 +37,7 @@ _MOST_BEND, _MOST_MISS = 1.0, 0.2
 _UNDAMPED = 1e-9
 
 
-def at_operating_point(passive: Tree, active: Sequence[Membrane], guess_mV: Floats) -> Tree:
+def linearise_at_steady_state(passive: Tree, active: Sequence[Membrane], guess_mV: Floats) -> Tree:
     """Add the `active` membranes to a driven, passive tree, linearised where the voltage settles."""
     voltage_mV, step, has_run_away = guess_mV, _FIRST_STEP, False
     longest_mV, last_mV = _LONGEST_STEP_MV, np.zeros_like(guess_mV)
@@ -67,7 +67,7 @@ def at_operating_point(passive: Tree, active: Sequence[Membrane], guess_mV: Floa
 
 
 def _step(tree: Tree, voltage_mV: Floats, step: float, longest_mV: float) -> tuple[Floats, float]:
-    """The change in one implicit step, which is shortened until it is stable and small; and its length."""
+    """Return the change in one implicit step, shortened until it is stable and small, and its length."""
     steady_nS = tree.steady_nS
     while step > 1e-12:
         inertia_nS = tree.capacitance_pF / (step * tree.typical_membrane_ms) * (step < _ENDLESS_STEP)
@@ -99,10 +99,10 @@ def runs_away(tree: Tree) -> bool:
 
 
 def oscillates(tree: Tree) -> bool:
-    """For a tree that does not run away, by Nyquist's criterion: does the determinant circle the origin?
+    """Return whether a tree that does not run away oscillates, by Nyquist's criterion.
 
-    It can do so only at frequencies at which the tree gives out power and some membrane is inductive.
-    At any other, all pivots keep to one half plane.
+    The determinant can circle the origin only at frequencies at which the tree gives out power and some
+    membrane is inductive. At any other, all pivots keep to one half plane.
     """
     if all(each.conductance_nS.min() >= 0 for each in tree.relaxations):
         return False
@@ -127,13 +127,15 @@ def oscillates(tree: Tree) -> bool:
     return turns != 0
 
 
+def _eliminate(tree: Tree, admittance_nS: Values) -> Elimination:
+    return Elimination(tree.parent, tree.axial_nS, tree.lump_on_nodes(admittance_nS))
+
+
 def _absorbs(tree: Tree, conductance_nS: Floats) -> bool:
     """Whether the tree with this membrane takes up power from every pattern of voltage."""
     if conductance_nS.min() >= 0:
         return True
-    return bool(
-        Elimination(tree.parent, tree.axial_nS, tree.lump_on_nodes(conductance_nS)).held_Gohm.min() > 0
-    )
+    return bool(_eliminate(tree, conductance_nS).held_Gohm.min() > 0)
 
 
 @kernel
@@ -148,7 +150,7 @@ def _add_lagging(lagging_nS: Floats, taus_ms: Floats, omega: float, real_nS: Flo
 
 
 def _turns(tree: Tree, low: _Determinant, high: _Determinant) -> float:
-    """Whole turns that the principal logarithms leave out. NaN, if the determinant passes through 0.
+    """Count the whole turns that the principal logarithms leave out; NaN if the determinant passes 0.
 
     One pivot can turn between any two frequencies unseen, for its zero and its pole may be as close as
     the pieces are short. In the determinant they cancel, and only the cell's own modes bend it.
@@ -171,7 +173,7 @@ def _determinant(tree: Tree, omega: float) -> _Determinant:
         each.conductance_nS * each.tau_ms / (1 + s * each.tau_ms) ** 2 for each in tree.relaxations
     )
     by_omega = 1j * (tree.capacitance_pF - lagging_pF)
-    folded = Elimination(tree.parent, tree.axial_nS, tree.lump_on_nodes(tree.admittance_nS(s)))
+    folded = _eliminate(tree, tree.admittance_nS(s))
     log = -complex(np.log(abs(folded.held_Gohm)).sum(), np.angle(folded.held_Gohm).sum())
     # Jacobi's formula: the slope is the trace of the inverse matrix times the matrix's own slope.
     return _Determinant(omega, log, complex(folded.input_impedance_Gohm() @ tree.lump_on_nodes(by_omega)))

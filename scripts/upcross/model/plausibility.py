@@ -23,12 +23,7 @@ _USUAL: dict[str, Range] = {
     # A region may be myelin, or a node of Ranvier.
     "regions.c_m_uF_cm2": (0.011, 30),
     "regions.r_m_ohm_cm2": (45, 5e6),
-    "e_leak_mV": _VOLTAGE,
-    "e_syn_mV": _VOLTAGE,
-    "e_na_mV": _VOLTAGE,
-    "e_ca_mV": _VOLTAGE,
-    "e_k_mV": _VOLTAGE,
-    "reversal_mV": _VOLTAGE,
+    **dict.fromkeys(("e_leak_mV", "e_syn_mV", "e_na_mV", "e_ca_mV", "e_k_mV", "reversal_mV"), _VOLTAGE),
     "threshold_mV": (0.08, 250),
     "reset_mV": (0.09, 250),
     "rearm_mV": _VOLTAGE,
@@ -84,7 +79,7 @@ _DISTANCES_UM, _NEAR_UM, _VOLTAGES_MV = np.arange(0.0, 1501, 5), 200, (-90.0, -7
 
 
 def usual_range(key: str, kind: str) -> Range | None:
-    """For a dotted key in a model of that kind; None if the key has no unit."""
+    """Return the usual sizes of a dotted key in a model of that kind, or None if it has no unit."""
     steps = [step for step in key.split(".") if not step.isdecimal()]
     if steps[-1] == "rate_Hz" and kind in ("two_compartment", "pinsky_rinzel"):
         return _POOLED_RATE
@@ -93,6 +88,7 @@ def usual_range(key: str, kind: str) -> Range | None:
 
 
 def unit_notes(model: BaseModel) -> tuple[str, ...]:
+    """Return a note for each value that lies outside its usual range."""
     document = model.model_dump(exclude_unset=True)
     notes = []
     for key, value in _values(document, ""):
@@ -109,7 +105,10 @@ def unit_notes(model: BaseModel) -> tuple[str, ...]:
 
 
 def _telling_size(formula: str, usual: Range) -> float:
-    """A profile may fade to nothing: it is too small if its peak is, and too large if its median is."""
+    """Return the size by which a formula is judged.
+
+    A profile may fade to nothing, so it is too small if its peak is, and too large if its median is.
+    """
     distance_um, v_mV = (each.ravel() for each in np.meshgrid(_DISTANCES_UM, _VOLTAGES_MV))
     sizes = abs(np.nan_to_num(parsed(formula)(distance_um=distance_um, v_mV=v_mV), posinf=0, neginf=0))
     median = np.median(sizes[distance_um <= _NEAR_UM])

@@ -31,7 +31,7 @@ _ANY_UNIT = r"(_(per|sqrt|[fpnuµμmckg]?([avsfcm]|hz|ohms?|ω|sec(ond)?s?)[23]?
 
 
 def in_our_unit(word: object, keys: Collection[str]) -> str | None:
-    """The key for the same quantity as `word`, such as mean_pA for mean_nA."""
+    """Return the key for the same quantity as `word`, such as mean_pA for mean_nA."""
     text = str(word).lower()
     same = [
         key
@@ -44,7 +44,7 @@ def in_our_unit(word: object, keys: Collection[str]) -> str | None:
 
 
 def suggestion(word: object, choices: Collection[str]) -> str:
-    """The remedy for a name that is not among `choices`."""
+    """Return the remedy for a name that is not among `choices`."""
     text = str(word).lower()
     lowered = {choice.lower(): choice for choice in choices}
     if text not in lowered and (key := in_our_unit(word, choices)):
@@ -64,13 +64,12 @@ class Schema(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and not data.keys() <= cls.__pydantic_fields__.keys():
             known = [field.alias or name for name, field in cls.__pydantic_fields__.items()]
-            for key in data:
-                if key not in known and str(key).count(")") > str(key).count("("):
+            for key in (each for each in data if each not in known):
+                if str(key).count(")") > str(key).count("("):
                     raise ValueError(
                         f"unknown key {key!r}; within {{ }}, a formula with a comma needs quotes"
                     )
-                if key not in known:
-                    raise ValueError(f"unknown key {key!r}; {suggestion(key, known)}")
+                raise ValueError(f"unknown key {key!r}; {suggestion(key, known)}")
         return data
 
 
@@ -110,7 +109,7 @@ Section = TypeVar("Section", bound=BaseModel)
 
 
 def validated(schema: type[Section], data: Any, source: str = "", context: Any = None) -> Section:
-    """`data` as a `schema`, or an InputError about its first fault that starts with `source`."""
+    """Return `data` as a `schema`, or raise an InputError on its first fault that starts with `source`."""
     try:
         return schema.model_validate(data, context=context)
     except ValidationError as error:

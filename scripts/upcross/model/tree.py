@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 from upcross.model.noise import Lumping, Noise
 from upcross.support.arrays import Bools, Floats, Ints
 
+# The two rows of a membrane quantity.
 ALONG, LUMPED = 0, 1
 # Solvers hold a killed node at 0 mV with this load, which leaves it 1e-30 of its neighbour's voltage.
 KILLED_NS = 1e30
@@ -38,16 +39,17 @@ class Relaxation:
 
     @classmethod
     def uniform(cls, conductance_nS: Floats, tau_ms: float) -> Self:
+        """Return a relaxation with the same time constant everywhere."""
         return cls(conductance_nS, np.broadcast_to(float(tau_ms), conductance_nS.shape))
 
     @cached_property
     def tau_range_ms(self) -> tuple[float, float]:
-        """Where there is any conductance."""
+        """The shortest and the longest time constant, where there is any conductance."""
         present = self.tau_ms[self.conductance_nS != 0] if self.conductance_nS.any() else self.tau_ms
         return float(present.min()), float(present.max())
 
     def lumped(self, lump: Lumping) -> Self:
-        """Neighbours that come together take their weighted mean time constant."""
+        """Return it on other patches. Neighbours that are joined take their weighted mean time constant."""
         shortest_ms, longest_ms = self.tau_range_ms
         if shortest_ms == longest_ms:
             return self.uniform(lump(self.conductance_nS), longest_ms)
@@ -69,18 +71,17 @@ class Patches:
 
     @property
     def steady_nS(self) -> Floats:
-        """`y(0)`."""
+        """The slope conductance once the relaxations have settled, `y(0)`."""
         return self.conductance_nS + sum(each.conductance_nS for each in self.relaxations)
 
     def admittance_nS(self, s: complex) -> NDArray[Any]:
-        """`y(s)`, for a voltage that goes as exp(s t)."""
+        """Return `y(s)`, for a voltage that goes as exp(s t)."""
         total = s * self.capacitance_pF
         total += self.conductance_nS
         for each in self.relaxations:
             shortest_ms, longest_ms = each.tau_range_ms
-            total += each.conductance_nS * (
-                1 / (1 + s * (each.tau_ms if shortest_ms < longest_ms else longest_ms))
-            )
+            tau_ms = each.tau_ms if shortest_ms < longest_ms else longest_ms
+            total += each.conductance_nS * (1 / (1 + s * tau_ms))
         return total
 
     @property
@@ -105,7 +106,7 @@ class Patches:
 
     @property
     def settling_ms(self) -> float:
-        """Ten of the slowest time constant, or fewer of a relaxation that carries little current."""
+        """The time to forget a start: ten of the slowest time constant, or fewer of a weak relaxation."""
         waits_ms = [10 * replace(self, relaxations=()).slowest_ms]
         for each in self.relaxations:
             share = abs(each.conductance_nS.sum()) / self.conductance_nS[self.capacitance_pF > 0].sum()
@@ -124,6 +125,8 @@ class Patches:
 
 @dataclass(frozen=True, kw_only=True)
 class Tree(Patches):
+    """A linear cell: a tree of cylinders, with its membrane, its noise and its trigger."""
+
     parent: Ints
     length_um: Floats
     resistance_Gohm: Floats
@@ -149,7 +152,7 @@ class Tree(Patches):
 
     @cached_property
     def mean_mV(self) -> Floats:
-        """Shaped like a membrane quantity: the average over each piece, and the value at each node."""
+        """The mean as a membrane quantity: its average over each piece, and its value at each node."""
         return self.respond(0.0, self.current_pA)
 
     def respond(self, s: complex, current_pA: Floats) -> NDArray[Any]:
@@ -176,12 +179,12 @@ class Tree(Patches):
         return total
 
     def with_notes(self, notes: tuple[str, ...]) -> Self:
-        """Unlike `replace`, this keeps a mean that has been found."""
+        """Return a copy with these notes. Unlike `replace`, it keeps a mean that has been found."""
         noted = copy.copy(self)
         vars(noted)["notes"] = notes
         return noted
 
     @property
     def electrotonic_length(self) -> Floats:
-        """Of each piece, in units of its own length constant."""
+        """The length of each piece, in units of its own length constant."""
         return np.sqrt(self.resistance_Gohm * self.conductance_nS[ALONG])

@@ -105,7 +105,7 @@ def read_yaml(path: Path) -> dict[str, Any]:
 
 
 def parse_yaml(text: str, source: str) -> Any:
-    """`source` starts any error message."""
+    """Return the values that the text holds. `source` starts any error message."""
     # Word processors and web pages put these in place of a space and a hyphen.
     text = text.replace("\u00a0", " ").replace("\u2212", "-")
     text = re.sub(r"(?<=\S)[ \t]+$|^[ \t]+$", "", text, flags=re.MULTILINE)
@@ -134,7 +134,7 @@ def _in_plain_words(problem: object) -> str:
 
 
 def _with_truth_values(data: Any, key: str = "") -> Any:
-    """`key` may be dotted and hold a list, as in a study's grid."""
+    """Turn yes and no into truth values where a key takes one. In a grid it is dotted, and holds a list."""
     if isinstance(data, dict):
         return {name: _with_truth_values(value, str(name)) for name, value in data.items()}
     if isinstance(data, list):

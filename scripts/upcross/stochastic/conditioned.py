@@ -146,7 +146,7 @@ _BEYOND_REACH = (
 
 def _louder(tree: Tree, boost: float) -> Tree:
     """Return the same cell with the SD of every drive multiplied by `boost`."""
-    return tree if boost == 1 else replace(tree, noises=tuple(each.times(boost) for each in tree.noises))
+    return tree if boost == 1 else replace(tree, noises=tuple(each.scaled(boost) for each in tree.noises))
 
 
 def _quieter(tally: Floats, boost: float) -> Floats:

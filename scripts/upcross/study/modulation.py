@@ -60,7 +60,7 @@ def respond(
     moments = moment_responses(tree, drive, omegas, has_rate)
     relative, notes = np.zeros(len(omegas), complex), steady.notes
     if steady.distance_sd is not None and steady.sd_mV and steady.sd_dvdt_mV_per_ms:
-        relative = moments.of_rate(omegas, steady.distance_sd, steady.sd_mV, steady.sd_dvdt_mV_per_ms)
+        relative = moments.rate_response(omegas, steady.distance_sd, steady.sd_mV, steady.sd_dvdt_mV_per_ms)
         notes += _held_fixed_notes(model, drive, steady, relative[0].real, abs(moments.mean_mV[0]))
     else:
         notes += ("Without Rice's rate the theory has no response.",)

@@ -17,8 +17,9 @@ from upcross.analytic.validity.excursion import DriveResponse, Excursion
 from upcross.model.noise import Events, Filter, Noise
 from upcross.support.arrays import Floats
 
-# Of the grid on which products of three responses are integrated, in log(t).
-_LOG_STEP = 0.8
+# Products of three responses are integrated in steps of log(t), from the first of these multiples of the
+# shortest time constant to the second of the longest.
+_LOG_STEP, _EARLIEST, _LATEST = 0.8, 0.1, 3
 # Those products are costly, so this many nodes stand for equal shares of the variance.
 _SAMPLE = 256
 # Two copies of one noise meet in the third cumulant in 3 places, and each in 2 orders.
@@ -28,13 +29,15 @@ _LEAST_VARIANCE = 1e-12
 
 
 class Cause(NamedTuple):
+    """A drive, and what in it departs from Gaussian current."""
+
     drive: int
     key: str | None
     """The one that sets the fluctuation; None for the drive's single events."""
 
 
 class EventBias(NamedTuple):
-    """True conductances against the Gaussian noise."""
+    """How the voltage under true conductances differs from that under their Gaussian noise."""
 
     mean_shift_mV: float
     sd_ratio: float
@@ -69,25 +72,28 @@ _BLAME = _Effect(
     linear=6.6,  # (z^3 - z) / 2
     quadratic=20,  # z^4 / 2
 )
+# A note names each cause with at least this share of the largest blame.
+_NAMED_SHARE = 0.5
 # The power of mV in each effect's unit.
 _POWERS = _Effect(shift_mV=1, third_mV3=3, lost_mV2=2, regained_mV2=2)
 
 
 def event_bias(excursion: Excursion) -> EventBias:
+    """Estimate what true conductances would do to the trigger's mean, SD and upcrossing rate."""
     effects = {}
-    for index, (noise, source) in enumerate(zip(excursion.tree.noises, excursion.sources, strict=True)):
-        if noise.events and source.variance_mV2.sum() > 0:
-            effects[Cause(index, None)] = _event_effect(excursion, noise, noise.events, source)
+    for index, (noise, drive) in enumerate(zip(excursion.tree.noises, excursion.drives, strict=True)):
+        if noise.events and drive.variance_mV2.sum() > 0:
+            effects[Cause(index, None)] = _event_effect(excursion, noise, noise.events, drive)
         if noise.is_noisy_conductance and (noise.common or not noise.events):
             cause = Cause(index, "shared" if noise.common else "sd_nS")
-            effects[cause] = _fluctuation_effect(excursion, noise, source)
+            effects[cause] = _fluctuation_effect(excursion, noise, drive)
     if not effects:
         return EventBias(0.0, 1.0, 0.0, [])
     in_sds = np.array([*effects.values()]) / excursion.sd_mV ** np.array(_POWERS)
     total = _Effect(*in_sds.sum(axis=0).tolist())
     sd_ratio, log_rate_ratio = _ratios(total, excursion.distance_sd, _stretch(excursion))
     blame = abs(in_sds) @ _BLAME
-    causes = [cause for cause, part in zip(effects, blame, strict=True) if part >= blame.max() / 2]
+    causes = [cause for cause, part in zip(effects, blame, strict=True) if part >= _NAMED_SHARE * blame.max()]
     return EventBias(total.shift_mV * excursion.sd_mV, sd_ratio, log_rate_ratio, causes)
 
 
@@ -102,27 +108,27 @@ def _ratios(total: _Effect, z: float, stretch: float) -> tuple[float, float]:
     return sd_ratio, float(z * z / 2 + _log_height(max(level, 0), skew)) if z > 0 else 0.0
 
 
-def _event_effect(excursion: Excursion, noise: Noise, events: Events, source: DriveResponse) -> _Effect:
-    size_nS_ms, spread = events.mean_nS_ms, events.cv**2
+def _event_effect(excursion: Excursion, noise: Noise, events: Events, drive: DriveResponse) -> _Effect:
+    """Estimate what one drive's single events do that their Gaussian noise does not."""
     force_mV = (noise.reversal_mV or 0) - excursion.mean_mV
     # An event's own voltage as it flows, over its driving force, for each nS ms of it.
     crowding = (excursion.projection @ _autocorrelation(noise.filter, excursion.rates)) @ excursion.local_Gohm
     crowding = np.maximum(crowding, 0)
     lost_nS = (
-        excursion.tree.lump_on_nodes(noise.intensity) * crowding / (1 + size_nS_ms * (1 + spread) * crowding)
+        excursion.tree.lump_on_nodes(noise.intensity) * crowding / (1 + events.size_biased_nS_ms * crowding)
     )
     # Larger events count for more of the variance.
-    large_nS_ms = size_nS_ms * (1 + 2 * spread)
+    large_nS_ms = events.mean_nS_ms * (1 + 2 * events.cv**2)
     kept = 1 / (1 + large_nS_ms * crowding)
     return _Effect(
         shift_mV=float(-excursion.steady_transfer_Gohm @ (lost_nS * force_mV)),
-        third_mV3=_third_cumulant_mV3(excursion, source, force_mV, large_nS_ms, kept),
-        lost_mV2=float(source.variance_mV2 @ (1 - kept * kept)),
+        third_mV3=_third_cumulant_mV3(excursion, drive, force_mV, large_nS_ms, kept),
+        lost_mV2=float(drive.variance_mV2 @ (1 - kept * kept)),
         regained_mV2=2 * np.einsum("n,kn,kn", lost_nS, excursion.transfer_Gohm, excursion.covariance_mV2),
     )
 
 
-def _fluctuation_effect(excursion: Excursion, noise: Noise, source: DriveResponse) -> _Effect:
+def _fluctuation_effect(excursion: Excursion, noise: Noise, drive: DriveResponse) -> _Effect:
     """Estimate what a Gaussian conductance (`sd_nS`, or `shared`) does that its Gaussian current does not.
 
     It acts on the voltage that an excursion has reached, so its variance changes on the way there.
@@ -142,45 +148,45 @@ def _fluctuation_effect(excursion: Excursion, noise: Noise, source: DriveRespons
     quadratic = 2 * (used * (triples_ms @ memory)) @ (1 / np.add.outer(pairs, pairs)) @ used / sd_mV**4
 
     third_mV3 = 0.0
-    if noise.common and noise.events and noise.events.mean_nS_ms:
+    if noise.common and noise.events:
         # The events' intensity follows their rate, which has not passed through the synapses' filter.
-        per_nS = noise.force(excursion.mean_mV) ** 2 * noise.events.mean_square / noise.events.mean_nS_ms
-        shots = ((source.response * pattern_nS * per_nS) @ source.response.T).ravel()
+        per_nS = noise.force(excursion.mean_mV) ** 2 * noise.events.size_biased_nS_ms
+        shots = ((drive.response * pattern_nS * per_nS) @ drive.response.T).ravel()
         third_mV3 = float(3 * shots @ triples_ms @ (common.response / (1 + rates * noise.common.tau_ms)))
     return _Effect(float(shift_mV), third_mV3, linear=float(linear), quadratic=float(quadratic))
 
 
 def _third_cumulant_mV3(
-    excursion: Excursion, source: DriveResponse, force_mV: Floats, size_nS_ms: float, kept: Floats
+    excursion: Excursion, drive: DriveResponse, force_mV: Floats, size_nS_ms: float, kept: Floats
 ) -> float:
-    """One drive's, from its shots and from their bending. An event delivers `kept` of its charge."""
-    running_mV2, rates = np.cumsum(np.maximum(source.variance_mV2, 0)), excursion.rates
+    """Return the third cumulant that one drive gives, if an event delivers `kept` of its charge."""
+    running_mV2, rates = np.cumsum(np.maximum(drive.variance_mV2, 0)), excursion.rates
     nodes = np.searchsorted(running_mV2, running_mV2[-1] * ((np.arange(_SAMPLE) + 0.5) / _SAMPLE))
-    times_ms = np.exp(np.arange(math.log(0.1 / rates[-1]), math.log(3 / rates[0]), _LOG_STEP))
+    times_ms = np.exp(np.arange(math.log(_EARLIEST / rates[-1]), math.log(_LATEST / rates[0]), _LOG_STEP))
     basis, spans_ms = np.exp(-np.outer(times_ms, rates)), _LOG_STEP * times_ms
     spans_ms[0] /= -math.expm1(-_LOG_STEP)
 
     # Each is (times, sample).
-    response = basis @ source.response[:, nodes]
+    response = basis @ drive.response[:, nodes]
     impulse = basis @ excursion.projection @ excursion.transfer_Gohm[:, nodes]
-    conductance = (basis * source.gain) @ source.response[:, nodes] / force_mV[nodes]
+    conductance = (basis * drive.gain) @ drive.response[:, nodes] / force_mV[nodes]
     voltage = basis @ excursion.covariance_mV2[:, nodes]
     shots = size_nS_ms * force_mV[nodes] * kept[nodes] * response * response * response
-    third = (
-        source.intensity[nodes]
-        * kept[nodes] ** 2
-        * (spans_ms @ (shots - _ORDERINGS * impulse * conductance * voltage))
-    )
-    return float(running_mV2[-1] * np.mean(third / source.variance_mV2[nodes]))
+    bending = _ORDERINGS * impulse * conductance * voltage
+    third = drive.intensity[nodes] * kept[nodes] ** 2 * (spans_ms @ (shots - bending))
+    return float(running_mV2[-1] * np.mean(third / drive.variance_mV2[nodes]))
 
 
 def _stretch(excursion: Excursion) -> float:
-    """Going `x` of the way to a reversal potential takes `-log(1 - x)`, whose even part is in the skew."""
+    """Return the factor by which a near reversal potential lengthens the way to the threshold.
+
+    Going `x` of the way there takes `-log(1 - x)`. Its odd part is `atanh(x)`, and the rest is in the skew.
+    """
     tree, mean_mV = excursion.tree, excursion.mean_mV[excursion.tree.trigger]
     synaptic = [
         (noise.reversal_mV or 0.0, part_mV2)
-        for noise, source in zip(tree.noises, excursion.sources, strict=True)
-        if noise.events and (part_mV2 := source.variance_mV2.sum()) > 0
+        for noise, drive in zip(tree.noises, excursion.drives, strict=True)
+        if noise.events and (part_mV2 := drive.variance_mV2.sum()) > 0
     ]
     room_mV = max((reversal_mV for reversal_mV, _ in synaptic), default=mean_mV) - mean_mV
     if room_mV <= 0 or tree.threshold_mV <= mean_mV:
@@ -192,14 +198,17 @@ def _stretch(excursion: Excursion) -> float:
 
 
 def _autocorrelation(colour: Filter, rates: Floats) -> Floats:
-    """The Laplace transform of that of an event of unit area."""
+    """Return the Laplace transform of the autocorrelation of an event's time course, of unit area."""
     first_ms, second_ms = (*colour.taus_ms, 0.0)[:2]
     rounding = 1 + rates * first_ms * second_ms / (first_ms + second_ms)
     return rounding / (2 * (1 + rates * first_ms) * (1 + rates * second_ms))
 
 
 def _log_height(level: float, skew: float) -> float:
-    """Of a standardised density with three cumulants, by its saddle point. A Gaussian's is `-level^2 / 2`."""
+    """Return the log of a standardised, skewed density at `level`, by its saddle point.
+
+    Without skew it is `-level^2 / 2`.
+    """
     spread = math.sqrt(1 + 2 * abs(skew) * level)
     if skew < 0:
         # There may be no saddle point, so only the first order is kept.

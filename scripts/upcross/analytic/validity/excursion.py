@@ -1,8 +1,8 @@
 """What the linear cell does, on average, on its way to a high voltage at the trigger.
 
-Time `t` runs backwards from that moment. Each response is projected on a few exponentials `exp(-s t)`,
-which takes only its Laplace transform at their rates: one real tree solve for each. The SD is good to
-a few percent. Half of each piece's membrane is put at either end.
+Time `t` runs backwards from that moment. Each response gets a Galerkin projection on a few exponentials
+`exp(-s t)`, which takes only its Laplace transform at their rates: one real tree solve for each. The SD is
+good to a few percent. Half of each piece's membrane is put at either end.
 """
 
 import math
@@ -17,7 +17,8 @@ from upcross.support.arrays import Floats
 
 # The rates reach this factor beyond the cell's time constants, and lie about this factor apart.
 _MARGIN, _SPACING = 2.0, 3.0
-_MOST_RATES = 8
+# They reach no time constant shorter than the membrane's over `_FASTEST`.
+_MOST_RATES, _FASTEST = 8, 100
 
 
 class DriveResponse(NamedTuple):
@@ -47,6 +48,8 @@ class CommonResponse(NamedTuple):
 
 
 class Excursion:
+    """The tree's responses and covariances with the trigger, each as a sum of exponentials."""
+
     def __init__(self, tree: Tree) -> None:
         self.tree, self.mean_mV = tree, tree.mean_mV[LUMPED]
         self.rates = _rates(tree)
@@ -64,13 +67,13 @@ class Excursion:
         self.local_Gohm: Floats = self.elimination.input_impedance_Gohm()
         """(rates, nodes): from each node to itself."""
 
-        self.sources, current, variance_mV2 = [], np.zeros(self.transfer_Gohm.shape), 0.0
+        self.drives, current, variance_mV2 = [], np.zeros(self.transfer_Gohm.shape), 0.0
         for noise in tree.noises:
             intensity = tree.lump_on_nodes(noise.intensity) * noise.force(self.mean_mV) ** 2
             gain = self._gain(noise.filter)
             response = (self.projection * gain) @ self.transfer_Gohm
             part_mV2 = intensity * np.einsum("k,kn,kn->n", gain, response, self.transfer_Gohm)
-            self.sources.append(DriveResponse(intensity, gain, response, part_mV2))
+            self.drives.append(DriveResponse(intensity, gain, response, part_mV2))
             current += gain[:, None] * response * intensity
             variance_mV2 += part_mV2.sum()
             if noise.common:
@@ -86,7 +89,7 @@ class Excursion:
         return float(self.tree.threshold_mV - self.mean_mV[self.tree.trigger]) / self.sd_mV
 
     def common_response(self, noise: Noise) -> CommonResponse:
-        """Of a drive's shared input, or else of a fluctuating conductance, which has one place."""
+        """Return the response to a drive's shared input, or else to its fluctuating conductance."""
         if noise.common:
             gain = self._gain(Filter.from_stages(noise.common.tau_ms, *noise.filter.taus_ms))
             pattern = math.sqrt(2 * noise.common.tau_ms) * noise.common.sd
@@ -109,10 +112,10 @@ def _eliminated(tree: Tree, rates: Floats) -> Elimination:
 
 
 def _rates(tree: Tree) -> Floats:
-    """Per ms. A rise, which only rounds a response's start, needs none of its own."""
+    """Choose the exponentials' rates, per ms. A rise only rounds a response's start, and needs none."""
     membrane_ms = tree.typical_membrane_ms
     taus_ms = [membrane_ms, *(max(each.filter.taus_ms, default=membrane_ms) for each in tree.noises)]
     taus_ms += [each.common.tau_ms for each in tree.noises if each.common]
-    slowest, fastest = 1 / (_MARGIN * max(taus_ms)), _MARGIN / max(min(taus_ms), membrane_ms / 100)
+    slowest, fastest = 1 / (_MARGIN * max(taus_ms)), _MARGIN / max(min(taus_ms), membrane_ms / _FASTEST)
     count = min(math.ceil(math.log(fastest / slowest, _SPACING)) + 1, _MOST_RATES)
     return slowest * (fastest / slowest) ** (np.arange(count) / (count - 1))

@@ -1,4 +1,4 @@
-"""The notes on large conductances and on a curved membrane. docs/model.md has the limits' measurements."""
+"""Write the notes on large conductances and on a curved membrane. docs/validity.md explains the limits."""
 
 import math
 from collections.abc import Iterable
@@ -10,12 +10,12 @@ from upcross.model.cell import Cell
 if TYPE_CHECKING:
     from upcross.analytic.validity.excursion import Excursion
 
-# A factor either way, and a share of the SD.
+# A note appears if the rate is off by this factor either way, or the SD by this share.
 RATE_LIMIT, SD_LIMIT = 1.3, 0.1
-# In SDs. At 2.5 SD it moves the rate by about RATE_LIMIT.
+# In SDs, at a peak of 2 SD. Growing as the square, it moves a rate at 2.5 SD by about RATE_LIMIT.
 CURVATURE_LIMIT = 0.07
-# Beyond this factor, the estimates give only a direction.
-_LARGEST_FACTOR = 10
+# A factor in the rate is left unsaid below the first of these, and is only a direction above the second.
+_SMALLEST_FACTOR, _LARGEST_FACTOR = 1.1, 10
 _SILENT_MV = 1e-30
 _POISSON_ADVICE = "simulate with --synapses poisson."
 
@@ -23,7 +23,10 @@ _POISSON_ADVICE = "simulate with --synapses poisson."
 def validity_notes(
     cell: Cell, *, is_gaussian: bool = True, gives_rate: bool = True, place: str = "the trigger"
 ) -> tuple[str, ...]:
-    """The theory and every engine get the same words, which a study's row then holds once."""
+    """Return notes where large conductances or a curved membrane make the linear, Gaussian cell wrong.
+
+    The theory and every engine get the same words, which a study's row then holds once.
+    """
     tree = cell.linearised()
     has_conductances = is_gaussian and any(noise.is_noisy_conductance for noise in tree.noises)
     if not has_conductances and cell.is_linear:
@@ -39,12 +42,12 @@ def validity_notes(
 
 
 def after_poisson(notes: Iterable[str]) -> list[str]:
-    """The theory's notes beside a simulation that has taken their advice."""
+    """Reword the theory's notes to stand beside a simulation that has taken their advice."""
     return [note.replace(_POISSON_ADVICE, "the simulated values have true conductances.") for note in notes]
 
 
 def in_a_study(notes: Iterable[str]) -> list[str]:
-    """The notes for a table, which the pipeline makes too, and that has no such flags."""
+    """Reword the notes for a study's table, since the pipeline has keys in place of flags."""
     advice = f"{_POISSON_ADVICE[:-1]} (in a study, `simulation: {{synapses: poisson}}`)."
     return [note.replace(_POISSON_ADVICE, advice) for note in notes]
 
@@ -84,7 +87,8 @@ def _curvature_notes(cell: Cell, excursion: "Excursion", gives_rate: bool, place
     if max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
         return ()
     log_ratio = max(excursion.distance_sd, 0) * bent.above_mV / excursion.sd_mV
-    rate = f", and the rate {_factor(log_ratio)}" if gives_rate and abs(log_ratio) > math.log(1.1) else ""
+    moves_rate = gives_rate and abs(log_ratio) > math.log(_SMALLEST_FACTOR)
+    rate = f", and the rate {_factor(log_ratio)}" if moves_rate else ""
     return (
         f"{start} it is far from linear, most of all in the region {bent.region}: at {place}, the full "
         f"channels would make such peaks about {_shift(bent.above_mV)} and such troughs "

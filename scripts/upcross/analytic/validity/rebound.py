@@ -11,10 +11,12 @@ from upcross.support.arrays import Floats
 # The (1, 2) Pade approximant of exp(z) is 2 Re(_RESIDUE / (_POLE - z)): of third order, and it never rings.
 _POLE = 2 + 1j * math.sqrt(2)
 _RESIDUE = -(6 + 2 * _POLE) / (2j * math.sqrt(2))
-# Each step is this much longer than the last.
-_GROWTH = 1.4
+# The first step is the membrane's time constant over the first of these, and each grows by the second.
+_STEPS_PER_TAU, _GROWTH = 20, 1.4
 # Gates can build up over a train, so the rebound is followed for this many spikes.
 _SPIKES = 6
+# Shares of the gap to the threshold: a rebound too small to follow, and a change in it that counts as none.
+_SMALL, _UNCHANGED = 0.1, 0.01
 
 
 def rebound_notes(tree: Tree, margin_mV: float = 0.0) -> tuple[str, ...]:
@@ -48,7 +50,7 @@ def rebound_mV(tree: Tree) -> float:
         lagging = reset + (lagging - reset) * np.exp(-tree.refractory_ms / taus_ms)
         before_mV = peak_mV
         peak_mV, lagging = _recovery(mesh, taus_ms, reset, lagging, gap_mV)
-        if peak_mV < 0.1 * gap_mV or abs(peak_mV - before_mV) < 0.01 * gap_mV:
+        if peak_mV < _SMALL * gap_mV or abs(peak_mV - before_mV) < _UNCHANGED * gap_mV:
             break
     return peak_mV
 
@@ -56,7 +58,7 @@ def rebound_mV(tree: Tree) -> float:
 def _recovery(mesh: Mesh, taus_ms: Floats, v: Floats, w: Floats, gap_mV: float) -> tuple[float, Floats]:
     """The trigger's highest peak, or its first value past `gap_mV`, and the relaxations `w` at that time."""
     relaxing_nS = np.array([each.conductance_nS for each in mesh.relaxations]).reshape(taus_ms.shape)
-    peak, last_mV, step_ms = (0.0, w), float(mesh.readout @ v), mesh.typical_membrane_ms / 20
+    peak, last_mV, step_ms = (0.0, w), float(mesh.readout @ v), mesh.typical_membrane_ms / _STEPS_PER_TAU
     while step_ms < 2 * mesh.slowest_ms and peak[0] < gap_mV:
         s = _POLE / step_ms
         lag = 1 / (1 + s * taus_ms)

@@ -62,7 +62,7 @@ class CableModel(SchematicModel):
         return plain and all(drive.at_um is not None for drive in self.drives)
 
     def build(self) -> Cell:
-        """Cut at the trigger and at each point drive. The input conductance `G_lambda` is 1 nS."""
+        """Return the Cell, cut at the trigger and at each point drive. `G_lambda` is 1 nS."""
         cell = self.cell
 
         def fraction(at_um: float) -> float:

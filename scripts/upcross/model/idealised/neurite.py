@@ -51,7 +51,7 @@ def membranes(conductance_nS: Floats, resonance: Resonance | None) -> list[Membr
 
 class SchematicModel(TreeModel):
     def locations(self) -> tuple[Cell, Ints, Locations]:
-        """Neurites as spokes in the x-y plane, the first along x. They have no radius."""
+        """Lay the neurites out as spokes in the x-y plane, the first along x. They have no radius."""
         from upcross.morphology.walks import nearest_marked, sum_from_root
 
         at_origin = self.trigger.model_copy(update={"at_um": 0.0})
@@ -74,7 +74,7 @@ class SchematicModel(TreeModel):
         return Cell(tree, membranes=[]), node, locations
 
     def survey(self) -> Survey:
-        """These cells have no radius and no single synapses, and an endless neurite has no length."""
+        """List the regions and places. These cells have no area or single synapses, and may be endless."""
         tree, (_, _, locations) = self.tree(), self.locations()
         regions = {}
         for index in np.unique(tree.region[ALONG]):

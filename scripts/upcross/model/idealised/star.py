@@ -89,7 +89,7 @@ class StarModel(SchematicModel):
 
     @property
     def axon_lambda_um(self) -> float:
-        """Eq S43; 0 without an axon."""
+        """The axon's length constant (Eq S43), or 0 without an axon."""
         axon = self.cell.axon
         if axon is None or axon.radius_ratio == 0:
             return 0.0
@@ -101,7 +101,7 @@ class StarModel(SchematicModel):
         return (self.axon_lambda_um / self.cell.lambda_um) ** 3 / self.epsilon**2
 
     def build(self) -> Cell:
-        """The soma, then the dendrites, then the axon. A dendrite's input conductance is 1 nS."""
+        """Return the Cell: the soma, the dendrites, then the axon. A dendrite's input conductance is 1 nS."""
         cell = self.cell
         nodes = 1 + cell.dendrites + cell.has_axon
         region = np.zeros((2, nodes), np.int64)

@@ -29,17 +29,20 @@ class Halves(NamedTuple):
 
 
 def segments_of(section: Section) -> list[Any]:
-    """From the end by which it hangs on its parent."""
+    """Return the section's segments, from the end by which it hangs on its parent."""
     return list(section)[:: -1 if section.orientation() else 1]
 
 
 def mechanisms_of(sections: Sequence[Section]) -> list[str]:
-    """The names of their density mechanisms, without the ions."""
+    """Return the names of the sections' density mechanisms, without the ions."""
     return sorted({each.name() for section in sections for each in section(0.5) if not each.is_ion()})
 
 
 def region_of(name: str) -> str:
-    """`Cell[0].apic[12]` is `apical`, `myelin_3` is `myelin`, and `user5[0]` is `user5`."""
+    """Return the region that a section's name suggests.
+
+    `Cell[0].apic[12]` is `apical`, `myelin_3` is `myelin`, and `user5[0]` is `user5`.
+    """
     stem = _stem(name)
     if not (name.endswith("]") and stem.isidentifier()):
         stem = stem.rstrip("0123456789_ ")
@@ -59,7 +62,7 @@ def _region_and_part(name: str) -> str:
 
 
 def regions_of(soma: Section, sections: Sequence[Section], given: Mapping[str, Any]) -> list[str]:
-    """One for each section. Those that `given` leaves out go by their names."""
+    """Return the region of each section. Those that `given` leaves out go by their names."""
     chosen, in_cell = {soma: "soma"}, set(sections)
     for name, members in given.items():
         if not isinstance(name, str) or name == "all" or re.fullmatch(r"[-\d.\s]*", name):
@@ -77,7 +80,7 @@ def regions_of(soma: Section, sections: Sequence[Section], given: Mapping[str, A
 
 
 def halves_of(soma: Section, sections: Sequence[Section]) -> Halves:
-    """A section of n segments has 2n + 1 places: their ends and their middles."""
+    """Return the tree of half segments. A section of n segments has 2n + 1 places: ends and middles."""
     starts = np.cumsum([0, *(2 * section.nseg + 1 for section in sections)]).tolist()
     first = dict(zip(sections, starts, strict=False))
 
@@ -135,7 +138,7 @@ def _blunt_points(halves: Halves, segments: Sequence[Any]) -> None:
 
 
 def _resistances_MOhm(section: Section) -> Floats:
-    """Of each half segment. NEURON gives only those from middle to middle, which are split by diameter."""
+    """Return each half segment's resistance, by splitting NEURON's middle-to-middle ones by diameter."""
     segments = segments_of(section)
     between = np.array([each.ri() for each in (*segments, section(1 - section.orientation()))])
     thinness = np.maximum([each.diam for each in segments], 1e-6) ** -2
@@ -145,7 +148,7 @@ def _resistances_MOhm(section: Section) -> Floats:
 
 
 def coordinates(sections: Sequence[Section]) -> Floats:
-    """Of every place. The sections need 3-d points."""
+    """Return x, y and z of every end and middle of a segment. The sections need 3-d points."""
     parts = []
     for section in sections:
         points = range(section.n3d())

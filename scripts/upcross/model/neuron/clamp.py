@@ -33,6 +33,8 @@ _STEP_DEPENDENCE = 0.25
 
 
 class Variable(NamedTuple):
+    """One of a mechanism's variables, or one element of an array of them."""
+
     mechanism: str
     name: str
     element: int | None = None
@@ -41,7 +43,7 @@ class Variable(NamedTuple):
     def is_concentration(self) -> bool:
         return self.mechanism.endswith("_ion")
 
-    def on(self, segment: Any) -> float:
+    def read(self, segment: Any) -> float:
         value = getattr(segment, self.name)
         return value if isinstance(value, float) else value[self.element or 0]
 
@@ -67,6 +69,8 @@ def size_of(state: Floats) -> Floats:
 
 
 class Clamp(ABC):
+    """Gives the rates of change of all of a cell's states, at any values of them."""
+
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
         self._h, self.segments = h, segments
         self.notes: list[str] = []
@@ -95,6 +99,7 @@ class Clamp(ABC):
         """The voltage comes first."""
         self.groups = [Group(rows[:, 0], rows[:, 1:]) for rows in map(np.array, alike.values())]
         self.is_voltage = self.variable == 0
+        self.is_concentration = np.array([each.is_concentration for each in self.variables])[self.variable]
 
     def _find_states(self, declared: Declared) -> tuple[Floats, list[int]]:
         """The vector of states, and the entry of each declared variable, or -1."""
@@ -103,11 +108,11 @@ class Clamp(ABC):
     @abstractmethod
     def rates(self, state: Floats) -> Floats: ...
 
-    def held_at(self, state: Floats, voltage_mV: float) -> Floats:
+    def hold(self, state: Floats, voltage_mV: float) -> Floats:
         return np.where(self.is_voltage, voltage_mV, state)
 
     def jacobians(self, state: Floats) -> list[Floats]:
-        """For each group, (segments, 1 + states, 1 + states). A variable is nudged everywhere at once."""
+        """Return each group's Jacobians, (segments, 1 + states, 1 + states), by finite differences."""
         nudge = np.where(self.is_voltage, _NUDGE_MV, _RELATIVE_NUDGE * size_of(state))
         changes = np.stack(
             [self.rates(state + nudge * (self.variable == each)) for each in range(len(self.variables))]
@@ -121,15 +126,26 @@ class Clamp(ABC):
 
     def layout(self) -> dict[str, Any]:
         """What is where in the vector of states, without NEURON's objects."""
-        names = "initial", "variable", "owner", "variables", "groups", "is_voltage", "notes"
+        names = (
+            "initial",
+            "variable",
+            "owner",
+            "variables",
+            "groups",
+            "is_voltage",
+            "is_concentration",
+            "notes",
+        )
         return {name: getattr(self, name) for name in names}
 
     def mechanisms(self, entries: Any) -> list[str]:
-        """Those that own these entries of the vector."""
+        """Return the mechanisms that own these entries of the vector of states."""
         return sorted({self.variables[each].mechanism for each in np.unique(self.variable[entries]) if each})
 
 
 class CVodeClamp(Clamp):
+    """Takes the derivatives from NEURON's variable-step integrator, which gives them exactly."""
+
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
         self._cvode, self._state, self._rate = h.CVode(), h.Vector(), h.Vector()
         super().__init__(h, segments)
@@ -155,7 +171,7 @@ class CVodeClamp(Clamp):
         self._cvode.states(self._state)
         self._rate.resize(count := len(self._state))
         self._cvode.yscatter(self._h.Vector(_FIRST_TAG + np.arange(count)))
-        tags = [variable.on(self.segments[owner]) - _FIRST_TAG for owner, variable in declared]
+        tags = [variable.read(self.segments[owner]) - _FIRST_TAG for owner, variable in declared]
         self._cvode.yscatter(self._state)
         entries = [int(tag) if 0 <= tag < count and tag.is_integer() else -1 for tag in tags]
         return self._state.as_numpy().copy(), entries
@@ -176,7 +192,7 @@ class RemoteClamp(Clamp):
 
 
 def variables_of(h: Any, mechanism: str, kind: int) -> Iterator[Variable]:
-    """Those of one kind, with one for each element of an array."""
+    """Yield a mechanism's variables of one kind, with one for each element of an array."""
     standard, name = h.MechanismStandard(mechanism, kind), h.ref("")
     for number in range(int(standard.count())):
         size = int(standard.name(name, number))
@@ -190,7 +206,7 @@ def declared_in(h: Any, segments: Sequence[Any]) -> Declared:
 
 
 def _declared(h: Any, segment: Any) -> Iterator[Variable]:
-    """The ions come last, since a concentration may be a mere copy of a mechanism's own state."""
+    """Yield a segment's variables. Ions come last, since a concentration may only copy another state."""
     yield Variable("", "v")
     names = [each.name() for each in segment]
     for mechanism in (each for each in names if not each.endswith("_ion")):
@@ -222,7 +238,7 @@ class SteppedClamp(Clamp):
     def __init__(self, h: Any, segments: Sequence[Any]) -> None:
         self._time_ms = h.t
         super().__init__(h, segments)
-        state = self.held_at(1.01 * self.initial, _PROBE_MV)
+        state = self.hold(1.01 * self.initial, _PROBE_MV)
         whole, half = (self._change(state, each) / each for each in (_STEP_MS, _STEP_MS / 2))
         differs = abs(half - whole) > _STEP_DEPENDENCE * abs(whole) + 1e-6 * size_of(state)
         if mechanisms := self.mechanisms(differs):
@@ -230,7 +246,7 @@ class SteppedClamp(Clamp):
 
     @staticmethod
     def prepare(segments: Sequence[Any]) -> None:
-        """Once, before any clamp is made."""
+        """Raise the capacitance, which then holds the voltage. Call it once, before any clamp is made."""
         for segment in segments:
             segment.cm *= _INERTIA
 

@@ -24,10 +24,11 @@ Ask = Callable[[Callable[[Any], Any]], Any]
 
 
 class CopyFailed(Exception):
-    """Its message is what the copy printed."""
+    """The copy of the process has died. The message is what it printed."""
 
 
 def in_a_copy(work: Callable[[], Result]) -> Result:
+    """Return the result of `work`, run in a copy of this process."""
     with held_in_a_copy(work) as ask:
         return ask(_itself)
 

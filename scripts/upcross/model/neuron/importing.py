@@ -11,14 +11,8 @@ from typing import Any
 import numpy as np
 
 from upcross.errors import InputError
-from upcross.model.neuron.anatomy import (
-    Section,
-    coordinates,
-    halves_of,
-    mechanisms_of,
-    regions_of,
-    segments_of,
-)
+from upcross.model.neuron import anatomy
+from upcross.model.neuron.anatomy import Section
 from upcross.model.neuron.clamp import Clamp, RemoteClamp, without_derivatives
 from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
 from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
@@ -30,6 +24,7 @@ _NO_CONDUCTANCE_PER_MS = 1e-6
 
 
 def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) -> None:
+    """Record the live cell that has this soma, and write its snapshot to `path`."""
     # Whoever has a section has imported NEURON.
     neuron = sys.modules.get("neuron")
     if neuron is None or not isinstance(soma, neuron.nrn.Section):
@@ -45,14 +40,14 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
         raise InputError("from_neuron needs Linux, macOS or WSL; the snapshot then works anywhere")
 
     sections = list(soma.wholetree())
-    names = regions_of(soma, sections, regions or {})
+    names = anatomy.regions_of(soma, sections, regions or {})
     try:
         with _without_workers(neuron.h):
             snapshot = _snapshot(neuron.h, soma, sections, names)
     except CopyFailed as failure:
         printed = str(failure).strip()[-2000:] or "nothing, and crashed, as when a POINTER leaves the cell"
         raise InputError(
-            f"NEURON failed on the cell, whose mechanisms are {', '.join(mechanisms_of(sections))}, "
+            f"NEURON failed on the cell, whose mechanisms are {', '.join(anatomy.mechanisms_of(sections))}, "
             f"with its voltage held between -120 and -20 mV. It printed:\n{printed}"
         ) from None
     write_snapshot(snapshot, path)
@@ -60,7 +55,7 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
 
 @contextmanager
 def _without_workers(h: Any) -> Iterator[None]:
-    """A copy of the process would wait for ever for NEURON's threads, which it does not inherit."""
+    """Stop NEURON's threads meanwhile. A copy does not inherit them, and would wait for them for ever."""
     context = h.ParallelContext()
     threads = context.nthread()
     # NEURON 8 cannot be asked, and starts workers by default.
@@ -76,15 +71,15 @@ def _without_workers(h: Any) -> Iterator[None]:
 
 @np.errstate(all="ignore")
 def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
-    segments = [each for section in sections for each in segments_of(section)]
+    segments = [each for section in sections for each in anatomy.segments_of(section)]
 
     def measured() -> tuple[Any, ...]:
         measures = [(each.sec.L / each.sec.nseg, each.area(), each.cm, each.v) for each in segments]
-        halves = halves_of(soma, sections)
+        halves = anatomy.halves_of(soma, sections)
         counts = Counter(each.hname().partition("[")[0] for each in point_processes_of(sections))
         # Last, since giving sections 3-d points changes their diameters.
         h.define_shape()
-        return np.array(measures).T, halves, coordinates(sections)[halves.place], counts
+        return np.array(measures).T, halves, anatomy.coordinates(sections)[halves.place], counts
 
     (length_um, area_um2, c_m_uF_cm2, initial_mV), halves, xyz_um, processes = in_a_copy(measured)
     if not c_m_uF_cm2.min() > 0:
@@ -129,7 +124,7 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
 
 
 def _by_either_clamp(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> Recording:
-    """CVode's derivatives are exact, but not every mechanism gives them."""
+    """Record with CVode's exact derivatives, or by short steps if some mechanism does not give them."""
     with suppress(CopyFailed):
         return _recording(h, sections, segments, by_steps=False)
     return _recording(h, sections, segments, by_steps=True)

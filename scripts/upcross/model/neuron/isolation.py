@@ -56,9 +56,7 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_st
         SteppedClamp.prepare(segments)
     kind = SteppedClamp if by_steps else CVodeClamp
     clamp = kind(h, segments)
-    states = clamp.initial[
-        [not clamp.variables[each].is_concentration and each > 0 for each in clamp.variable]
-    ]
+    states = clamp.initial[~clamp.is_concentration & ~clamp.is_voltage]
     if states.size and not states.any():
         raise InputError("the model is not initialised; call its own init(), or else h.finitialize(), first")
     if diffusing := _coupled(clamp):
@@ -72,14 +70,14 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_st
 
 
 def with_hidden_states(h: Any, clamp: Clamp) -> list[str]:
-    """The mechanisms with states that an ordinary step moves, unseen by the clamp. This spoils it."""
+    """Return the mechanisms whose states a step moves unseen by the clamp. This spoils the clamp."""
 
     def values() -> list[float]:
-        return [variable.on(segment) for variable, segment in clamp.unintegrated.items()]
+        return [variable.read(segment) for variable, segment in clamp.unintegrated.items()]
 
-    clamp.rates(clamp.held_at(clamp.initial, START_MV))
+    clamp.rates(clamp.hold(clamp.initial, START_MV))
     low = values()
-    clamp.rates(1.01 * clamp.held_at(clamp.initial, START_MV + 30))
+    clamp.rates(1.01 * clamp.hold(clamp.initial, START_MV + 30))
     high = values()
     h.CVode().active(0)
     h.dt = 0.025
@@ -98,7 +96,7 @@ def _refuse_ungrounded(section: Section) -> None:
 
 
 def _step_plainly(h: Any) -> None:
-    """In one thread, by backward Euler, and without rxd."""
+    """Make NEURON step in one thread, by backward Euler, and without rxd."""
     refusals.switch_off_rxd()
     h.ParallelContext().nthread(1)
     cvode = h.CVode()
@@ -108,7 +106,7 @@ def _step_plainly(h: Any) -> None:
 
 
 def _remove_point_processes(h: Any, sections: Sequence[Section]) -> None:
-    """They go with the section that they are moved to."""
+    """Delete the point processes, by moving them to a spare section and deleting that."""
     # Gap junctions' transfers would go on writing to what is deleted.
     h.ParallelContext().gid_clear()
     spare = h.Section(name="spare")
@@ -131,7 +129,7 @@ def _isolate(h: Any, sections: Sequence[Section]) -> None:
 
 def _coupled(clamp: Clamp) -> list[str]:
     """The mechanisms that feel the states of other segments. Any two segments differ in some bit."""
-    state = clamp.held_at(clamp.initial, START_MV)
+    state = clamp.hold(clamp.initial, START_MV)
     before, feels = clamp.rates(state), np.zeros(len(state), bool)
     for bit in range(len(clamp.segments).bit_length()):
         for is_nudged in (clamp.owner >> bit & 1 == side for side in (0, 1)):

@@ -28,7 +28,7 @@ class Fit(NamedTuple):
 
 
 def admittance(jacobian: Floats) -> tuple[Floats, Complexes]:
-    """Over the capacitance: the part of each segment's that acts at once, and at `OMEGAS` the rest."""
+    """Return each segment's admittance over its capacitance: the instant part, and the rest at `OMEGAS`."""
     # Rows are scaled apart a little, since a chain of equally fast states has too few eigenvectors.
     rows = jacobian[:, 1:] * (1 + 1e-6 * np.arange(jacobian.shape[1] - 1))[:, None]
     rates, vectors = np.linalg.eig(rows[:, :, 1:])
@@ -38,7 +38,7 @@ def admittance(jacobian: Floats) -> tuple[Floats, Complexes]:
 
 
 def fit(at_once: Floats, lagging: Complexes, judged: NDArray[np.bool_]) -> Fit:
-    """The parts of `admittance`, for (segments, voltages). Errors count at the `judged` voltages."""
+    """Fit relaxations to the parts of `admittance`, by segment and voltage. Errors count where `judged`."""
     sample = lagging[:, judged]
     size = abs(at_once[:, judged, None]) + abs(sample).max(axis=2, keepdims=True) + OMEGAS
 

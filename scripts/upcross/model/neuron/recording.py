@@ -38,23 +38,23 @@ class Unsettled(Exception):
 
 
 class Settler:
+    """Finds the steady state of a clamped cell, with its frozen states held."""
+
     def __init__(self, clamp: Clamp, is_frozen: Bools) -> None:
         self._clamp, self._moves = clamp, ~is_frozen & ~clamp.is_voltage
-        is_concentration = np.array([each.is_concentration for each in clamp.variables])
-        self._stays_positive = is_concentration[clamp.variable]
 
-    def along(self, voltages_mV: Floats) -> Iterator[Steady]:
-        """Starts from the state in which the user left the cell."""
+    def follow(self, voltages_mV: Floats) -> Iterator[Steady]:
+        """Yield the steady state at each voltage in turn, from the state in which the user left the cell."""
         last = None
         for voltage_mV in voltages_mV:
-            state = self._clamp.held_at(last.state if last else self._clamp.initial, voltage_mV)
-            settled = self._quickly(state, last.jacobians) if last else None
-            state = self._carefully(state, voltage_mV) if settled is None else settled
+            state = self._clamp.hold(last.state if last else self._clamp.initial, voltage_mV)
+            settled = self._settle_quickly(state, last.jacobians) if last else None
+            state = self._settle_carefully(state, voltage_mV) if settled is None else settled
             last = Steady(state, self._clamp.rates(state), self._jacobians(state, voltage_mV))
             yield last
 
-    def _quickly(self, state: Floats, jacobians: list[Floats]) -> Floats | None:
-        """With the Jacobians of the voltage before.
+    def _settle_quickly(self, state: Floats, jacobians: list[Floats]) -> Floats | None:
+        """Settle with the Jacobians of the voltage before, or return None.
 
         These diverge where a time constant has jumped, and must stop before NEURON's own solvers fail.
         """
@@ -67,7 +67,7 @@ class Settler:
                 return state
         return None
 
-    def _carefully(self, state: Floats, voltage_mV: float) -> Floats:
+    def _settle_carefully(self, state: Floats, voltage_mV: float) -> Floats:
         """Follow the states in time, by steps that grow."""
         for step_ms in _CAREFUL_STEPS_MS:
             state, is_moving = self._step(state, _inverses(self._jacobians(state, voltage_mV), step_ms))
@@ -80,7 +80,7 @@ class Settler:
         for (_, index), inverse in zip(self._clamp.groups, inverses, strict=True):
             change[index[:, 1:]] = (inverse @ rates[index[:, 1:], None])[..., 0]
         change *= self._moves
-        after = np.where(self._stays_positive, np.maximum(state + change, state / 10), state + change)
+        after = np.where(self._clamp.is_concentration, np.maximum(state + change, state / 10), state + change)
         return after, ~(abs(change) <= _SETTLED * size_of(state))
 
     def _jacobians(self, state: Floats, voltage_mV: float) -> list[Floats]:
@@ -99,7 +99,7 @@ def _inverses(jacobians: list[Floats], step_ms: float) -> list[Floats]:
 
 
 class Recording(NamedTuple):
-    """As in a `Snapshot`, but over the capacitance rather than the area."""
+    """The membrane as in a `Snapshot`, but per unit of capacitance rather than of area."""
 
     voltage_mV: Floats
     outward: Floats
@@ -115,6 +115,7 @@ class _Column(NamedTuple):
 
 
 def record(clamp: Clamp) -> Recording:
+    """Record the steady current and the admittance of each segment at each voltage."""
     is_frozen = _accumulating(clamp)
     while True:
         try:
@@ -144,23 +145,18 @@ def record(clamp: Clamp) -> Recording:
 
 
 def _accumulating(clamp: Clamp) -> Bools:
-    """Concentrations that nothing restores. Left to settle, they would run their gradients down."""
+    """Mark the concentrations that nothing restores. Left to settle, they would run their gradients down."""
     decay = np.zeros(len(clamp.initial))
-    jacobians = clamp.jacobians(clamp.held_at(clamp.initial, START_MV))
+    jacobians = clamp.jacobians(clamp.hold(clamp.initial, START_MV))
     for (_, index), jacobian in zip(clamp.groups, jacobians, strict=True):
         decay[index] = -np.diagonal(jacobian, axis1=1, axis2=2)
-    is_concentration = np.array([each.is_concentration for each in clamp.variables])[clamp.variable]
-    return is_concentration & (decay < 1 / SLOWEST_MS)
+    return clamp.is_concentration & (decay < 1 / SLOWEST_MS)
 
 
 def _to_freeze(clamp: Clamp, fault: Unsettled, is_frozen: Bools) -> Bools:
-    """A concentration that does not settle is held, along with the buffers that it drags on."""
-    drifting = [clamp.variables[each] for each in np.unique(clamp.variable[fault.entries & ~is_frozen])]
-    pools = [
-        number for number, each in enumerate(clamp.variables) if each in drifting and each.is_concentration
-    ]
-    if pools:
-        return np.isin(clamp.variable, pools)
+    """Mark the concentrations that did not settle, so that they are held. Any other fault is an error."""
+    if (drifting := fault.entries & ~is_frozen & clamp.is_concentration).any():
+        return np.isin(clamp.variable, clamp.variable[drifting])
     segment = clamp.segments[clamp.owner[fault.entries.argmax()]]
     suspects = clamp.mechanisms(fault.entries) or [each.name() for each in segment if not each.is_ion()]
     raise InputError(
@@ -173,7 +169,7 @@ def _columns(clamp: Clamp, is_frozen: Bools) -> dict[float, _Column]:
     columns = {}
     for leg_mV in (VOLTAGES_MV[VOLTAGES_MV >= START_MV], VOLTAGES_MV[VOLTAGES_MV < START_MV][::-1]):
         try:
-            for voltage_mV, steady in zip(leg_mV, Settler(clamp, is_frozen).along(leg_mV), strict=True):
+            for voltage_mV, steady in zip(leg_mV, Settler(clamp, is_frozen).follow(leg_mV), strict=True):
                 columns[voltage_mV] = _column(clamp, steady)
         except Unsettled as fault:
             if _NEEDED_MV[0] < fault.voltage_mV < _NEEDED_MV[1]:

@@ -31,7 +31,7 @@ _NEGLIGIBLE_MV_PER_MS = 1e-5
 
 
 def refuse_rxd(sections: Sequence[Section]) -> None:
-    """The clamp cannot hold rxd's concentrations, so none may be in or around this cell."""
+    """Refuse a cell with rxd's species in or around it, since the clamp cannot hold them."""
     if (rxd := sys.modules.get("neuron.rxd")) is None:
         return
     ours = set(sections)
@@ -53,7 +53,7 @@ def refuse_rxd(sections: Sequence[Section]) -> None:
 
 
 def switch_off_rxd() -> None:
-    """It would go on solving in the other cells after they are deleted."""
+    """Stop rxd, which would go on solving in the other cells after they are deleted."""
     if "neuron.rxd" in sys.modules:
         symbol = sys.modules["neuron"].nrn_dll_sym
         unset = symbol("unset_nonvint_block")
@@ -62,7 +62,7 @@ def switch_off_rxd() -> None:
 
 
 def refuse_transfers(h: Any, sections: Sequence[Section]) -> None:
-    """Tag the other cells' voltages, and see whether `ParallelContext` hands one to a mechanism here."""
+    """Refuse a mechanism to which `ParallelContext` hands another cell's voltage, found by tagging it."""
     if not (others := set(h.allsec()) - set(sections)):
         return
     for section in others:
@@ -73,7 +73,7 @@ def refuse_transfers(h: Any, sections: Sequence[Section]) -> None:
     for section in sections:
         for mechanism in mechanisms_of([section]):
             variables = [each for kind in (PARAMETERS, ASSIGNED) for each in variables_of(h, mechanism, kind)]
-            if any(abs(each.on(segment) - _TAG_MV) < 1e-7 for each in variables for segment in section):
+            if any(abs(each.read(segment) - _TAG_MV) < 1e-7 for each in variables for segment in section):
                 raise InputError(
                     f"{mechanism}: in {section} it reads another cell's voltage, as a gap junction does, "
                     "which cannot be imported; uninsert it, and state that input as a drive"
@@ -85,15 +85,14 @@ def has_linear_mechanisms(h: Any) -> bool:
 
 
 def refuse_linear_mechanisms(h: Any, sections: Sequence[Section]) -> None:
-    """NEURON does not tell where one sits, so look for its current. The point processes must be gone.
+    """Refuse a LinearMechanism on this cell, whose point processes must be gone.
 
-    A bare cable's voltages stay the same when its capacitance and its axial conductance are both doubled.
+    NEURON does not tell where one sits, so look for its current: a bare cable's voltages stay the same
+    when its capacitance and its axial conductance are both doubled.
     """
     if not has_linear_mechanisms(h):
         return
-    for section in sections:
-        for mechanism in set(mechanisms_of([section])) - {"extracellular"}:
-            section.uninsert(mechanism)
+    _uninsert_all(sections)
     nodes = [node for section in sections for node in section.allseg()]
     start_mV, after_mV = np.random.default_rng(0).uniform(-90, -50, len(nodes)), []
     h.dt = 1
@@ -114,7 +113,10 @@ def refuse_linear_mechanisms(h: Any, sections: Sequence[Section]) -> None:
 
 
 def refuse_random(h: Any, sections: Sequence[Section]) -> None:
-    """Name each mechanism that does not repeat itself when it is alone, with any switch that makes it."""
+    """Refuse a membrane whose current differs between two runs of one voltage clamp, as with noise.
+
+    The error names each mechanism that does so alone, with any switch that stops it.
+    """
 
     def repeats(only: str | None = None, switch: tuple[str, int] | None = None) -> bool | None:
         with suppress(CopyFailed):
@@ -147,13 +149,14 @@ def _switches(h: Any, sections: Sequence[Section], mechanism: str) -> Iterator[t
     for kind, owner in ((PARAMETERS, segment), (GLOBALS, h)):
         for variable in variables_of(h, mechanism, kind):
             is_tested = re.search(rf"\b{variable.name.removesuffix('_' + mechanism)}\b", conditions)
-            if is_tested and variable.element is None and variable.on(owner) in (0, 1):
-                yield variable.name, 1 - int(variable.on(owner))
+            if is_tested and variable.element is None and variable.read(owner) in (0, 1):
+                yield variable.name, 1 - int(variable.read(owner))
 
 
 def _repeats(h: Any, sections: Sequence[Section], only: str | None, switch: tuple[str, int] | None) -> bool:
     if only:
-        sections = _reduced_to(sections, only)
+        _uninsert_all(sections, but=only)
+        sections = [each for each in sections if each.has_membrane(only)]
     if switch:
         for owner in sections if hasattr(sections[0](0.5), switch[0]) else [h]:
             setattr(owner, *switch)
@@ -180,9 +183,7 @@ def _repeats(h: Any, sections: Sequence[Section], only: str | None, switch: tupl
     return not np.any(abs(second - first) > _NEGLIGIBLE_MV_PER_MS * (1 + abs(first)))
 
 
-def _reduced_to(sections: Sequence[Section], mechanism: str) -> list[Section]:
-    """The sections that have the mechanism, stripped of every other."""
+def _uninsert_all(sections: Sequence[Section], but: str = "") -> None:
     for section in sections:
-        for other in set(mechanisms_of([section])) - {mechanism, "extracellular"}:
-            section.uninsert(other)
-    return [each for each in sections if each.has_membrane(mechanism)]
+        for mechanism in set(mechanisms_of([section])) - {but, "extracellular"}:
+            section.uninsert(mechanism)

@@ -1,25 +1,20 @@
 """`kind: neuron`: a snapshot holds the shape and the membrane."""
 
 import math
-from typing import TYPE_CHECKING, Literal
+from typing import ClassVar, Literal
 
 from upcross.model.reconstructed.sites import Material, Sites
 from upcross.model.reconstructed.traced import CellFile, TracedModel
 from upcross.model.schema import Schema
-
-if TYPE_CHECKING:
-    from upcross.morphology.shape import Morphology
+from upcross.morphology.shape import Morphology
 
 
 class NeuronCell(Schema):
     kind: Literal["neuron"]
     file: CellFile
+    longest_piece_um: ClassVar[float] = math.inf
 
-    @property
-    def longest_piece_um(self) -> float:
-        return math.inf
-
-    def shape(self, named_regions: frozenset[str]) -> "Morphology":
+    def shape(self, named_regions: frozenset[str]) -> Morphology:
         # Imported late: checking a model needs no numba.
         from upcross.model.neuron.cylinders import shape_of
         from upcross.model.neuron.snapshot import read_snapshot

@@ -29,7 +29,10 @@ def _array(kind: str, *axes: str | int) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """Node 0 is the middle of the soma. Every other ends half a segment that starts at `parent[i] < i`."""
+    """A NEURON cell's half segments, and its membrane at each voltage.
+
+    Node 0 is the middle of the soma. Every other ends half a segment that starts at `parent[i] < i`.
+    """
 
     parent: Ints = field(metadata=_array("i", "nodes"))
     segment: Ints = field(metadata=_array("i", "nodes"))
@@ -68,7 +71,7 @@ def write_snapshot(snapshot: Snapshot, path: Path) -> None:
 
 
 def read_snapshot(path: Path) -> Snapshot:
-    """The result is shared between calls until the file changes."""
+    """Read and check a snapshot. Calls get the same object until the file changes."""
     try:
         status = path.stat()
     except OSError as error:
@@ -105,7 +108,7 @@ def _read(path: Path, _version: object) -> Snapshot:
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
-    """Unlike `np.load`, this allocates no more than the file holds, whatever a header claims."""
+    """Read one array. Unlike `np.load`, allocate no more than the file holds, whatever a header claims."""
     if f"{name}.npy" not in archive.namelist():
         raise ValueError(f"it has no array {name}")
     with archive.open(f"{name}.npy") as file:

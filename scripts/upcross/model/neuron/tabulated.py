@@ -20,7 +20,7 @@ _SPIKING_MV, _USUAL_REST_MV = -50.0, -70.0
 
 @dataclass(frozen=True)
 class Tabulated:
-    """Beyond the table, the gates stay as they are at its edge."""
+    """Interpolates a snapshot's membrane. Beyond the table, the gates stay as they are at its edge."""
 
     table: Snapshot
     segment: Ints
@@ -49,19 +49,18 @@ class Tabulated:
         )
 
     def _steady(self, position: Floats) -> tuple[Floats, Floats]:
-        """Hermite's cubic and its own derivative, without which Newton's method would crawl."""
+        """Return the current by Hermite's cubic, and that cubic's own slope, which Newton's method needs."""
         grid_mV = self.table.voltage_mV
         below, step_mV = position.astype(int).clip(0, len(grid_mV) - 2), grid_mV[1] - grid_mV[0]
         ends, x = (self.segment, np.stack([below, below + 1])), position - below
         (start, stop), (first, last) = self.table.outward_pA_um2[ends], self.table.slope_nS_um2[ends]
         chord = (stop - start) / step_mV
         square, cube = 3 * chord - 2 * first - last, first + last - 2 * chord
-        return start + step_mV * x * (first + x * (square + x * cube)), first + x * (
-            2 * square + 3 * x * cube
-        )
+        outward = start + step_mV * x * (first + x * (square + x * cube))
+        return outward, first + x * (2 * square + 3 * x * cube)
 
     def _relaxing(self, position: Floats) -> Floats:
-        """(poles, sites), from the cubic through the four nearest voltages."""
+        """Return the relaxations, (poles, sites), from the cubic through the four nearest voltages."""
         first = (position.astype(int) - 1).clip(0, len(self.table.voltage_mV) - 4)
         a, b, c, d = position - first - np.arange(4)[:, None]
         weights = np.stack([-b * c * d / 6, a * c * d / 2, -a * b * d / 2, a * b * c / 6], axis=1)

@@ -33,7 +33,7 @@ class Gate(Schema):
     power: Annotated[Number, Field(ge=1, le=100)] = 1.0
 
     def steady_state(self, sites: Sites, voltage_mV: Floats, key: str) -> tuple[Floats, Floats, Floats]:
-        """`steady ** power`, its slope per mV, and the time constant."""
+        """Return `steady ** power`, its slope per mV, and the time constant."""
         sides = voltage_mV - _BESIDE_MV, voltage_mV + _BESIDE_MV
         below, above = (_STEADY.evaluate(sites, self.steady, f"{key}.steady", side) for side in sides)
         tau_ms = np.mean([_TAU.evaluate(sites, self.tau_ms, f"{key}.tau_ms", side) for side in sides], axis=0)
@@ -55,15 +55,15 @@ class Channel(Schema):
         return any(map(varies_with_distance, [self.g_S_cm2, *of_gates]))
 
     def membrane(self, sites: Sites, membrane_um2: Floats, key: str) -> Membrane:
-        """`membrane_um2` is each site's area with its spines."""
+        """Return the channel's membrane on the sites, whose areas with their spines are `membrane_um2`."""
         where = np.flatnonzero(sites.reached(self.regions, key, "channel"))
-        own = sites.only(where)
+        own = sites.select(where)
         open_nS = (
             _NS_PER_UM2 * NON_NEGATIVE.evaluate(own, self.g_S_cm2, f"{key}.g_S_cm2") * membrane_um2[where]
         )
         if self.gates and open_nS.any():
             where, open_nS = where[open_nS > 0], open_nS[open_nS > 0]
-            return _Gated(self, key, sites.only(where), where, open_nS)
+            return _Gated(self, key, sites.select(where), where, open_nS)
         leak_nS = np.zeros(len(sites.point))
         leak_nS[where] = open_nS
         return Leak(leak_nS, leak_nS * self.reversal_mV)

@@ -21,7 +21,7 @@ _LEAST_RESISTANCE = 1e-9
 
 
 class Cones(NamedTuple):
-    """Both radii are zero where a point has no cone."""
+    """The cone that leads to each point from its parent. Both radii are zero where there is none."""
 
     parent: Ints
     point: Ints
@@ -42,7 +42,7 @@ class Cones(NamedTuple):
 
 
 def cut_at(cones: Cones, places: Sequence[tuple[int, float]]) -> tuple[Cones, list[int]]:
-    """Cones that end at each place, a point and how far short of it; and those cones' indices."""
+    """Cut the cones at each place (a point, and how far short of it), and say which cone ends there."""
     index = {place: place[0] for place in places}
     latest_point, latest_um = -1, 0.0
     for point, short_um in sorted(index, key=lambda place: (-place[0], place[1])):
@@ -85,7 +85,7 @@ def piece_counts(cones: Cones, r_a_ohm_cm: Floats, conductance: Floats, longest_
 
 
 def subdivide(cones: Cones, counts: Ints) -> tuple[Cones, Ints]:
-    """The pieces, after a blank one for the root, and the node at the outer end of each cone."""
+    """Return the pieces, after a blank one for the root, and the node at the outer end of each cone."""
     last = np.cumsum(counts)
     node = last[nearest_marked(cones.parent, counts > 0)]
     cone = np.repeat(np.arange(len(counts)), counts)

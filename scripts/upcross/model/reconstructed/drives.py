@@ -67,14 +67,14 @@ class SynapticDrive(Schema):
 
     @property
     def event_nS_ms(self) -> float:
-        """The integral of a difference of exponentials is its peak times `tau exp(peak time / tau)`."""
+        """The integral of one event's conductance: its peak times `tau exp(peak time / tau)`."""
         if not self.rise_ms:
             return self.weight_nS * self.tau_ms
         excess = self.tau_ms / self.rise_ms - 1
         return self.weight_nS * self.tau_ms * math.exp(math.log1p(excess) / excess if excess else 1)
 
     def synapses(self, sites: Sites, key: str) -> Floats:
-        """How many lie on each site."""
+        """Return the number of synapses on each site."""
         reached = sites.reached(self.regions, key, "drive")
         area_um2 = sites.area_um2 * reached
         if self.density_per_um2 is None:
@@ -82,7 +82,7 @@ class SynapticDrive(Schema):
         if not isinstance(self.density_per_um2, str):
             return self.density_per_um2 * area_um2
         synapses, key = np.zeros(len(reached)), f"{key}.density_per_um2"
-        synapses[reached] = NON_NEGATIVE.evaluate(sites.only(reached), self.density_per_um2, key)
+        synapses[reached] = NON_NEGATIVE.evaluate(sites.select(reached), self.density_per_um2, key)
         return synapses * area_um2
 
     def mean_nS(self, sites: Sites, key: str) -> Floats:
@@ -113,7 +113,7 @@ class PlacedDrive(Place):
         return self
 
     def input(self, place: Floats) -> Input:
-        """`place` is a membrane quantity: 1 on the drive's node."""
+        """Return what the drive adds to the tree. `place` is a membrane quantity that is 1 on its node."""
         raise NotImplementedError
 
     def _noise(self, sd: float, place: Floats, reversal_mV: float | None = None) -> Noise:
@@ -131,7 +131,7 @@ class Electrode(PlacedDrive):
 
 
 class Conductance(PlacedDrive):
-    """As in dynamic clamp."""
+    """A conductance at one place, as in dynamic clamp."""
 
     mean_nS: NonNegative
     sd_nS: NonNegative = 0.0
@@ -144,42 +144,29 @@ class Conductance(PlacedDrive):
 
 
 def _by_its_keys(drive: Any) -> Any:
-    """So that an error speaks of one kind of drive, and not of all three."""
+    """Validate a drive as the kind that its keys suggest, so that an error speaks of that kind alone."""
     if isinstance(drive, Schema):
         return drive
     telling = ("mean_pA", "sd_pA", "mean_nS", "sd_nS")
     keys = {in_our_unit(key, telling) for key in drive} if isinstance(drive, dict) else set()
-    kind = (
-        Electrode
-        if keys & {"mean_pA", "sd_pA"}
-        else Conductance
-        if keys & {"mean_nS", "sd_nS"}
-        else SynapticDrive
-    )
-    return kind.model_validate(drive)
+    if keys & {"mean_pA", "sd_pA"}:
+        return Electrode.model_validate(drive)
+    return (Conductance if keys & {"mean_nS", "sd_nS"} else SynapticDrive).model_validate(drive)
 
 
 Drive = Annotated[SynapticDrive | Electrode | Conductance, BeforeValidator(_by_its_keys)]
 
 
 def undriven_types(drives: Sequence[Drive], sites: Sites) -> tuple[str, ...]:
-    """Membrane of a custom type or name is often dendrite, which a drive on dendrites then misses."""
+    """Return a note if drives on the dendrites miss a region of a custom type, which is often dendrite."""
     cell, region_um2 = sites.shape, np.bincount(sites.region, sites.area_um2)
     synaptic = {number: drive for number, drive in enumerate(drives) if isinstance(drive, SynapticDrive)}
     # A region counts as driven by the drives of one reversal potential together.
-    reached = {
-        number: are_among(
-            cell,
-            [
-                name
-                for each in synaptic.values()
-                if each.reversal_mV == drive.reversal_mV
-                for name in each.regions
-            ],
-        )
-        for number, drive in synaptic.items()
-        if _DENDRITES & {*drive.regions} and "all" not in drive.regions
-    }
+    reached = {}
+    for number, drive in synaptic.items():
+        if _DENDRITES & {*drive.regions} and "all" not in drive.regions:
+            alike = [each for each in synaptic.values() if each.reversal_mV == drive.reversal_mV]
+            reached[number] = are_among(cell, [name for each in alike for name in each.regions])
     is_usual = are_among(cell, {"soma", "axon", *_DENDRITES})
 
     shares, short_of = [], set()

@@ -22,7 +22,7 @@ _ROUNDING = 1e-14
 
 @dataclass(frozen=True)
 class Quantity:
-    """What a key may be."""
+    """The values and the variables that a key allows, as a number or as a formula."""
 
     number: Any
     """The type of a plain number."""
@@ -50,7 +50,7 @@ class Quantity:
     def evaluate(
         self, sites: Sites, value: float | str, key: str, voltage_mV: Floats | None = None
     ) -> Floats:
-        """Pass only the sites to which the key applies: a fault on any of them is an error."""
+        """Return the value on each site. A fault on any is an error, so pass only those where it applies."""
         if not isinstance(value, str):
             return np.full(len(sites.point), value)
         formula = parsed(value)

@@ -11,7 +11,7 @@ from upcross.support.arrays import Bools, Ints
 
 
 def locate(place: Place, cell: Morphology, key: str) -> tuple[int, float]:
-    """A point, and how far short of it, along its cone, the place lies."""
+    """Return the point whose cone holds the place, and how far short of that point it lies, in um."""
     path, ids = cell.points.path, cell.points.id[cell.row]
     if place.id is not None:
         if place.id not in ids and place.id in cell.points.id:

@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Collection
-from typing import TYPE_CHECKING, Annotated, Any, Self
+from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from upcross.model.schema import NonNegative, Schema, Whole, suggestion
 from upcross.morphology.regions import NAMES, region_name
-
-if TYPE_CHECKING:
-    from upcross.morphology.shape import Morphology
+from upcross.morphology.shape import Morphology
 
 SECTION_NAMES = {"basal": "dend", "apical": "apic"}
 """A model file may call these regions of a NEURON cell by the names of their sections."""
@@ -18,8 +16,8 @@ PointId = Annotated[Whole, Field(lt=2**63)]
 _TYPE_NUMBER = r"-?[0-9]{1,18}(\.0)?"
 
 
-def are_among(cell: "Morphology", regions: Collection[str]) -> list[bool]:
-    """For each of the cell's regions, whether these names take it in. A NEURON cell's may have several."""
+def are_among(cell: Morphology, regions: Collection[str]) -> list[bool]:
+    """Return whether each of the cell's regions goes by one of these names. In NEURON it may have several."""
     other_names = getattr(cell, "other_names", {})
     return [not {name, *other_names.get(name, ())}.isdisjoint(regions) for name in cell.region_names]
 
@@ -31,7 +29,7 @@ def _name(value: Any) -> Any:
 
 
 def swc_region(value: Any, *more: str) -> str:
-    """An SWC file has no names of its own, so a misspelt one can be told without reading it."""
+    """Return the name if an SWC file can have such a region, or raise ValueError."""
     names = [*NAMES.values(), *more]
     if value not in names and not re.fullmatch(_TYPE_NUMBER, str(value)):
         raise ValueError(
@@ -51,7 +49,7 @@ Regions = Annotated[
 
 
 class Place(Schema):
-    """The soma, unless `region` or `id` says otherwise."""
+    """One place on the cell: the soma, unless `region` or `id` says otherwise."""
 
     region: Region | None = None
     at_um: NonNegative = 0.0

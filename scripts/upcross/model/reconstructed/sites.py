@@ -3,23 +3,21 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.membrane import Linearisation, Membrane
 from upcross.model.reconstructed.regions import are_among
+from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Bools, Floats, Ints
-
-if TYPE_CHECKING:
-    from upcross.morphology.shape import Morphology
 
 
 class Sites(NamedTuple):
     """Patches of membrane, each small enough to be uniform. Some have no area."""
 
-    shape: "Morphology"
+    shape: Morphology
     point: Ints
     """Of the shape: the outer end of the cone on which each lies, or 0 for the soma."""
     distance_um: Floats
@@ -30,13 +28,11 @@ class Sites(NamedTuple):
     def region(self) -> Ints:
         return self.shape.region[self.point]
 
-    def within(self, regions: Sequence[str]) -> Bools:
-        return (np.array(are_among(self.shape, regions)) | ("all" in regions))[self.region]
-
     def reached(self, regions: Sequence[str], key: str, what: str) -> Bools:
-        """Those with membrane in the regions of a drive or a channel, which must have some."""
+        """Mark the sites with membrane in the regions of a drive or a channel. It is an error if none has."""
         has_membrane = self.area_um2 > 0
-        if not (reached := has_membrane & self.within(regions)).any():
+        is_named = np.array(are_among(self.shape, regions)) | ("all" in regions)
+        if not (reached := has_membrane & is_named[self.region]).any():
             present = [self.shape.region_names[index] for index in np.unique(self.region[has_membrane])]
             raise InputError(
                 f"{self.shape.points.path}: {key}.regions: the {what} reaches nothing, since the cell has no "
@@ -45,23 +41,20 @@ class Sites(NamedTuple):
         return reached
 
     def with_loads(self) -> "Sites":
-        """These, and then the membrane that the shape lumps on its points."""
+        """Return these sites, followed by the membrane that the shape lumps on its points."""
         point, area_um2 = self.shape.loads
         if not point.size:
             return self
-        return Sites(
-            self.shape,
-            np.append(self.point, point),
-            np.append(self.distance_um, self.shape.distance_um[point]),
-            np.append(self.area_um2, area_um2),
-        )
+        distance_um = np.append(self.distance_um, self.shape.distance_um[point])
+        point, area_um2 = np.append(self.point, point), np.append(self.area_um2, area_um2)
+        return Sites(self.shape, point, distance_um, area_um2)
 
-    def only(self, chosen: Bools | Ints) -> "Sites":
+    def select(self, chosen: Bools | Ints) -> "Sites":
         return Sites(self.shape, self.point[chosen], self.distance_um[chosen], self.area_um2[chosen])
 
 
 class Material(NamedTuple):
-    """Each array has a value for each site."""
+    """A cell's electrical properties, with one value for each site in each array."""
 
     r_a_ohm_cm: Floats
     capacitance_pF: Floats
@@ -77,11 +70,11 @@ class CellSection(Protocol):
 
     @property
     def longest_piece_um(self) -> float:
-        """Over which its properties may be taken as uniform, within one cone."""
+        """The length over which its properties may be taken as uniform, within one cone."""
         ...
 
-    def shape(self, named_regions: frozenset[str]) -> "Morphology":
-        """`named_regions` are those that the drives and the trigger name."""
+    def shape(self, named_regions: frozenset[str]) -> Morphology:
+        """Read the cell's shape, keeping apart the regions that the drives and the trigger name."""
         ...
 
     def material(self, sites: Sites) -> Material: ...
@@ -95,14 +88,12 @@ class Slots:
     nodes: int
 
     def total(self, per_site: Floats) -> Floats:
-        return (
-            np.bincount(self.flat, per_site, 2 * self.nodes).astype(float, copy=False).reshape(2, self.nodes)
-        )
+        return np.bincount(self.flat, per_site, 2 * self.nodes).astype(float, copy=False).reshape(2, -1)
 
 
 @dataclass(frozen=True)
 class OnTree:
-    """A membrane of sites, as one of a tree's pieces and nodes."""
+    """Presents a membrane that is given on sites as one on the tree's pieces and nodes."""
 
     membrane: Membrane
     slots: Slots

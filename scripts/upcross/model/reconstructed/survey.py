@@ -18,6 +18,7 @@ _SAMPLES = 8
 
 
 def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey:
+    """List each region's area, length and synapses, and where the trigger and the electrodes lie."""
     radius_um = shape.cone_radius_um
     area_um2 = cone_area(radius_um[shape.parent], radius_um, shape.length_um) * shape.is_cone
     area_um2[0] = shape.soma_area_um2
@@ -51,7 +52,7 @@ def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey
 
 
 def locations_of(shape: Morphology) -> Locations:
-    """The file's points, in its order."""
+    """Return the file's points, in its order."""
     point = np.argsort(shape.row)
     ids, parent_ids = shape.points.id[shape.row[point]], shape.points.parent_id[shape.row[point]]
     x_um, y_um, z_um = shape.xyz_um[point].T

@@ -1,29 +1,21 @@
 """`kind: swc`: a reconstruction's file, and a membrane that the model file describes."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
 from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
+from upcross.model.reconstructed import graded
 from upcross.model.reconstructed.channels import Channel
-from upcross.model.reconstructed.graded import (
-    GRADED_PIECE_UM,
-    NUMBER,
-    POSITIVE,
-    GradedNumber,
-    GradedPositive,
-    varies_with_distance,
-)
+from upcross.model.reconstructed.graded import GradedNumber, GradedPositive, varies_with_distance
 from upcross.model.reconstructed.regions import PointId, SwcRegion, swc_region
 from upcross.model.reconstructed.sites import Material, Sites
 from upcross.model.reconstructed.traced import CellFile, TracedModel
 from upcross.model.schema import Positive, Schema
+from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Floats
-
-if TYPE_CHECKING:
-    from upcross.morphology.shape import Morphology
 
 _GRADED_KEYS = ("c_m_uF_cm2", "r_m_ohm_cm2", "r_a_ohm_cm", "e_leak_mV", "spine_factor")
 
@@ -69,20 +61,20 @@ class SwcCell(Schema):
             raise ValueError("a region is given both by name and by type number; merge the two entries")
         return by_name
 
-    def in_region(self, region: str, key: str) -> Any:
-        """The value that a membrane key has there."""
+    def value_in_region(self, region: str, key: str) -> Any:
+        """Return the value that a membrane key has in that region."""
         override = getattr(self.regions.get(region), key, None)
         return getattr(self, key) if override is None else override
 
-    def morphology(self, kept_types: frozenset[int] = frozenset()) -> "Morphology":
+    def morphology(self, kept_types: frozenset[int] = frozenset()) -> Morphology:
         # Imported late: checking a model needs no pandas, scipy or numba.
         from upcross.morphology.reconstruction import read_morphology
 
         stub_um = (self.axon_stub.length_um, self.axon_stub.diameter_um) if self.axon_stub else None
         return read_morphology(self.file, self.scale, self.min_radius_um, self.root_id, kept_types, stub_um)
 
-    def shape(self, named_regions: frozenset[str]) -> "Morphology":
-        """Every type that the model names is a region."""
+    def shape(self, named_regions: frozenset[str]) -> Morphology:
+        """Read the morphology, with a region for every type that the model names."""
         of_channels = [name for channel in self.channels for name in channel.regions]
         names = {*named_regions, *self.regions, *of_channels}
         return self.morphology(frozenset(int(name) for name in names if name.isdigit()))
@@ -91,7 +83,7 @@ class SwcCell(Schema):
     def longest_piece_um(self) -> float:
         values = [getattr(part, key) for part in (self, *self.regions.values()) for key in _GRADED_KEYS]
         is_graded = any(map(varies_with_distance, values)) or any(each.is_graded for each in self.channels)
-        return GRADED_PIECE_UM if is_graded else math.inf
+        return graded.GRADED_PIECE_UM if is_graded else math.inf
 
     def material(self, sites: Sites) -> Material:
         c_m_uF_cm2, r_m_ohm_cm2, r_a_ohm_cm, e_leak_mV, spines = (
@@ -109,17 +101,17 @@ class SwcCell(Schema):
 
     def _on_sites(self, sites: Sites, key: str) -> Floats:
         names = sites.shape.region_names
-        given = [self.in_region(name, key) for name in names]
+        given = [self.value_in_region(name, key) for name in names]
         if not any(isinstance(value, str) for value in given):
             return np.array(given)[sites.region] if len({*given}) > 1 else np.full(len(sites.point), given[0])
         values, region, applies = np.empty(len(sites.point)), sites.region, sites.area_um2 > 0
         if key == "r_a_ohm_cm":
             applies &= sites.shape.length_um[sites.point] > 0
-        quantity = NUMBER if key == "e_leak_mV" else POSITIVE
+        quantity = graded.NUMBER if key == "e_leak_mV" else graded.POSITIVE
         for index, (name, value) in enumerate(zip(names, given, strict=True)):
             is_override = getattr(self.regions.get(name), key, None) is not None
             here, section = applies & (region == index), f"cell.regions.{name}" if is_override else "cell"
-            values[here] = quantity.evaluate(sites.only(here), value, f"{section}.{key}")
+            values[here] = quantity.evaluate(sites.select(here), value, f"{section}.{key}")
         # Any ordinary value serves where there is nothing for it to act on.
         values[~applies] = values[applies.argmax()] if applies.any() else 1.0
         return values
@@ -128,7 +120,7 @@ class SwcCell(Schema):
         """For each time constant of a resonance, its strength in each region."""
         kappas: dict[float, Floats] = {}
         for index, name in enumerate(names):
-            resonance = self.in_region(name, "resonance")
+            resonance = self.value_in_region(name, "resonance")
             if resonance is not None and resonance.kappa:
                 kappas.setdefault(resonance.tau_ms, np.zeros(len(names)))[index] = resonance.kappa
         return kappas

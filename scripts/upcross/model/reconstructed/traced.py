@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 from pydantic import BeforeValidator, Field, ValidationInfo
@@ -13,6 +13,7 @@ from upcross.model.reconstructed.drives import Drive, PlacedDrive
 from upcross.model.reconstructed.regions import Place
 from upcross.model.schema import CableThreshold
 from upcross.model.tree_model import Locations, Survey, TreeModel
+from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Ints
 from upcross.support.process import release_freed_memory
 
@@ -28,16 +29,12 @@ CellFile = Annotated[Path, BeforeValidator(_resolved)]
 """Relative to the file that names it."""
 
 
-if TYPE_CHECKING:
-    from upcross.morphology.shape import Morphology
-
-
 class Trigger(Place, CableThreshold):
     pass
 
 
 class TracedModel(TreeModel):
-    """A kind gives `cell` a section that is a `sites.CellSection`."""
+    """A model of a reconstructed cell. Each kind gives it a `cell` section that is a `CellSection`."""
 
     drives: list[Drive] = Field(min_length=1, max_length=100)
     trigger: Trigger
@@ -56,7 +53,7 @@ class TracedModel(TreeModel):
     def follows_the_mean(self) -> bool:
         return not self.build().is_linear
 
-    def morphology(self) -> "Morphology":
+    def morphology(self) -> Morphology:
         return self.cell.shape(frozenset(name for _, name in self.named_regions()))
 
     def build(self) -> Cell:
@@ -68,7 +65,7 @@ class TracedModel(TreeModel):
         return cell
 
     def locations(self) -> tuple[Cell, Ints, Locations]:
-        """The locations are the file's points, in its order."""
+        """Return the Cell with the nodes of the file's points, and those points, in the file's order."""
         from upcross.model.reconstructed.builder import build_cell
         from upcross.model.reconstructed.survey import locations_of
 
