@@ -7,8 +7,7 @@ import pytest
 
 import upcross
 from upcross.analytic import trigger_power
-from upcross.analytic.moments import transfer_to_trigger
-from upcross.analytic.transfer import Circuit, power_everywhere
+from upcross.analytic.transfer import Circuit, power_everywhere, transfer_to_trigger
 
 MODELS = Path(__file__).parents[2] / "data" / "models"
 
@@ -28,5 +27,5 @@ def test_rows_of_frequencies_agree_with_single_ones(name, is_large, monkeypatch)
         [power_everywhere(circuit, each, intensity.sum(axis=0))[tree.trigger] for each in omegas]
     )
     np.testing.assert_allclose(power.sum(axis=(1, 2)), plain, rtol=2e-7, atol=1e-11 * plain.max())
-    transfer = np.array([transfer_to_trigger(tree, each) for each in omegas])
+    transfer = np.array([transfer_to_trigger(circuit, each) for each in omegas])
     np.testing.assert_allclose(impedance, transfer[:, tree.trigger], rtol=2e-7)

@@ -10,7 +10,8 @@ from scipy.linalg import solve_continuous_lyapunov
 
 from cells import cable, drive, log_uniform, star, task_of, tree_of, with_refractory
 from sampled import autocovariance
-from upcross.analytic.moments import moments_at_trigger, transfer_to_trigger
+from upcross.analytic.moments import moments_at_trigger
+from upcross.analytic.transfer import Circuit, transfer_to_trigger
 from upcross.model.mesh import graded_mesh
 from upcross.model.noise import Filter
 from upcross.model.tree import LUMPED, Relaxation
@@ -55,8 +56,8 @@ def test_common_poles_keep_every_places_admittance(shortest_ms, ratio):
 def test_the_transfer_keeps_its_phase():
     frequencies_Hz = np.array([0, 3, 50, 1000])
     root = np.sqrt(1 + 2e-3j * np.pi * frequencies_Hz * 10)
-    tree = tree_of(cable(length_um=400))
-    transfer = np.array([transfer_to_trigger(tree, omega) for omega in 2e-3 * np.pi * frequencies_Hz])
+    circuit = Circuit.from_tree(tree_of(cable(length_um=400)))
+    transfer = np.array([transfer_to_trigger(circuit, omega) for omega in 2e-3 * np.pi * frequencies_Hz])
     np.testing.assert_allclose(transfer[:, 0], 1 / (root * np.tanh(2 * root)), 1e-9)
     np.testing.assert_allclose(transfer[:, 1], 1 / (root * np.sinh(2 * root)), 1e-9)
 

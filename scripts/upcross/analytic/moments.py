@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.analytic.transfer import Circuit, power_everywhere
+from upcross.analytic.transfer import Circuit, power_everywhere, transfer_to_trigger
 from upcross.analytic.trigger_power import power_and_impedance
 from upcross.model.tree import ALONG, LUMPED, Tree
 from upcross.support.arrays import Bools, Complexes, Floats
@@ -91,26 +91,18 @@ def impedance_MOhm(tree: Tree, frequencies_Hz: Floats) -> Complexes:
     return 1000 * power_and_impedance(circuit, no_noise, tree.region, 0, omegas)[1]
 
 
-def transfer_to_trigger(tree: Tree, omega: float) -> Complexes:
-    """Return the trigger's voltage for a unit current into each node, in gigaohm. A lag is negative."""
-    # By reciprocity, that is each node's voltage for a unit current into the trigger.
-    current_pA = np.zeros((2, len(tree)))
-    current_pA[LUMPED, tree.trigger] = 1
-    return tree.respond(1j * omega, current_pA)[LUMPED]
-
-
 def _trigger_spectrum(tree: Tree, intensity: Floats) -> Callable[[Floats], Floats]:
     """Return the function from omegas to the two-sided spectrum, by frequency, drive and region."""
     circuit = Circuit.from_tree(tree)
 
     def spectrum(omegas: Floats) -> Floats:
         power, _ = power_and_impedance(circuit, intensity, tree.region, len(tree.region_names), omegas)
-        return power * _filters(tree, omegas)[:, :, None] + _common_power(tree, omegas)
+        return power * _filters(tree, omegas)[:, :, None] + _common_power(tree, circuit, omegas)
 
     return spectrum
 
 
-def _common_power(tree: Tree, omegas: Floats) -> Floats:
+def _common_power(tree: Tree, circuit: Circuit, omegas: Floats) -> Floats:
     """Return the spectrum of shared input at the trigger, by frequency, drive and region.
 
     Its parts add as amplitudes, not as powers. The total is divided in proportion to the regions' own powers.
@@ -119,7 +111,7 @@ def _common_power(tree: Tree, omegas: Floats) -> Floats:
     power = np.zeros((len(omegas), len(tree.noises), regions))
     commons = {index: noise.common_current(tree.mean_mV) for index, noise in enumerate(tree.noises)}
     for row, omega in enumerate(omegas if any(commons.values()) else ()):
-        at_node = transfer_to_trigger(tree, omega)
+        at_node = transfer_to_trigger(circuit, omega)
         # The mean along a cylinder is that of its ends, times tanh(theta / 2) / (theta / 2).
         square = tree.resistance_Gohm * (tree.conductance_nS + 1j * omega * tree.capacitance_pF)[ALONG]
         transfer = np.stack([(at_node + at_node[tree.parent]) / (2 + square / 6), at_node])

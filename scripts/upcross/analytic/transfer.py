@@ -12,12 +12,14 @@ import numpy as np
 from upcross.model.cylinder import complex_sqrt, two_port
 from upcross.model.mesh import distance_from
 from upcross.model.tree import ALONG, KILLED_NS, LUMPED, Tree
-from upcross.support.arrays import Bools, Floats, Ints
-from upcross.support.complexes import squared
+from upcross.support.arrays import Bools, Complexes, Floats, Ints
+from upcross.support.complexes import inverse, squared
 from upcross.support.jit import inlined, kernel
 
 # A piece is left out once its power reaches the trigger exp(-2 _FADED) times as well as at low frequency.
 _FADED = 13.0
+# Powers under this are flushed to 0, because denormal numbers are slow.
+_DENORMAL = 1e-280
 
 
 class Circuit(NamedTuple):
@@ -107,6 +109,29 @@ def _fading_omegas(tree: Tree) -> Floats:
     lengths = np.sqrt(tree.resistance_Gohm * [abs(tree.steady_nS[ALONG]), tree.capacitance_pF[ALONG]])
     slow, fast = (distance_from(tree.trigger, tree.parent, each) for each in lengths)
     return 2 * ((_FADED + 2 * slow) / fast.clip(1e-100)) ** 2
+
+
+@kernel
+def transfer_to_trigger(circuit: Circuit, omega: float) -> Complexes:
+    """Return the trigger's voltage for a unit current into each node, in gigaohm. A lag is negative.
+
+    This is a fast path of `Tree.respond`, which leaves out the pieces beyond the trigger's reach.
+    """
+    order, highest, trigger, nodes = circuit.order, circuit.highest, circuit.trigger, len(circuit.parent)
+    transfer, load = np.zeros(nodes, np.complex128), np.empty(nodes, np.complex128)
+    for node in range(len(load)):
+        load[node] = _load(circuit, omega, node)[0]
+    for row in range(len(order)):
+        if omega < highest[row]:
+            far, near, piece = order[row, 0], order[row, 1], order[row, 2]
+            membrane = _membrane(circuit, omega, ALONG, piece)
+            seen, transfer[far], _ = two_port(circuit.resistance[piece], membrane, load[far])
+            load[near] += seen
+    transfer[trigger] = inverse(load[trigger])
+    for row in range(len(order) - 1, -1, -1):
+        far, near = order[row, 0], order[row, 1]
+        transfer[far] *= transfer[near] if squared(transfer[near]) > _DENORMAL else 0j
+    return transfer
 
 
 @kernel
