@@ -79,7 +79,11 @@ def test_the_modes_have_the_theorys_variance():
 @pytest.mark.parametrize("scheme", [EulerEngine, ImplicitEngine])
 def test_the_compartments_have_the_theorys_moments(scheme):
     engine, trials = scheme(tree := mixed_cable(), Settings(dx_um=20)), 16
-    first, second = engine.run(np.random.SeedSequence(1), trials, 2000, Meter()).voltage.T
+    size = min(engine.trials_per_block, trials)
+    blocks = [
+        engine.run(seed, size, 2000, Meter()) for seed in np.random.SeedSequence(1).spawn(trials // size)
+    ]
+    first, second = np.concatenate([block.voltage for block in blocks]).T
     theory = moments_at_trigger(tree)
     offset_mV = theory.mean_mV - engine.centre_mV
     for samples, wanted in ((first, offset_mV), (second, offset_mV**2 + theory.sd_mV**2)):
