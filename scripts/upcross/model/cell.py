@@ -1,16 +1,18 @@
 """The cell as its file gives it, and the linear Tree that is derived from it."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from upcross.errors import Unstable
+from upcross.mechanisms.mechanism import Inserted
 from upcross.model.membrane import Membrane, linearised
+from upcross.model.nmda import Nmda
 from upcross.model.tree import LUMPED, Tree
-from upcross.support.arrays import Floats
+from upcross.support.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -26,6 +28,14 @@ class Cell:
     """Beyond these voltages the membranes are extrapolated."""
     strongest_drive: str = "drives"
     """The key of the drive that depolarises most, which messages blame."""
+    mechanisms: Callable[[], Sequence[Inserted]] = tuple
+    """Makes the membranes as the full engine takes them, in the order in which they are stepped."""
+    nmda: Mapping[int, Nmda] = field(default_factory=dict)
+    """By the index of the drive."""
+    spike_mV: float | None = None
+    """The level at which the cell's own spikes are counted. None for a threshold and a reset."""
+    middle: Ints | None = None
+    """For a cell with compartments of its own: the node at the middle of the one that holds each piece."""
 
     @property
     def is_linear(self) -> bool:

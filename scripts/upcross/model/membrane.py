@@ -9,6 +9,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from upcross.mechanisms.graph import variable
+from upcross.mechanisms.mechanism import Inserted, Mechanism, V
 from upcross.model.schema import NonNegative, Positive, Schema
 from upcross.model.tree import Relaxation, Tree
 from upcross.support.arrays import Floats
@@ -53,6 +55,12 @@ class Leak:
     def linearise(self, voltage_mV: Floats) -> Linearisation:
         return Linearisation(self.conductance_nS * voltage_mV - self.inward_pA, self.conductance_nS)
 
+    def inserted(self, name: str, _start_mV: Floats) -> Inserted:
+        """Return the leak as a mechanism, for the full engine."""
+        reversal_mV = self.inward_pA / np.where(self.conductance_nS > 0, self.conductance_nS, 1)
+        mechanism = Mechanism(name, {"i": V - variable(f"{name}.reversal_mV")})
+        return Inserted(mechanism, self.conductance_nS, {f"{name}.reversal_mV": reversal_mV})
+
 
 @dataclass(frozen=True)
 class SlowLeak:
@@ -65,6 +73,13 @@ class SlowLeak:
     def linearise(self, voltage_mV: Floats) -> Linearisation:
         relaxation = Relaxation.uniform(self.leak.conductance_nS, self.tau_ms)
         return Linearisation(self.leak.linearise(voltage_mV).outward_pA, relaxations=(relaxation,))
+
+    def inserted(self, name: str, start_mV: Floats) -> Inserted:
+        """Return the leak as a mechanism, whose one state is the lagging voltage."""
+        leak, lagging = self.leak.inserted(name, start_mV), variable(name)
+        currents = leak.mechanism.with_values({"v": lagging}).currents
+        mechanism = Mechanism(name, currents, {name: (V - lagging) / self.tau_ms})
+        return Inserted(mechanism, leak.amount, {**leak.values, name: start_mV})
 
 
 def linearised(bare: Tree, membranes: Sequence[Membrane], voltage_mV: Floats | float = 0.0) -> Tree:

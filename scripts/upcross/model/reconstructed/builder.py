@@ -12,10 +12,10 @@ from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_dist
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
 from upcross.model.reconstructed.sites import CellSection, OnTree, Sites, Slots
-from upcross.model.schema import CableThreshold
+from upcross.model.reconstructed.traced import Trigger
 from upcross.model.tree import LUMPED, Tree
 from upcross.morphology.shape import Morphology
-from upcross.support.arrays import Ints
+from upcross.support.arrays import Floats, Ints
 
 MAX_PIECES = 8_000_000
 # Above rest: where the channels' conductance is taken, to choose the pieces.
@@ -25,7 +25,7 @@ _DEPOLARISED_MV = 10.0
 def build_cell(
     cell: CellSection,
     drives: Sequence[Drive],
-    levels: CableThreshold,
+    levels: Trigger,
     shape: Morphology,
     trigger: Place | None,
 ) -> tuple[Cell, Ints]:
@@ -39,7 +39,8 @@ def build_cell(
     whole = Sites(shape, cones.point, cones.distance_um - cones.length_um / 2, cones.area_um2)
     whole.area_um2[0] = shape.soma_area_um2
     whole = whole.with_loads()
-    counts = _counts(cell, keyed, cones, whole, levels.threshold_mV)
+    threshold_mV = levels.spike_mV if levels.threshold_mV is None else levels.threshold_mV
+    counts = _counts(cell, keyed, cones, whole, threshold_mV)
 
     pieces, node = subdivide(cones, counts)
     nodes, merged = len(pieces.parent), np.flatnonzero(counts == 0)
@@ -77,21 +78,34 @@ def build_cell(
         region=np.stack([sites.region[:nodes]] * 2),
         region_names=shape.region_names,
         trigger=node_of["trigger"],
-        threshold_mV=levels.threshold_mV,
-        reset_mV=levels.reset_mV,
+        threshold_mV=threshold_mV,
+        reset_mV=np.nan if levels.reset_mV is None else levels.reset_mV,
         refractory_ms=levels.refractory_ms,
         area_um2=float(whole.area_um2.sum()),
         notes=shape.notes + undriven_types(drives, whole),
     )
 
-    inward_pA = [(each.current_pA - each.conductance_nS * levels.threshold_mV).sum() for each in inputs]
+    inward_pA = [(each.current_pA - each.conductance_nS * threshold_mV).sum() for each in inputs]
     return Cell(
         cable,
         membranes=[OnTree(each, slots) for each in material.membranes],
         resting_guess_mV=material.resting_guess_mV[:nodes],
         known_mV=material.known_mV,
         strongest_drive=f"drives.{np.argmax(inward_pA)}",
+        mechanisms=lambda: [each.lumped(slots.total) for each in material.mechanisms()],
+        nmda={index: drive.nmda for index, drive in enumerate(drives) if getattr(drive, "nmda", None)},
+        spike_mV=levels.spike_mV,
+        middle=None if material.segment is None else _middles(material.segment, sites.area_um2, slots),
     ), node_of_point
+
+
+def _middles(segment: Ints, area_um2: Floats, slots: Slots) -> Ints:
+    """Return, for each piece, the node that bears most of its segment's membrane."""
+    by_area, of_segment = np.argsort(area_um2), np.zeros(segment.max() + 1, np.int64)
+    of_segment[segment[by_area]] = slots.flat[by_area] % slots.nodes
+    middle = of_segment[segment[: slots.nodes]]
+    middle[of_segment] = of_segment
+    return middle
 
 
 def _cones_of(shape: Morphology) -> Cones:

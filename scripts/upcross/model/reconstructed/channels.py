@@ -7,7 +7,10 @@ from typing import Annotated
 import numpy as np
 from pydantic import BeforeValidator, Field
 
-from upcross.model.membrane import Leak, Linearisation, Membrane
+from upcross.mechanisms.graph import ONE, Node, apply, constant, variable
+from upcross.mechanisms.mechanism import Inserted, Mechanism, V
+from upcross.model.formula import parsed
+from upcross.model.membrane import Leak, Linearisation
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative, Quantity, varies_with_distance
 from upcross.model.reconstructed.regions import Regions
 from upcross.model.reconstructed.sites import Sites
@@ -20,6 +23,8 @@ FASTEST_GATE_MS = 1e-3
 # A gate is evaluated this far to either side of a voltage, which gives its slope to 1e-8 if it opens over
 # 3 mV. The step is irrational, to miss the round voltages at which rate functions are 0 / 0.
 _BESIDE_MV = 1e-3 / math.sqrt(2)
+# Where a spike takes a gate, and so where its formulas must hold for the full engine.
+_SPIKE_RANGE_MV = range(-100, 51, 10)
 _NS_PER_UM2 = 10.0  # of 1 S/cm2
 
 _VARIABLES = ("v_mV", "distance_um")
@@ -54,7 +59,7 @@ class Channel(Schema):
         of_gates = [value for gate in self.gates for value in (gate.steady, gate.tau_ms)]
         return any(map(varies_with_distance, [self.g_S_cm2, *of_gates]))
 
-    def membrane(self, sites: Sites, membrane_um2: Floats, key: str) -> Membrane:
+    def membrane(self, sites: Sites, membrane_um2: Floats, key: str) -> "Leak | Gated":
         """Return the channel's membrane on the sites, whose areas with their spines are `membrane_um2`."""
         where = np.flatnonzero(sites.reached(self.regions, key, "channel"))
         own = sites.select(where)
@@ -63,18 +68,19 @@ class Channel(Schema):
         )
         if self.gates and open_nS.any():
             where, open_nS = where[open_nS > 0], open_nS[open_nS > 0]
-            return _Gated(self, key, sites.select(where), where, open_nS)
+            return Gated(self, key, sites.select(where), where, open_nS)
         leak_nS = np.zeros(len(sites.point))
         leak_nS[where] = open_nS
         return Leak(leak_nS, leak_nS * self.reversal_mV)
 
 
 @dataclass(frozen=True)
-class _Gated:
+class Gated:
+    """A channel with gates, on the sites that have it."""
+
     channel: Channel
     key: str
     sites: Sites
-    """Those that have the channel."""
     where: Ints
     """Their indices among all sites."""
     open_nS: Floats
@@ -102,3 +108,26 @@ class _Gated:
         return Linearisation(
             on_all_sites(open_pA * share), on_all_sites(self.open_nS * share), tuple(relaxations)
         )
+
+    def inserted(self, name: str, start_mV: Floats) -> Inserted:
+        """Return the channel as a mechanism, with its gates in their steady state at `start_mV`."""
+        distance, opened, rates = f"{name}.distance_um", ONE, {}
+        values = {distance: self.sites.distance_um}
+
+        def graph(value: float | str, lowest: float, highest: float = math.inf) -> Node:
+            if isinstance(value, str):
+                value = parsed(value).term({"v_mV": V, "distance_um": variable(distance)})
+            return apply("minimum", apply("maximum", constant(value), lowest), highest)
+
+        for index, gate in enumerate(self.channel.gates):
+            state = f"{self.key}.gates.{index}"
+            for voltage_mV in _SPIKE_RANGE_MV:
+                gate.steady_state(self.sites, np.full(len(self.where), float(voltage_mV)), state)
+            steady, tau_ms = graph(gate.steady, 0, 1), graph(gate.tau_ms, FASTEST_GATE_MS)
+            rates[state] = (steady - variable(state)) / tau_ms
+            values[state] = _STEADY.evaluate(self.sites, gate.steady, f"{state}.steady", start_mV[self.where])
+            opened *= variable(state) ** gate.power
+        own = Inserted(
+            Mechanism(self.key, {"i": opened * (V - self.channel.reversal_mV)}, rates), self.open_nS, values
+        )
+        return own.lumped(lambda each: np.bincount(self.where, each, len(start_mV)))

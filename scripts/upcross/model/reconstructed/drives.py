@@ -1,6 +1,5 @@
 """The drives of a reconstructed cell: synapses, an electrode's current, and a fluctuating conductance."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import Annotated, Any, ClassVar, NamedTuple, Self
@@ -8,6 +7,7 @@ from typing import Annotated, Any, ClassVar, NamedTuple, Self
 import numpy as np
 from pydantic import BeforeValidator, Field, model_validator
 
+from upcross.model.nmda import Nmda, integral_ms
 from upcross.model.noise import Common, Events, Filter, Noise
 from upcross.model.reconstructed.graded import NON_NEGATIVE, GradedNonNegative
 from upcross.model.reconstructed.regions import SECTION_NAMES, Place, Regions, are_among
@@ -53,6 +53,7 @@ class SynapticDrive(Schema):
     tau_ms: TimeConstant
     reversal_mV: Number
     shared: Shared | None = None
+    nmda: Nmda | None = None
     strength_key: ClassVar[str] = "rate_Hz"
 
     @model_validator(mode="after")
@@ -67,11 +68,8 @@ class SynapticDrive(Schema):
 
     @property
     def event_nS_ms(self) -> float:
-        """The integral of one event's conductance: its peak times `tau exp(peak time / tau)`."""
-        if not self.rise_ms:
-            return self.weight_nS * self.tau_ms
-        excess = self.tau_ms / self.rise_ms - 1
-        return self.weight_nS * self.tau_ms * math.exp(math.log1p(excess) / excess if excess else 1)
+        """The integral of one event's conductance."""
+        return self.weight_nS * integral_ms(self.rise_ms, self.tau_ms)
 
     def synapses(self, sites: Sites, key: str) -> Floats:
         """Return the number of synapses on each site."""

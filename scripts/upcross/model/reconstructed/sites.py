@@ -1,13 +1,14 @@
 """Where a reconstructed cell's membrane is evaluated, and what a kind of cell must say of it there."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.mechanisms.mechanism import Inserted
 from upcross.model.membrane import Linearisation, Membrane
 from upcross.model.reconstructed.regions import are_among
 from upcross.morphology.shape import Morphology
@@ -59,10 +60,14 @@ class Material(NamedTuple):
     r_a_ohm_cm: Floats
     capacitance_pF: Floats
     membranes: Sequence[Membrane]
+    mechanisms: Callable[[], Sequence[Inserted]]
+    """Makes the same membrane as the full engine takes it, or raises an InputError that says why not."""
     resting_guess_mV: Floats
     """Where the search for a steady state starts."""
     known_mV: tuple[float, float] = (-math.inf, math.inf)
     """Beyond these voltages the membranes are extrapolated."""
+    segment: Ints | None = None
+    """The compartment that each site belongs to, if the cell has compartments of its own."""
 
 
 class CellSection(Protocol):

@@ -6,9 +6,9 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
-from upcross.model.membrane import Leak, Membrane, Resonance, SlowLeak
+from upcross.model.membrane import Leak, Resonance, SlowLeak
 from upcross.model.reconstructed import graded
-from upcross.model.reconstructed.channels import Channel
+from upcross.model.reconstructed.channels import Channel, Gated
 from upcross.model.reconstructed.graded import GradedNumber, GradedPositive, varies_with_distance
 from upcross.model.reconstructed.regions import PointId, SwcRegion, swc_region
 from upcross.model.reconstructed.sites import Material, Sites
@@ -91,13 +91,19 @@ class SwcCell(Schema):
         )
         membrane_um2 = spines * sites.area_um2
         leak_nS = 10 / r_m_ohm_cm2 * membrane_um2
-        membranes: list[Membrane] = [Leak(leak_nS, leak_nS * e_leak_mV)]
+        membranes: list[Leak | SlowLeak | Gated] = [Leak(leak_nS, leak_nS * e_leak_mV)]
         for tau_ms, kappa in self._kappas(sites.shape.region_names).items():
             slow_nS = kappa[sites.region] * leak_nS
             membranes.append(SlowLeak(Leak(slow_nS, slow_nS * e_leak_mV), tau_ms))
         for index, channel in enumerate(self.channels):
             membranes.append(channel.membrane(sites, membrane_um2, f"cell.channels.{index}"))
-        return Material(r_a_ohm_cm, 0.01 * c_m_uF_cm2 * membrane_um2, membranes, e_leak_mV)
+        return Material(
+            r_a_ohm_cm,
+            0.01 * c_m_uF_cm2 * membrane_um2,
+            membranes,
+            lambda: [each.inserted(f"membrane.{index}", e_leak_mV) for index, each in enumerate(membranes)],
+            e_leak_mV,
+        )
 
     def _on_sites(self, sites: Sites, key: str) -> Floats:
         names = sites.shape.region_names

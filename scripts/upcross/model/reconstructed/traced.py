@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo
 from upcross.model.cell import Cell
 from upcross.model.reconstructed.drives import Drive, PlacedDrive
 from upcross.model.reconstructed.regions import Place
-from upcross.model.schema import CableThreshold
+from upcross.model.schema import NonNegative, Number
 from upcross.model.tree_model import Locations, Survey, TreeModel
 from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Ints
@@ -29,8 +29,13 @@ CellFile = Annotated[Path, BeforeValidator(_resolved)]
 """Relative to the file that names it."""
 
 
-class Trigger(Place, CableThreshold):
-    pass
+class Trigger(Place):
+    """Where spikes are made: by a threshold and a reset, or by the cell's own channels."""
+
+    threshold_mV: Number | None = None
+    reset_mV: Number | None = None
+    refractory_ms: NonNegative = 0.0
+    spike_mV: Number | None = None
 
 
 class TracedModel(TreeModel):
