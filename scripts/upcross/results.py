@@ -91,7 +91,7 @@ class Simulation(Result):
     """Estimates, each with the standard error (`se`) that the spread between trials gives."""
 
     rate_Hz: float | None
-    """With threshold and reset. None without spikes: see `rate_upper_Hz`."""
+    """Of the cell's own spikes, or with threshold and reset. None without spikes: see `rate_upper_Hz`."""
     rate_se_Hz: float | None
     log10_rate_Hz: float | None = None
     """Stays finite where the rate rounds to 0."""
@@ -99,7 +99,8 @@ class Simulation(Result):
     rate_upper_Hz: float | None
     """A 95% upper bound, given only where spikes are too rare to be counted directly."""
     upcrossing_rate_Hz: float | None
-    """For the same noise without reset, as are `mean_mV` and `sd_mV`."""
+    """For the same noise without reset, as are `mean_mV` and `sd_mV`. A full run has no upcrossings,
+    and its mean and SD are of the voltage as simulated, spikes included."""
     upcrossing_rate_se_Hz: float | None
     upcrossing_to_reset: float | None = None
     """The upcrossing rate over the firing rate."""
@@ -118,11 +119,15 @@ class Simulation(Result):
     mean_se_mV: float | None
     sd_mV: float | None
     sd_se_mV: float | None
+    effective_threshold_mV: float | None = None
+    """Of a full run: the threshold at which Rice's formula, on the linear cell, gives `rate_Hz`."""
+    effective_threshold_se_mV: float | None = None
     spikes: int
     upcrossings: int | None
     trials: int
     simulated_s: float
     engine: str
+    membrane: str = "linear"
     method: str = "direct"
     dt_ms: float
     dx_um: float | None
@@ -181,6 +186,7 @@ class SimulatedResponse(Response):
     """Of the modulation, in the key's unit."""
     simulated_s: Values
     engine: str
+    membrane: str = "linear"
     seed: int
 
 
@@ -210,7 +216,7 @@ class Description(Result):
     area_um2: float | None
     length_um: float | None
     places_um: dict[str, list[float]]
-    """The x, y and z of the trigger and of each electrode."""
+    """The x, y and z of the trigger and of each drive at one place."""
     regions: dict[str, dict[str, Any]]
     """Each with its `area_um2`, its `length_um`, and its number of `synapses` for each drive."""
     repairs: list[str]

@@ -5,7 +5,7 @@ import pandas as pd
 
 from upcross.analytic.moments import moments_everywhere
 from upcross.analytic.rice import TRUSTED_DISTANCE_SD, log10_upcrossing_rate_Hz
-from upcross.analytic.validity.notes import validity_notes
+from upcross.analytic.validity.notes import NO_THRESHOLD, validity_notes
 from upcross.model.plausibility import unit_notes
 from upcross.model.tree_model import TreeModel
 
@@ -43,7 +43,11 @@ def map_table(model: TreeModel) -> pd.DataFrame:
         f"the threshold is less than {TRUSTED_DISTANCE_SD:g} SD above the mean, so Rice's rate is a poor "
         "estimate of a firing rate": smooth & (tree.threshold_mV - mean < TRUSTED_DISTANCE_SD * sd),
     }
-    table.attrs["notes"] = [*unit_notes(model), *tree.notes, *validity_notes(cell, place="the soma")] + [
+    notes = [*unit_notes(model), *tree.notes, *validity_notes(cell, place="the soma")]
+    if not cell.has_threshold:
+        table[["upcrossing_rate_Hz", "log10_upcrossing_rate_Hz"]] = np.nan
+        notes, remarks = [*notes, NO_THRESHOLD], {}
+    table.attrs["notes"] = notes + [
         f"At {where.sum():,} of {len(node):,} locations {remark}."
         for remark, where in remarks.items()
         if where.any()

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from upcross.analytic.validity.notes import NO_THRESHOLD
 from upcross.support.arrays import Floats
 
 # Nearer than this, the reset has not faded by the next crossing (Gowers et al. 2020, Figs 3 and S1).
@@ -45,13 +46,16 @@ def reset_notes(
 
 
 def rice_fields(
-    mean_mV: float, sd_mV: float, sd_dvdt_mV_per_ms: float, threshold_mV: float
+    mean_mV: float, sd_mV: float, sd_dvdt_mV_per_ms: float, threshold_mV: float | None
 ) -> dict[str, Any]:
     """Return the fields of a `Theory`. One that is undefined is None, and a note says why."""
-    distance_sd = (threshold_mV - mean_mV) / sd_mV if 1e-100 < sd_mV < math.inf else None
-    log10_rate = rate = None
+    distance_sd = log10_rate = rate = None
+    if threshold_mV is not None and 1e-100 < sd_mV < math.inf:
+        distance_sd = (threshold_mV - mean_mV) / sd_mV
     notes = []
-    if math.isinf(sd_mV):
+    if threshold_mV is None:
+        notes.append(NO_THRESHOLD)
+    elif math.isinf(sd_mV):
         notes.append(
             "The variance is infinite at the point where white noise is injected, and so is Rice's rate; "
             "move the trigger off that point."

@@ -18,12 +18,14 @@ def tree_theory(cell: Cell) -> TreeTheory:
     """Return the moments at the trigger, Rice's rate, and where the variance comes from."""
     tree = cell.linearised()
     moments = moments_at_trigger(tree)
-    fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, tree.threshold_mV)
+    threshold_mV = tree.threshold_mV if cell.has_threshold else None
+    fields = rice_fields(moments.mean_mV, moments.sd_mV, moments.sd_dvdt_mV_per_ms, threshold_mV)
     fields["notes"] = tree.notes + fields["notes"]
-    fields["notes"] += reset_notes(
-        fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms, tree.refractory_ms
-    )
-    fields["notes"] += rebound_notes(tree, moments.sd_mV if moments.sd_mV < math.inf else 0)
+    if cell.spike_mV is None:
+        fields["notes"] += reset_notes(
+            fields, tree.threshold_mV - tree.reset_mV, tree.typical_membrane_ms, tree.refractory_ms
+        )
+        fields["notes"] += rebound_notes(tree, moments.sd_mV if moments.sd_mV < math.inf else 0)
     by_drive = by_region = None
     if 0 < moments.sd_mV < math.inf:
         shares = moments.variance_mV2 / moments.variance_mV2.sum()

@@ -103,7 +103,8 @@ def solve(
 ) -> Solution:
     """Find the value of one key of the model at which a rate, the mean or the SD is as wanted.
 
-    With `trigger.threshold_mV` as the key, this fits a model to a measured rate.
+    With `trigger.threshold_mV` as the key, this fits a model to a measured rate. With a drive's `mean_pA`, it
+    finds the current for a wanted rate.
 
     :param vary: The dotted key to solve for. The solution is in its unit.
     :param target: `rate_Hz` is simulated, and its solution has a standard error. The others are the theory's.
@@ -143,11 +144,13 @@ def trace(
     dt_ms: float | None = None,
     dx_um: float | None = None,
     synapses: Literal["gaussian", "poisson"] = "gaussian",
+    membrane: Literal["auto", "linear", "full"] = "auto",
     set: Changes = None,
 ) -> "pd.DataFrame":
     """Simulate one trial: `time_ms`, `voltage_mV` at the trigger, `spike`, and `free_mV` without reset.
 
-    The table's `attrs` hold the threshold, the seed and the notes.
+    The full cell has no `free_mV`. The table's `attrs` hold `threshold_mV`, the seed and the notes, and
+    `spike_mV` if the spikes are the cell's own.
 
     :param duration_ms: The length of the trial, in ms.
 
@@ -160,7 +163,7 @@ def trace(
     from upcross.model.plausibility import unit_notes
 
     sampling, loaded = sampling_for(seed, None), load(model, set)
-    settings = {"dt_ms": dt_ms, "dx_um": dx_um, "synapses": synapses}
+    settings = {"dt_ms": dt_ms, "dx_um": dx_um, "synapses": synapses, "membrane": membrane}
     wanted = {"probe.duration_ms": duration_ms, "simulation": settings}
     sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
     with naming(model):
@@ -174,6 +177,8 @@ def trace(
         "seed": sampling.seed,
         "notes": [*unit_notes(loaded), *notes],
     }
+    if loaded.has_own_spikes and "free_mV" not in table:
+        table.attrs["spike_mV"] = loaded.trigger.spike_mV
     return table
 
 

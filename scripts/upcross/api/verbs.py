@@ -32,7 +32,7 @@ def theory(model: ModelSource, *, set: Changes = None) -> Theory:
 
     The rate is `sd_dvdt / (2 pi sd) * exp(-(threshold - mean)**2 / (2 sd**2))` (Rice, 1945). It assumes a
     stationary Gaussian voltage without reset, and is near the firing rate where firing is rare.
-    Voltages are in mV and rates in Hz.
+    Voltages are in mV and rates in Hz. Without `threshold_mV` there is no rate.
 
     >>> result = upcross.theory("data/models/one_dendrite.yaml")
     >>> round(result.sd_mV, 2), round(result.upcrossing_rate_Hz, 2)
@@ -51,6 +51,7 @@ def simulate(
     duration_s: float | None = None,
     seed: int | None = None,
     engine: Literal["modal", "grid"] | None = None,
+    membrane: Literal["auto", "linear", "full"] = "auto",
     method: Literal["auto", "direct", "conditioned"] = "auto",
     threads: int | None = None,
     dt_ms: float | None = None,
@@ -63,7 +64,10 @@ def simulate(
     progress: Callable[[int, int], None] | None = None,
     set: Changes = None,
 ) -> Simulation:
-    """Simulate the firing rate with threshold and reset, and the upcrossings of the same noise without.
+    """Simulate the firing rate: of the cell's own spikes if it has `spike_mV`, or with threshold and reset.
+
+    The linear cell also gives the upcrossings of the same noise without reset. The full cell gives the
+    threshold at which Rice's formula has its rate.
 
     :param spike_times: Whether to keep each trial's spike times, in ms, as `spike_times_ms`.
 
@@ -95,6 +99,7 @@ def response(
     threads: int | None = None,
     synapses: Literal["gaussian", "poisson"] = "gaussian",
     engine: Literal["modal", "grid"] | None = None,
+    membrane: Literal["auto", "linear", "full"] = "auto",
     dt_ms: float | None = None,
     dx_um: float | None = None,
     progress: Callable[[int, int], None] | None = None,
@@ -103,7 +108,7 @@ def response(
     """Compute the gain and phase of the upcrossing rate, under a small sinusoid in one drive's strength.
 
     The gain is in Hz for each unit of that strength: `rate_Hz`, `mean_pA`, `mean_nS` or `mu_mV`.
-    Poisson `synapses` imply `simulate`; a modulated conductance is always simulated with them.
+    A `membrane` implies `simulate`, as do Poisson `synapses`, which a modulated conductance always has.
 
     :param drive: The index of the drive to modulate, from 0.
     :param frequencies_Hz: Those of the sinusoid, in Hz. Default: 0.1 to 1000, or 1 to 300 if simulated.
@@ -122,8 +127,8 @@ def response(
     probe = validated(Probe, {"drive": drive, "frequencies_Hz": listed})
     arguments = locals()
     given = {name: arguments[name] for name in ("precision", "duration_s", "engine", "dt_ms", "dx_um")}
-    settings = validated(Settings, given | {"synapses": synapses})
-    simulate = simulate or synapses == "poisson"
+    settings = validated(Settings, given | {"synapses": synapses, "membrane": membrane})
+    simulate = simulate or synapses == "poisson" or membrane != "auto"
     if not simulate and (unused := [name for name, value in given.items() if value]):
         raise InputError(
             f"{', '.join(unused)}: settings apply to a simulation; ask for one, or leave them out"

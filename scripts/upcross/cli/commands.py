@@ -59,7 +59,7 @@ def theory(model: ModelFile, set: Set = None, as_json: AsJson = False) -> None:
 @app.command(cls=Command)
 @with_settings()
 def simulate(model: ModelFile, *, settings: dict[str, Any], set: Set = None, as_json: AsJson = False) -> None:
-    """The firing rate with threshold and reset, with error bars."""
+    """The firing rate with error bars: of the cell's own spikes, or with threshold and reset."""
     with showing_progress() as progress:
         result = verbs.simulate(model, progress=progress, set=changes_of(set), **settings)
     show(result, as_json)
@@ -67,7 +67,7 @@ def simulate(model: ModelFile, *, settings: dict[str, Any], set: Set = None, as_
 
 @app.command(cls=Command)
 @with_settings(
-    *("seed", "threads", "precision", "duration_s", "synapses", "engine", "dt_ms", "dx_um"),
+    *("seed", "threads", "precision", "duration_s", "synapses", "membrane", "engine", "dt_ms", "dx_um"),
     precision="Of the simulated gain.  [default: 0.05]",
     duration_s="Simulate each frequency this long instead.",
     synapses="Poisson simulates with every event, as a modulated conductance always does.",
@@ -94,7 +94,11 @@ def response(
         raise InputError(
             f"--frequencies-hz: give numbers with commas between, not {frequencies_hz!r:.60}"
         ) from None
-    with showing_progress() if simulate or "synapses" in settings else nullcontext() as progress:
+    with (
+        showing_progress()
+        if simulate or settings.keys() & {"synapses", "membrane"}
+        else nullcontext() as progress
+    ):
         result = verbs.response(
             model, drive, frequencies, simulate=simulate, progress=progress, set=changes_of(set), **settings
         )
@@ -209,7 +213,7 @@ def solve(
 
 
 @app.command(cls=Command)
-@with_settings("seed", "dt_ms", "dx_um", "synapses")
+@with_settings("seed", "dt_ms", "dx_um", "synapses", "membrane")
 def trace(
     model: ModelFile,
     out: Prefix,

@@ -55,6 +55,7 @@ _SETTINGS_HELP = {
     "precision": "Relative standard error of the rate.  [default: 0.02]",
     "duration_s": "Simulate this long instead, over all trials.",
     "synapses": "Poisson draws every synaptic event.",
+    "membrane": "Linearised channels, or whole ones; auto is full with spike_mV or nmda.",
     "engine": "Fast modes, or compartments.  [default: modal]",
     "method": "Long trials, or paths round an upcrossing; auto takes the cheaper.",
     "dt_ms": "Time step.  [default: from the model]",

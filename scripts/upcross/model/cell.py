@@ -14,6 +14,8 @@ from upcross.model.nmda import Nmda
 from upcross.model.tree import LUMPED, Tree
 from upcross.support.arrays import Floats, Ints
 
+FULL_ADVICE = "simulate with --membrane full"
+
 
 @dataclass(frozen=True)
 class Cell:
@@ -34,6 +36,8 @@ class Cell:
     """By the index of the drive."""
     spike_mV: float | None = None
     """The level at which the cell's own spikes are counted. None for a threshold and a reset."""
+    has_threshold: bool = True
+    """Without one, the cable's `threshold_mV` only bounds the search for a steady state."""
     middle: Ints | None = None
     """For a cell with compartments of its own: the node at the middle of the one that holds each piece."""
 
@@ -41,9 +45,22 @@ class Cell:
     def is_linear(self) -> bool:
         return all(each.is_linear for each in self.membranes)
 
+    @property
+    def advice(self) -> str:
+        """The end of a note that doubts the linearised channels."""
+        own_spikes = " For the cell's own spikes, add trigger.spike_mV." if self.spike_mV is None else ""
+        return f"{FULL_ADVICE}.{own_spikes}"
+
     def linearised(self) -> Tree:
         """Return the linear cell about its mean under the drives. Raises `Unstable` if there is none."""
+        self.refuse_nmda()
         return self._driven
+
+    def refuse_nmda(self) -> None:
+        """Raise `Unstable` if a drive opens NMDA receptors, which the linear cell would leave out."""
+        for index, nmda in self.nmda.items():
+            if nmda.ratio:
+                raise Unstable(f"drives.{index}.nmda: the linear cell has no NMDA receptors; {FULL_ADVICE}")
 
     def at_rest(self) -> Tree:
         """Return the linear cell about its resting state, without drives. Raises `Unstable` likewise."""
@@ -77,9 +94,13 @@ class Cell:
             remedy = "weaken that drive"
             if isinstance(self._rest, Unstable):
                 remedy = "nor has it one without drives, so check its channels, or add a holding current"
+            if self.spike_mV is not None:
+                remedy = FULL_ADVICE
+            elif not self.is_linear:
+                remedy += ". To simulate the cell's own spikes instead, add trigger.spike_mV"
             raise Unstable(
                 f"{self.strongest_drive}: under the drives, of which this depolarises most, the cell has no "
-                f"stable state below the threshold: {how}; {remedy}"
+                f"stable state{' below the threshold' if self.has_threshold else ''}: {how}; {remedy}"
             ) from None
         return tree if self.is_linear else tree.with_notes(tree.notes + self._operating_point_notes(tree))
 
@@ -97,11 +118,13 @@ class Cell:
 
     def _operating_point_notes(self, tree: Tree) -> tuple[str, ...]:
         notes, (low_mV, high_mV) = [], self.known_mV
-        if (mean_mV := tree.mean_mV[LUMPED, tree.trigger]) >= tree.threshold_mV:
+        mean_mV = tree.mean_mV[LUMPED, tree.trigger]
+        if self.has_threshold and mean_mV >= tree.threshold_mV:
             notes.append(
                 f"The cell has no stable state below the threshold, mostly because of "
                 f"{self.strongest_drive}. Its channels are linearised about "
-                f"{mean_mV:.1f} mV, where a firing cell never stays, so the rate is only a rough guide."
+                f"{mean_mV:.1f} mV, where a firing cell never stays, so the rate is only a rough guide; "
+                f"{self.advice}"
             )
         is_beyond = (tree.mean_mV < low_mV) | (tree.mean_mV > high_mV)
         if share := tree.capacitance_pF[is_beyond].sum() / tree.capacitance_pF.sum():

@@ -50,7 +50,7 @@ def linearise_at_steady_state(passive: Tree, active: Sequence[Membrane], guess_m
             break
         short_mV = tree.threshold_mV - voltage_mV[LUMPED, tree.trigger]
         if has_run_away and 0 < short_mV <= change_mV[LUMPED, tree.trigger]:
-            raise Unstable("the voltage runs away, past the threshold")
+            raise Unstable(f"the voltage runs away, past {tree.threshold_mV:.3g} mV")
         # Across a steep gate, steps of one length could go to and fro for ever.
         turns_back = np.vdot(change_mV, last_mV) < -np.vdot(last_mV, last_mV) / 2
         longest_mV = abs(change_mV).max() / 2 if turns_back else min(1.2 * longest_mV, _LONGEST_STEP_MV)

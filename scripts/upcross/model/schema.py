@@ -26,7 +26,7 @@ Count = Annotated[int, Field(ge=1), _NUMERIC]
 
 
 # The unit that ends a key of ours, and anything that a user may mean for one.
-_OUR_UNIT = re.compile(r"_(per|m?[sS]|um|mV|[pu]A|n[SC]|uF|Hz|ohm)(_|$)")
+_OUR_UNIT = re.compile(r"_(per|m?[sS]|um|mV|mM|[pu]A|n[SC]|uF|Hz|ohm)(_|$)")
 _ANY_UNIT = r"(_(per|sqrt|[fpnuµμmckg]?([avsfcm]|hz|ohms?|ω|sec(ond)?s?)[23]?|microns?))+"
 
 
@@ -84,6 +84,21 @@ class Model(Schema):
         """Return what the kind's theory and engines work on: a Cell, or for a lumped model the model."""
         return self
 
+    @property
+    def has_own_spikes(self) -> bool:
+        """Whether its trigger has `spike_mV`."""
+        return False
+
+    @property
+    def needs_full_membrane(self) -> bool:
+        """Whether it has something that its linear cell leaves out, so that `membrane: auto` is `full`."""
+        return False
+
+
+def check_reset(reset_mV: float, threshold_mV: float) -> None:
+    if reset_mV >= threshold_mV:
+        raise ValueError(f"reset_mV ({reset_mV:g}) must be below threshold_mV ({threshold_mV:g})")
+
 
 class Threshold(Schema):
     """The part of a trigger that every integrate-and-fire model has."""
@@ -93,10 +108,7 @@ class Threshold(Schema):
 
     @model_validator(mode="after")
     def _reset_is_below_threshold(self) -> Self:
-        if self.reset_mV >= self.threshold_mV:
-            raise ValueError(
-                f"reset_mV ({self.reset_mV:g}) must be below threshold_mV ({self.threshold_mV:g})"
-            )
+        check_reset(self.reset_mV, self.threshold_mV)
         return self
 
 

@@ -25,8 +25,11 @@ def plot_bode(gain: Axes, phase: Axes, table: pd.DataFrame, colour: Any) -> None
     phase.plot(frequency_Hz, theory_deg, color=colour, marker="_" if len(rows) == 1 else None)
     if "sim_gain" in rows:
         # On the branch of the theory's phase, which may have wound past 180 degrees.
-        measured_deg = rows["sim_phase_deg"].astype(float)
-        measured_deg += 360 * np.round((np.nan_to_num(theory_deg) - measured_deg) / 360)
+        measured_deg = rows["sim_phase_deg"].astype(float).copy()
+        if np.isnan(theory_deg).all():
+            measured_deg[measured_deg.notna()] = np.unwrap(measured_deg.dropna(), period=360)
+        else:
+            measured_deg += 360 * np.round((np.nan_to_num(theory_deg) - measured_deg) / 360)
         simulated(
             gain, frequency_Hz, rows["sim_gain"].astype(float), rows["sim_gain_se"].astype(float), colour
         )
@@ -40,6 +43,6 @@ def plot_bode(gain: Axes, phase: Axes, table: pd.DataFrame, colour: Any) -> None
 
 def bode_keys(table: pd.DataFrame) -> list[Any]:
     return [
-        line_key("upcrossing rate, theory"),
+        *[line_key("upcrossing rate, theory")] * bool(table["gain"].notna().any() or "sim_gain" not in table),
         *[marker_key("firing rate, simulated")] * ("sim_gain" in table),
     ]

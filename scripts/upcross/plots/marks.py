@@ -36,7 +36,7 @@ def simulated_rates(
     per: Any = 1.0,
     **options: Any,
 ) -> None:
-    """Threshold-reset rates, divided by `per`. One too low to measure is an arrow down from its bound."""
+    """Firing rates, divided by `per`. One too low to measure is an arrow down from its bound."""
     measured = rows["rate_upper_Hz"].isna()
     rate, error, bound = (rows[key] / per for key in ("rate_Hz", "rate_se_Hz", "rate_upper_Hz"))
     simulated(axes, rows[x][measured], rate[measured], error[measured], colour, marker, **options)

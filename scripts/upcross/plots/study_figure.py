@@ -38,6 +38,7 @@ _PANELS = (
     Panel("Mean voltage (mV)", "mean_mV", "sim_mean_mV", "sim_mean_se_mV"),
     Panel("Voltage SD (mV)", "sd_mV", "sim_sd_mV", "sim_sd_se_mV"),
     Panel("Rice's rate / firing rate", "", "upcrossing_to_reset", "upcrossing_to_reset_se"),
+    Panel("Effective threshold (mV)", "", "effective_threshold_mV", "effective_threshold_se_mV"),
     Panel("Coincidence factor Γ", "", "gamma", "gamma_se"),
     Panel("CV of intervals", "", "cv", "cv_se"),
     Panel("Point neuron's rate (Hz)", "point_upcrossing_rate_Hz"),

@@ -37,11 +37,12 @@ def draw_trace(table: pd.DataFrame) -> Figure:
 
 
 def plot_trace(axes: Axes, table: pd.DataFrame) -> None:
-    time_ms, threshold_mV = table["time_ms"], table.attrs["threshold_mV"]
+    time_ms, level = table["time_ms"], "spike_mV" if "spike_mV" in table.attrs else "threshold_mV"
     if "free_mV" in table:
         axes.plot(time_ms, table["free_mV"], color=GREY, linewidth=0.6, label="without reset")
     axes.plot(time_ms, table["voltage_mV"], color=COLOURS[0], linewidth=0.8, label="voltage")
-    axes.axhline(threshold_mV, color=INK, linewidth=0.8, linestyle="--", label="threshold")
+    label = "spike level" if level == "spike_mV" else "threshold"
+    axes.axhline(table.attrs[level], color=INK, linewidth=0.8, linestyle="--", label=label)
     low, high = axes.get_ylim()
     spikes_ms = time_ms[table["spike"]]
     above = [high + 0.03 * (high - low)] * len(spikes_ms)

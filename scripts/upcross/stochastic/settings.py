@@ -19,6 +19,8 @@ class Settings(Schema):
     max_duration_s: Positive | None = None
     """With `precision`: the most time to simulate, after which a low rate stays a bound."""
     engine: Literal["modal", "grid"] | None = None
+    membrane: Literal["auto", "linear", "full"] = "auto"
+    """Linearise the channels, or step them whole; `auto` is `full` for a model with `spike_mV` or `nmda`."""
     method: Literal["auto", "direct", "conditioned"] = "auto"
     """Count spikes in long trials, or score paths round an upcrossing; `auto` takes the cheaper."""
     dt_ms: Positive | None = None

@@ -2,6 +2,7 @@
 
 Rough runs bracket the root and close in on it. Three precise ones round it then give a parabola in the
 rate's logarithm, whose root is the answer, and whose slope turns their errors into its standard error.
+Runs of the full cell are dear, so its search takes longer steps, and only the middle run of those is precise.
 """
 
 import math
@@ -13,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from upcross.errors import InputError
+from upcross.model.plausibility import usual_range
 from upcross.stochastic.estimate.summary import summarise
+from upcross.study.dotted import looked_up
 from upcross.study.effort import LEVELS, Effort, Sampling
-from upcross.study.kinds import choose_engine
+from upcross.study.kinds import FULL, choose_engine
 from upcross.study.points import Changes, Point, Sweep
 from upcross.study.run import run
 from upcross.study.schema import Solve, Unreachable
@@ -29,6 +32,13 @@ _SEARCH_SPIKES = 1000
 _NEAR, _SPREAD = 0.15, 0.2
 # A side is given up once its rate is this much further off than at the start.
 _ASTRAY = math.log(1000)
+# A rough run of the full cell lasts for this many spikes at the wanted rate, however slowly it does fire.
+_ROUGH_SPIKES = 300
+# The first step in a current, for each pF of the cell: a fraction of most cells' rheobase.
+_STEP_PA_PER_PF = 0.25
+# Synapses that reverse above the first voltage excite, and those below the second inhibit.
+_EXCITING_MV, _INHIBITING_MV = -30, -70
+_OF_THE_LINEAR_CELL = ("trigger.threshold_mV", "trigger.reset_mV", "trigger.refractory_ms")
 
 
 class _Attempt(NamedTuple):
@@ -42,12 +52,20 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     """Return the varied key's value at the wanted simulated rate, and its standard error."""
     setting, whole = while_solving(sweep, changes, solve), sampling._replace(shard=0, shards=1)
 
-    def tried(value: float, is_rough: bool = True, effort: Effort | None = sampling.effort) -> _Attempt:
+    start, first = starting_value(sweep, changes, solve), setting.point({})
+    is_full = choose_engine(first.model, first.settings) == FULL
+    has_own_spikes = is_full and first.model.has_own_spikes
+    _refuse_out_of_reach(first, solve, has_own_spikes)
+    rough, beside = (
+        _cheaper_runs(first, solve.value, sampling) if is_full else ({"precision": _ROUGH_PRECISION}, {})
+    )
+
+    def tried(value: float, cheaper: Changes = rough, effort: Effort | None = sampling.effort) -> _Attempt:
         try:
             point = setting.point({solve.vary: float(value)})
             settings = point.settings
-            if is_rough and not settings.duration_s:
-                settings = settings.model_copy(update={"precision": _ROUGH_PRECISION})
+            if not settings.duration_s:
+                settings = settings.model_copy(update=cheaper)
             result = summarise(run(point.model, settings, whole._replace(effort=effort)))
         except InputError:
             if value == start:
@@ -56,29 +74,25 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
         if result.log10_rate_Hz is None:
             return _Attempt(value, -math.inf)
         miss = math.log(10) * result.log10_rate_Hz - math.log(solve.value)
-        return _Attempt(value, miss, math.log(10) * (result.log10_rate_se_Hz or math.inf))
+        error = result.log10_rate_se_Hz
+        return _Attempt(value, miss, math.inf if error is None else math.log(10) * error)
 
-    start = starting_value(sweep, changes, solve)
-    first = setting.point({})
-    refractory_ms = getattr(first.model.trigger, "refractory_ms", 0)
-    if solve.vary != "trigger.refractory_ms" and solve.value * refractory_ms >= 1000:
-        raise Unreachable(
-            f"solve: no value of {solve.vary} gives rate_Hz = {solve.value:g}, since a refractory period of "
-            f"{refractory_ms:g} ms keeps the rate below {1000 / refractory_ms:.4g} Hz; ask for less"
-        )
-    step = abs(start) / 10 or 0.1
-    # Where Rice's formula has the rate, it is near, and shows how fast the rate changes.
-    with suppress(InputError):
-        rice = solve.model_copy(update={"target": "upcrossing_rate_Hz"})
-        start = solved(sweep, changes, rice)
-        step = abs(solved(sweep, changes, rice.model_copy(update={"value": solve.value / 2})) - start)
+    step = _first_step(first, solve.vary, start) if is_full else abs(start) / 10 or 0.1
+    if not has_own_spikes:
+        # Where Rice's formula has the rate, it is near, and shows how fast the rate changes.
+        with suppress(InputError):
+            rice = solve.model_copy(update={"target": "upcrossing_rate_Hz"})
+            start = solved(sweep, changes, rice)
+            step = abs(solved(sweep, changes, rice.model_copy(update={"value": solve.value / 2})) - start)
     searched = partial(tried, effort=_search_effort(first, solve.value, sampling.effort))
-    bracket = _bracket(searched, start, step, largest_value(setting, solve, start), solve)
+    way = _way_to_more_spikes(first, solve.vary) if is_full else 0
+    bracket = _bracket(searched, start, step, largest_value(setting, solve, start), solve, way)
     near, slope = _closed_in(tried, *bracket)
 
     half_width = _SPREAD / abs(slope)
     precise = [
-        tried(near.value - near.miss / slope + side * half_width, is_rough=False) for side in (-1, 0, 1)
+        tried(near.value - near.miss / slope + side * half_width, beside if side else {})
+        for side in (-1, 0, 1)
     ]
     usable = [each for each in precise if math.isfinite(each.miss + each.error)]
     if len(usable) < 2 or not abs(usable[-1].miss - usable[0].miss) > 2 * math.hypot(
@@ -95,6 +109,50 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
     return float(weights @ values), float(abs(per_miss) * np.linalg.norm(weights * errors))
 
 
+def _refuse_out_of_reach(point: Point, solve: Solve, has_own_spikes: bool) -> None:
+    if has_own_spikes and solve.vary in _OF_THE_LINEAR_CELL:
+        raise InputError(
+            f"solve.vary: {solve.vary} does not act on the cell's own spikes; to fit a threshold to them, "
+            "take effective_threshold_mV from simulate"
+        )
+    refractory_ms = 0 if has_own_spikes else getattr(point.model.trigger, "refractory_ms", 0)
+    if solve.vary != "trigger.refractory_ms" and solve.value * refractory_ms >= 1000:
+        raise Unreachable(
+            f"solve: no value of {solve.vary} gives rate_Hz = {solve.value:g}, since a refractory period of "
+            f"{refractory_ms:g} ms keeps the rate below {1000 / refractory_ms:.4g} Hz; ask for less"
+        )
+
+
+def _cheaper_runs(point: Point, rate_Hz: float, sampling: Sampling) -> tuple[Changes, Changes]:
+    """Return the full cell's settings for a rough run, and for the two that give the slope at the root."""
+    aim = point.settings.precision or LEVELS[sampling.effort or "standard"].precision
+    beside = {"precision": min(2.5 * aim, _ROUGH_PRECISION)}
+    duration_s = _ROUGH_SPIKES / rate_Hz
+    # A set duration needs no pilot, and wastes little on a silent cell. But it leaves only one method.
+    if duration_s > (point.settings.max_duration_s or FULL.patience_cpu_s * FULL.least_speed):
+        return {"precision": _ROUGH_PRECISION}, beside
+    return {"duration_s": duration_s, "precision": None, "min_spikes": None, "max_duration_s": None}, beside
+
+
+def _first_step(point: Point, key: str, start: float) -> float:
+    """Return a step that is likely to change the full cell's rate, also from a start at 0."""
+    if key.endswith("_pA"):
+        return max(abs(start) / 4, _STEP_PA_PER_PF * float(point.model.build().cable.capacitance_pF.sum()))
+    low, high = usual_range(key, point.model.cell.kind) or (1, 1)
+    return abs(start) / (10 if key.endswith("_mV") else 5) or math.sqrt(low * high) / 4
+
+
+def _way_to_more_spikes(point: Point, key: str) -> int:
+    """Return 1 if raising the key should raise the rate, -1 if lowering it should, and 0 if either may."""
+    section, _, name = key.rpartition(".")
+    if name == "mean_pA":
+        return 1
+    if name not in ("rate_Hz", "weight_nS", "count", "density_per_um2", "mean_nS"):
+        return 0
+    reversal_mV = looked_up(point.model.model_dump(), f"{section}.reversal_mV")
+    return int(reversal_mV > _EXCITING_MV) - int(reversal_mV < _INHIBITING_MV)
+
+
 def _search_effort(point: Point, rate_Hz: float, most: Effort | None) -> Effort | None:
     """Return the least effort that can measure the rate: far from the root, a dear run tells little."""
     engine = choose_engine(point.model, point.settings)
@@ -106,11 +164,15 @@ def _search_effort(point: Point, rate_Hz: float, most: Effort | None) -> Effort 
 
 
 def _bracket(
-    tried: Callable[[float], _Attempt], start: float, step: float, largest: float, solve: Solve
+    tried: Callable[[float], _Attempt], start: float, step: float, largest: float, solve: Solve, way: int
 ) -> tuple[_Attempt, _Attempt]:
-    """Find one run below the rate and one above. The side that has come nearer is walked first."""
+    """Find one run below the rate and one above. The side that has come nearer is walked first.
+
+    If the `way` to more spikes is known, as 1 or -1, only one side is.
+    """
     seen = [tried(start)]
-    walkers = [(seen[0], step), (seen[0], -step)]
+    sides = [way if seen[0].miss < 0 else -way] if way else [1, -1]
+    walkers = [(seen[0], side * step) for side in sides]
     for count in range(_MOST_RUNS // 2):
         if not walkers:
             break

@@ -6,7 +6,7 @@ from typing import get_args
 
 from upcross.errors import InputError, Unstable
 from upcross.study.effort import Sampling
-from upcross.study.kinds import choose_engine
+from upcross.study.kinds import FULL, choose_engine
 from upcross.study.measures import MEASURES, Columns, Stage, check_combination, measures_of, route_for
 from upcross.study.measuring import measure_point
 from upcross.study.points import Changes, Sweep, identity
@@ -25,15 +25,18 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
             point = sweep.point(changes)
             for measure in measures:
                 route_for(measure, point.model, point.probe)
-            if any(MEASURES[measure].stage == "simulate" for measure in measures):
-                choose_engine(point.model, point.settings)
+            is_simulated = any(MEASURES[measure].stage == "simulate" for measure in measures)
+            engine = choose_engine(point.model, point.settings) if is_simulated else None
             if point.solve:
                 starting_value(sweep, changes, point.solve)
                 while_solving(sweep, changes, point.solve).point({})
             if hasattr(point.model.cell, "file") and not built >= (traits := _traits(changes, ends)):
                 built |= traits
+                cell = point.model.build()
                 with suppress(Unstable):
-                    point.model.build().linearised()
+                    cell.linearised()
+                if engine == FULL and ("response" not in measures or point.probe.simulate):
+                    cell.mechanisms()
 
 
 @contextmanager

@@ -15,6 +15,7 @@ from upcross.stochastic.settings import Settings
 class Can(Flag):
     """The capabilities by which an engine is chosen."""
 
+    FULL_MEMBRANE = auto()
     DRAW_EVENTS = auto()
     TRACE = auto()
     MODULATE = auto()
@@ -24,8 +25,8 @@ class Can(Flag):
 NOTHING = Can(0)
 # What to tell a user who asks for one that no engine of the cell has, or not the engine that they named.
 _WITHOUT = {
-    Can.CONDITION: "method: conditioned paths need a cable cell, Gaussian synapses and the modal engine; "
-    "choose the direct method",
+    Can.CONDITION: "method: conditioned paths need a linear cable cell, Gaussian synapses and the modal "
+    "engine; choose the direct method",
     Can.DRAW_EVENTS: "synapses: only the grid engine, on a cell of kind swc or neuron, and two_compartment "
     "cells draw events or modulate conductances; choose gaussian, or leave the engine out",
     Can.MODULATE: "engine: an idealised cell's response has no grid engine; leave it out",
@@ -47,6 +48,12 @@ class EngineEntry(NamedTuple):
     """Whether it takes the linearised Tree, or else the Cell or lumped model itself."""
     tracer: str | None = None
     """Makes a `Tracer`, where the engine is not one itself."""
+    start_cpu_s: float = 0
+    """What it may take to choose its step and to settle, however short the run."""
+
+    @property
+    def membrane(self) -> str:
+        return "full" if Can.FULL_MEMBRANE in self.can else "linear"
 
 
 _GRID, _LUMPED = "upcross.stochastic.compartments", "upcross.lumped"
@@ -57,6 +64,15 @@ EULER = EngineEntry("grid", f"{_GRID}.euler:EulerEngine", Can.TRACE, 150)
 CRANK_NICOLSON = EngineEntry(
     "grid", f"{_GRID}.implicit:ImplicitEngine", Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE, 150
 )
+FULL = EngineEntry(
+    "full",
+    "upcross.stochastic.full.engine:FullEngine",
+    Can.FULL_MEMBRANE | Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE,
+    300,
+    least_speed=3,
+    takes_tree=False,
+    start_cpu_s=20,
+)
 TWO_COMPARTMENT = EngineEntry(
     "two_compartment",
     f"{_LUMPED}.two_compartment.engine:TwoCompartmentEngine",
@@ -66,7 +82,11 @@ TWO_COMPARTMENT = EngineEntry(
     tracer=f"{_LUMPED}.two_compartment.engine:TwoCompartmentTracer",
 )
 PINSKY_RINZEL = EngineEntry(
-    "pinsky_rinzel", f"{_LUMPED}.pinsky_rinzel.engine:PinskyRinzelEngine", Can.TRACE, 45, takes_tree=False
+    "pinsky_rinzel",
+    f"{_LUMPED}.pinsky_rinzel.engine:PinskyRinzelEngine",
+    Can.FULL_MEMBRANE | Can.TRACE,
+    45,
+    takes_tree=False,
 )
 
 
@@ -102,7 +122,10 @@ class Kind(NamedTuple):
 
 
 _RECONSTRUCTED = Kind(
-    "", (MODAL, CRANK_NICOLSON), "upcross.analytic.tree_theory:reconstruction_theory", has_physical_units=True
+    "",
+    (MODAL, CRANK_NICOLSON, FULL),
+    "upcross.analytic.tree_theory:reconstruction_theory",
+    has_physical_units=True,
 )
 KINDS = {
     "star": Kind("upcross.model.idealised.star:StarModel", (MODAL, EULER)),
@@ -136,15 +159,38 @@ def choose_engine(model: Model, settings: Settings, needs: Can = NOTHING) -> Eng
             raise InputError(f"{key}: applies to cables, not to a {model.cell.kind} cell; leave it out")
     if settings.synapses == "poisson":
         needs |= Can.DRAW_EVENTS
-    engines = kind.engines
+    engines = _with_membrane(model, settings)
     # A study's engine and method are for its rates, and leave its traces alone.
     if Can.TRACE not in needs:
         needs |= METHODS.get(settings.method, METHODS["direct"]).needs
-        engines = tuple(each for each in engines if settings.engine in (None, each.name))
+        if engines != (FULL,):
+            engines = tuple(each for each in engines if settings.engine in (None, each.name))
+        elif settings.engine == "modal":
+            raise InputError(
+                "engine: modes describe only the linear cell; leave it out, or choose the linear membrane"
+            )
     for need in needs:
         if not (engines := tuple(each for each in engines if need in each.can)):
             raise InputError(_WITHOUT[need])
     return engines[0]
+
+
+def _with_membrane(model: Model, settings: Settings) -> tuple[EngineEntry, ...]:
+    """Return the kind's engines that step the membrane which the settings, or else the model, ask for."""
+    engines, membrane = kind_of(model).engines, settings.membrane
+    if membrane == "auto":
+        membrane = "full" if model.needs_full_membrane else engines[0].membrane
+    if not (engines := tuple(each for each in engines if each.membrane == membrane)):
+        raise InputError(
+            f"membrane: a {model.cell.kind} cell has no {membrane} membrane; leave it out. Only cells of "
+            "kind swc or neuron have both"
+        )
+    if membrane == "linear" and model.has_own_spikes and model.trigger.reset_mV is None:
+        raise InputError(
+            "membrane: the linear cell makes no spikes of its own; give trigger.threshold_mV and "
+            "trigger.reset_mV, or choose the full membrane"
+        )
+    return engines
 
 
 def cable_model(model: Model, wanted: str) -> TreeModel:

@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from upcross.analytic.response import changes_variances, moment_responses
-from upcross.analytic.validity.notes import after_poisson
-from upcross.errors import InputError
+from upcross.analytic.validity.notes import after_full, after_poisson
+from upcross.errors import InputError, Unstable
+from upcross.model.cell import Cell
 from upcross.model.schema import Model
-from upcross.model.tree import Tree
 from upcross.model.tree_model import TreeModel
 from upcross.results import Response, SimulatedResponse, Theory
 from upcross.stochastic.blocks import Progress
@@ -23,7 +23,7 @@ from upcross.stochastic.estimate.stationarity import stationarity_notes
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import LEVELS, Sampling
 from upcross.study.evaluate import predict
-from upcross.study.kinds import EULER, Can, cable_model, choose_engine, kind_of
+from upcross.study.kinds import EULER, FULL, Can, cable_model, choose_engine, kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
 from upcross.support.arrays import Floats
@@ -35,6 +35,10 @@ DEFAULT_PRECISION = 0.05
 # The amplitude is to modulate Rice's rate by this share of itself, but to move the mean by no more than so
 # many SDs, and a rate or a conductance by no more than this share of itself.
 _DEPTH, _MOST_SD, _MOST_SHARE = 0.35, 0.3, 0.9
+# Where no linear cell gives a scale, the amplitude is this share of the drive's strength; or for a current,
+# if that is more, so much for each pF of the cell.
+_SHARE, _LEAST_PA_PER_PF = 0.2, 0.05
+_NO_RESPONSE = "Without Rice's rate the theory has no response."
 # A gain at 0 Hz that is further than this from the steady slope is worth a note.
 _NOTABLE_DIFFERENCE = 0.02
 _SIMULATED_KEYS = ("gain", "gain_se", "phase_deg", "phase_se_deg")
@@ -50,11 +54,45 @@ def respond(
 ) -> Response:
     """Compute the theory's response to one drive, and with `sampling` simulate it too."""
     model = cable_model(model, "response")
-    tree = model.tree()
+    cell, settings = model.build(), settings or Settings()
     if drive >= len(model.drives):
         raise InputError(f"drive: there is no drive {drive}; count from 0 to {len(model.drives) - 1}")
     if frequencies_Hz is None:
         frequencies_Hz = SIMULATED_FREQUENCIES_HZ if sampling else THEORY_FREQUENCIES_HZ
+    if sampling is None:
+        return _predicted(model, cell, drive, frequencies_Hz)[0]
+    if choose_engine(model, settings, Can.MODULATE) != FULL:
+        theory, per_unit = _predicted(model, cell, drive, frequencies_Hz)
+        # Only drawn events carry a modulation of the noise, and not of the mean alone.
+        if changes_variances(cell.linearised(), drive):
+            settings = settings.model_copy(update={"synapses": "poisson"})
+        notes = after_poisson(theory.notes) if settings.synapses == "poisson" else list(theory.notes)
+    else:
+        theory, per_unit = _beside_the_full_cell(model, cell, drive, frequencies_Hz)
+        notes = [note for note in after_full(theory.notes) if note != _NO_RESPONSE]
+    return _simulated(
+        model, drive, replace(theory, notes=tuple(notes)), per_unit, settings, sampling, progress
+    )
+
+
+def _without_gain(
+    model: Model, drive: int, frequencies_Hz: Sequence[float], notes: tuple[str, ...]
+) -> Response:
+    return Response(
+        modulated=f"drives.{drive}.{model.drives[drive].strength_key}",
+        upcrossing_rate_Hz=None,
+        frequency_Hz=[float(each) for each in frequencies_Hz],
+        gain=[None] * len(frequencies_Hz),
+        phase_deg=[None] * len(frequencies_Hz),
+        notes=notes,
+    )
+
+
+def _predicted(
+    model: TreeModel, cell: Cell, drive: int, frequencies_Hz: Sequence[float]
+) -> tuple[Response, Floats]:
+    """Return the theory's response, and at each frequency the inverse of an amplitude to simulate it with."""
+    tree = cell.linearised()
     steady, omegas = predict(model), 2e-3 * np.pi * np.array([0, *frequencies_Hz], float)
     has_rate = steady.log10_upcrossing_rate_Hz is not None
     moments = moment_responses(tree, drive, omegas, has_rate)
@@ -63,22 +101,39 @@ def respond(
         relative = moments.rate_response(omegas, steady.distance_sd, steady.sd_mV, steady.sd_dvdt_mV_per_ms)
         notes += _held_fixed_notes(model, drive, steady, relative[0].real, abs(moments.mean_mV[0]))
     else:
-        notes += ("Without Rice's rate the theory has no response.",)
-    phases_deg = np.angle(relative[1:], deg=True)
-    nothing: list[Any] = [None] * len(frequencies_Hz)
-    result = Response(
-        modulated=f"drives.{drive}.{model.drives[drive].strength_key}",
-        upcrossing_rate_Hz=steady.upcrossing_rate_Hz,
-        frequency_Hz=[float(each) for each in frequencies_Hz],
-        gain=((steady.upcrossing_rate_Hz or 0) * abs(relative[1:])).tolist() if has_rate else nothing,
-        phase_deg=np.where(phases_deg < 1e-6 - 180, 180, phases_deg).tolist() if has_rate else nothing,
-        notes=notes,
+        notes += (_NO_RESPONSE,)
+    result = replace(
+        _without_gain(model, drive, frequencies_Hz, notes), upcrossing_rate_Hz=steady.upcrossing_rate_Hz
     )
-    if sampling is None:
-        return result
-    scale_mV = (steady.sd_mV or 0) + max((steady.mean_mV or 0) - tree.threshold_mV, 0) / 3
+    if has_rate:
+        phases_deg = np.angle(relative[1:], deg=True)
+        result = replace(
+            result,
+            gain=((steady.upcrossing_rate_Hz or 0) * abs(relative[1:])).tolist(),
+            phase_deg=np.where(phases_deg < 1e-6 - 180, 180, phases_deg).tolist(),
+        )
+    above_mV = max((steady.mean_mV or 0) - tree.threshold_mV, 0) if cell.has_threshold else 0
+    scale_mV = (steady.sd_mV or 0) + above_mV / 3
     per_unit = np.maximum(abs(relative) / _DEPTH, abs(moments.mean_mV) / (_MOST_SD * scale_mV or math.inf))
-    return _simulated(model, tree, drive, result, per_unit[1:], settings or Settings(), sampling, progress)
+    return result, per_unit[1:]
+
+
+def _beside_the_full_cell(
+    model: TreeModel, cell: Cell, drive: int, frequencies_Hz: Sequence[float]
+) -> tuple[Response, Floats]:
+    """Return the same for a full run, which needs neither a linear cell nor any noise."""
+    try:
+        theory, per_unit = _predicted(model, cell, drive, frequencies_Hz)
+    except Unstable as why:
+        theory, per_unit = (
+            _without_gain(model, drive, frequencies_Hz, (f"{why}.",)),
+            np.zeros(len(frequencies_Hz)),
+        )
+    own = model.drives[drive]
+    amplitude = _SHARE * abs(getattr(own, own.strength_key))
+    if own.strength_key == "mean_pA":
+        amplitude = max(amplitude, _LEAST_PA_PER_PF * cell.cable.capacitance_pF.sum())
+    return theory, np.where(per_unit > 0, per_unit, 1 / (amplitude or math.inf))
 
 
 def measure(point: Point, sampling: Sampling) -> Columns:
@@ -115,7 +170,6 @@ def _held_fixed_notes(
 
 def _simulated(
     model: Model,
-    tree: Tree,
     drive: int,
     theory: Response,
     per_unit: Floats,
@@ -127,11 +181,8 @@ def _simulated(
     # Imported late: the theory alone needs no engine.
     from upcross.study.run import run
 
-    # Only drawn events carry a modulation of the noise, and not of the mean alone.
-    if changes_variances(tree, drive):
-        settings = settings.model_copy(update={"synapses": "poisson"})
-    engine = choose_engine(model, settings, Can.MODULATE).name
-    if tree.noises[drive].reversal_mV is not None:
+    engine = choose_engine(model, settings, Can.MODULATE)
+    if hasattr(model.drives[drive], "reversal_mV"):
         if not (strength := getattr(model.drives[drive], model.drives[drive].strength_key)):
             raise InputError(
                 f"{theory.modulated}: a modulation would take it below 0; give it a mean to simulate"
@@ -141,7 +192,7 @@ def _simulated(
     aim = settings.precision or DEFAULT_PRECISION * level.precision / LEVELS["standard"].precision
     settings = settings.model_copy(update={"precision": aim})
     sampling = sampling._replace(shard=0, shards=1, patience=max(1, DEFAULT_PRECISION / aim) / count)
-    notes = list(after_poisson(theory.notes) if settings.synapses == "poisson" else theory.notes)
+    notes = list(theory.notes)
     remarks: dict[str, list[float]] = {}
     rows: list[dict[str, float]] = []
     for index, (frequency_Hz, inverse) in enumerate(zip(theory.frequency_Hz, per_unit, strict=True)):
@@ -163,7 +214,9 @@ def _simulated(
         key: [row.get(key) for row in rows] for key in (*keys, "rate_Hz", "amplitude", "simulated_s")
     }
     fields = vars(replace(theory, notes=tuple(dict.fromkeys(notes))))
-    return SimulatedResponse(**fields, **columns, engine=engine, seed=sampling.seed)
+    return SimulatedResponse(
+        **fields, **columns, engine=engine.name, membrane=engine.membrane, seed=sampling.seed
+    )
 
 
 def _measured(run: Run, wave: Wave) -> tuple[dict[str, float], str]:
@@ -173,7 +226,10 @@ def _measured(run: Run, wave: Wave) -> tuple[dict[str, float], str]:
     if spikes < FEWEST_SPIKES:
         return row, "there were too few spikes to measure the response; give a longer duration_s"
     row["rate_Hz"], per_event = spikes / row["simulated_s"], 1000 / run.trial_ms / run.amplitude
-    for prefix, column in (("sim_", Sum.SPIKES_COS), ("sim_upcrossing_", Sum.UPCROSSINGS_COS)):
+    harmonics = {"sim_": Sum.SPIKES_COS}
+    if not np.isnan(run.tally[Sum.ONE, Sum.UPCROSSINGS]):
+        harmonics["sim_upcrossing_"] = Sum.UPCROSSINGS_COS
+    for prefix, column in harmonics.items():
         values = np.multiply(gain_and_phase(run.tally, column), [per_event, per_event, 1, 1]).tolist()
         row |= {prefix + key: value for key, value in zip(_SIMULATED_KEYS, values, strict=True)}
     if not is_linear(run.tally):

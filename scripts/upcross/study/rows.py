@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from upcross.analytic.validity.notes import after_poisson, in_a_study
+from upcross.analytic.validity.notes import after_full, after_poisson, in_a_study
 from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
 from upcross.study.points import Sweep, identity
@@ -45,7 +45,9 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
         first, *others = (Run.from_json(part["run"]) for part in parts if "run" in part)
         simulation = summarise(sum(others, first)).to_dict()
         notes += simulation.pop("notes")
-        if synapses == "poisson":
+        if simulation["engine"] == "full":
+            notes = after_full(notes)
+        elif synapses == "poisson":
             notes = after_poisson(notes)
         if simulation["method"] == "conditioned":
             # In a table, a bound marks a rate that was not measured.
@@ -59,7 +61,7 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
 
 
 def _comparison(row: Columns) -> Columns:
-    """Return Rice's rate over the simulated threshold-reset rate."""
+    """Return Rice's rate over the simulated firing rate."""
     rice, rate, error = row["log10_upcrossing_rate_Hz"], row["log10_rate_Hz"], row["log10_rate_se_Hz"]
     if row["upcrossing_rate_Hz"] is None or error is None or row["rate_upper_Hz"] is not None:
         return {"upcrossing_to_reset": None, "upcrossing_to_reset_se": None}

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -14,11 +15,11 @@ from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
 from upcross.stochastic.blocks import Progress, Shard
 from upcross.stochastic.engine import Tracer, Wave
-from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, Run, Sum
+from upcross.stochastic.estimate.run import MEASURABLE_SPIKES, LinearMoments, Run, Sum
 from upcross.stochastic.settings import DEFAULT_PRECISION, Settings
 from upcross.stochastic.task import Budget, Task, Unsuitable
 from upcross.study.effort import LEVELS, Sampling
-from upcross.study.kinds import METHODS, NOTHING, Can, choose_engine
+from upcross.study.kinds import FULL, METHODS, NOTHING, Can, choose_engine
 from upcross.support.arrays import Floats
 from upcross.support.imports import code_named
 
@@ -49,6 +50,10 @@ def run(
     if engine.takes_tree and not wave:
         notes += validity_notes(cell, is_gaussian=settings.synapses == "gaussian")
         notes += rebound_notes(cell.linearised())
+    if engine == FULL and model.has_own_spikes and model.trigger.refractory_ms:
+        notes += (
+            "trigger.refractory_ms and reset_mV do not act on this run: the cell makes its own spikes.",
+        )
     # Each frequency of a response has noise of its own.
     stream = fingerprint(model) ^ (hash(wave[:2]) % 2**64 if wave else 0)
     task = Task(
@@ -75,7 +80,21 @@ def run(
                 refusal = f"The {name} method is not valid here, since {reason}" if reason.args else refusal
     if refusal and (settings.method != "auto" or result.tally[Sum.ONE, Sum.SPIKES] < MEASURABLE_SPIKES):
         notes += (f"{refusal}; the rate was simulated directly.",)
-    return replace(result, notes=(*notes, *result.notes))
+    moments = _linear_moments(cell) if engine == FULL and not wave else None
+    return replace(result, notes=(*notes, *result.notes), membrane=engine.membrane, linear_moments=moments)
+
+
+def _linear_moments(cell: Cell) -> LinearMoments | None:
+    """Return what Rice's formula takes, if the linear cell exists and has an upcrossing rate."""
+    from upcross.analytic.moments import moments_at_trigger
+
+    try:
+        found = moments_at_trigger(cell.linearised())
+    except InputError:
+        return None
+    if found.sd_mV > 0 and 0 < found.sd_dvdt_mV_per_ms < math.inf:
+        return LinearMoments(found.mean_mV, found.sd_mV, found.sd_dvdt_mV_per_ms)
+    return None
 
 
 def _theory_sd_mV(cell: Cell) -> float:

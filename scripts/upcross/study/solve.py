@@ -54,6 +54,12 @@ def largest_value(sweep: Sweep, solve: Solve, start: float) -> float:
 def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
     """Solve by the theory, near the model's own value. For a rate, the mean stays below the threshold."""
     setting, start = while_solving(sweep, changes, solve), starting_value(sweep, changes, solve)
+    if (model := setting.point({}).model).needs_full_membrane:
+        model.build().refuse_nmda()
+        if model.trigger.threshold_mV is None and solve.target in ("upcrossing_rate_Hz", "distance_sd"):
+            raise InputError(
+                f"solve.target: {solve.target} needs trigger.threshold_mV; give one, or solve for rate_Hz"
+            )
     is_rate = solve.target == "upcrossing_rate_Hz"
     wanted = math.log10(solve.value) if is_rate else solve.value
 

@@ -15,6 +15,8 @@ ARGUMENTS = {
     "seed": "A whole number that repeats a run exactly. Default: one is drawn, and reported.",
     "threads": "How many threads to use, which does not change the result. Default: all cores.",
     "engine": "`modal` steps a few modes, and `grid` compartments. Default: the first that can do the task.",
+    "membrane": "`full` steps the channels whole, and `linear` linearises them. `auto` is `full` for a model "
+    "with `spike_mV` or `nmda`.",
     "method": "`direct` counts spikes, `conditioned` scores paths round a crossing, `auto` is the cheaper.",
     "dt_ms": "The time step, in ms. Default: chosen from the model.",
     "dx_um": "The length of a compartment, in um. Default: chosen from the model.",

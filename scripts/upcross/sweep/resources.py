@@ -36,7 +36,7 @@ def _simulating_s(job: Job) -> float:
     given_s = settings.duration_s or settings.max_duration_s
     whole_s = given_s / engine.least_speed if given_s else LEVELS[job.effort].patience * engine.patience_cpu_s
     # Every shard repeats the pilot run, whose stages take up to a quarter of that.
-    return whole_s * (0.25 + 1 / job.shards)
+    return engine.start_cpu_s + whole_s * (0.25 + 1 / job.shards)
 
 
 def _cell_mb(job: Job) -> float:

@@ -48,6 +48,6 @@ def warm_up(kernels: str, example: Job) -> None:
         if kernels == "theory":
             verbs.theory(point.model)
         else:
-            given = point.settings.model_dump(include={"engine", "synapses", "dt_ms", "dx_um"})
+            given = point.settings.model_dump(include={"engine", "membrane", "synapses", "dt_ms", "dx_um"})
             given |= {"engine": "grid"} if example.engine.name == "grid" else {}
             verbs.simulate(point.model, duration_s=0.01, seed=0, threads=1, **given)

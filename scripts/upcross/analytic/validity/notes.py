@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 from upcross.errors import InputError
-from upcross.model.cell import Cell
+from upcross.model.cell import FULL_ADVICE, Cell
 
 if TYPE_CHECKING:
     from upcross.analytic.validity.excursion import Excursion
@@ -18,6 +18,10 @@ CURVATURE_LIMIT = 0.07
 _SMALLEST_FACTOR, _LARGEST_FACTOR = 1.1, 10
 _SILENT_MV = 1e-30
 _POISSON_ADVICE = "simulate with --synapses poisson."
+NO_THRESHOLD = (
+    "Without trigger.threshold_mV the theory gives no rate; simulate for the cell's own, and for the "
+    "effective_threshold_mV that fits it."
+)
 
 
 def validity_notes(
@@ -27,7 +31,7 @@ def validity_notes(
 
     The theory and every engine get the same words, which a study's row then holds once.
     """
-    tree = cell.linearised()
+    tree, gives_rate = cell.linearised(), gives_rate and cell.has_threshold
     has_conductances = is_gaussian and any(noise.is_noisy_conductance for noise in tree.noises)
     if not has_conductances and cell.is_linear:
         return ()
@@ -46,10 +50,17 @@ def after_poisson(notes: Iterable[str]) -> list[str]:
     return [note.replace(_POISSON_ADVICE, "the simulated values have true conductances.") for note in notes]
 
 
+def after_full(notes: Iterable[str]) -> list[str]:
+    """Reword the theory's notes to stand beside a simulation of the full cell, which draws every event."""
+    taken = "the simulated values are the full cell's"
+    return [note.replace(FULL_ADVICE, taken) for note in after_poisson(notes) if note != NO_THRESHOLD]
+
+
 def in_a_study(notes: Iterable[str]) -> list[str]:
     """Reword the notes for a study's table, since the pipeline has keys in place of flags."""
     advice = f"{_POISSON_ADVICE[:-1]} (in a study, `simulation: {{synapses: poisson}}`)."
-    return [note.replace(_POISSON_ADVICE, advice) for note in notes]
+    full = f"{FULL_ADVICE} (in a study, `simulation: {{membrane: full}}`)"
+    return [note.replace(_POISSON_ADVICE, advice).replace(FULL_ADVICE, full) for note in notes]
 
 
 def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
@@ -92,7 +103,7 @@ def _curvature_notes(cell: Cell, excursion: "Excursion", gives_rate: bool, place
     return (
         f"{start} it is far from linear, most of all in the region {bent.region}: at {place}, the full "
         f"channels would make such peaks about {_shift(bent.above_mV)} and such troughs "
-        f"{_shift(bent.below_mV)}{rate}; check with a simulator that keeps them, such as NEURON.",
+        f"{_shift(bent.below_mV)}{rate}; {cell.advice}",
     )
 
 

@@ -7,7 +7,14 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.cell import Cell
 from upcross.model.reconstructed.cones import Cones, cut_at, piece_counts, subdivide
-from upcross.model.reconstructed.drives import Drive, Input, PlacedDrive, SynapticDrive, undriven_types
+from upcross.model.reconstructed.drives import (
+    Drive,
+    Input,
+    PlacedDrive,
+    Synapses,
+    SynapticDrive,
+    undriven_types,
+)
 from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_distance
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
@@ -40,6 +47,7 @@ def build_cell(
     whole.area_um2[0] = shape.soma_area_um2
     whole = whole.with_loads()
     threshold_mV = levels.spike_mV if levels.threshold_mV is None else levels.threshold_mV
+    assert threshold_mV is not None
     counts = _counts(cell, keyed, cones, whole, threshold_mV)
 
     pieces, node = subdivide(cones, counts)
@@ -65,6 +73,9 @@ def build_cell(
 
     inputs = [input_of(*each) for each in keyed.items()]
     material = cell.material(sites)
+    if levels.threshold_mV is None:
+        # A voltage that runs away half-way to a spike is in one, though it may come to rest there.
+        threshold_mV = float(material.resting_guess_mV[node_of["trigger"]] + threshold_mV) / 2
     cable = Tree(
         parent=pieces.parent,
         length_um=pieces.length_um,
@@ -93,8 +104,9 @@ def build_cell(
         known_mV=material.known_mV,
         strongest_drive=f"drives.{np.argmax(inward_pA)}",
         mechanisms=lambda: [each.lumped(slots.total) for each in material.mechanisms()],
-        nmda={index: drive.nmda for index, drive in enumerate(drives) if getattr(drive, "nmda", None)},
+        nmda={at: each.nmda for at, each in enumerate(drives) if isinstance(each, Synapses) and each.nmda},
         spike_mV=levels.spike_mV,
+        has_threshold=levels.threshold_mV is not None,
         middle=None if material.segment is None else _middles(material.segment, sites.area_um2, slots),
     ), node_of_point
 

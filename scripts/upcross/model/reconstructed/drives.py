@@ -39,12 +39,9 @@ class Shared(Schema):
     tau_ms: TimeConstant
 
 
-class SynapticDrive(Schema):
-    """Synapses spread over regions, each with its own Poisson train of conductances."""
+class Synapses(Schema):
+    """A population of synapses, each with its own Poisson train of conductances."""
 
-    regions: Regions
-    density_per_um2: GradedNonNegative | None = None
-    count: NonNegative | None = None
     rate_Hz: NonNegative
     weight_nS: NonNegative
     """The peak of one event, on average."""
@@ -57,9 +54,7 @@ class SynapticDrive(Schema):
     strength_key: ClassVar[str] = "rate_Hz"
 
     @model_validator(mode="after")
-    def _is_consistent(self) -> Self:
-        if (self.density_per_um2 is None) == (self.count is None):
-            raise ValueError("give either density_per_um2 or count")
+    def _rises_before_it_decays(self) -> Self:
         if self.rise_ms > self.tau_ms:
             raise ValueError(f"rise_ms ({self.rise_ms:g}) must not be above tau_ms ({self.tau_ms:g})")
         if 0 < self.rise_ms < 1e-6:
@@ -70,6 +65,32 @@ class SynapticDrive(Schema):
     def event_nS_ms(self) -> float:
         """The integral of one event's conductance."""
         return self.weight_nS * integral_ms(self.rise_ms, self.tau_ms)
+
+    def _input(self, synapses: Floats) -> Input:
+        """Return what they add to the tree, from their number as a membrane quantity."""
+        events = Events(self.event_nS_ms, self.weight_cv)
+        per_Hz, common = synapses * (events.mean_nS_ms / 1000), None
+        if self.shared and self.shared.sd_Hz:
+            common = Common(self.shared.tau_ms, self.shared.sd_Hz * per_Hz)
+        intensity = synapses * (self.rate_Hz / 1000 * events.mean_square)
+        noise = Noise(
+            Filter.from_stages(self.rise_ms, self.tau_ms), intensity, per_Hz, self.reversal_mV, events, common
+        )
+        return Input(self.rate_Hz * per_Hz, self.rate_Hz * self.reversal_mV * per_Hz, noise)
+
+
+class SynapticDrive(Synapses):
+    """Synapses spread over regions."""
+
+    regions: Regions
+    density_per_um2: GradedNonNegative | None = None
+    count: NonNegative | None = None
+
+    @model_validator(mode="after")
+    def _has_one_number(self) -> Self:
+        if (self.density_per_um2 is None) == (self.count is None):
+            raise ValueError("give either density_per_um2 or count")
+        return self
 
     def synapses(self, sites: Sites, key: str) -> Floats:
         """Return the number of synapses on each site."""
@@ -87,18 +108,27 @@ class SynapticDrive(Schema):
         return self.synapses(sites, key) * (self.rate_Hz / 1000 * self.event_nS_ms)
 
     def input(self, sites: Sites, slots: Slots, key: str) -> Input:
-        synapses, events = slots.total(self.synapses(sites, key)), Events(self.event_nS_ms, self.weight_cv)
-        per_Hz, common = synapses * (events.mean_nS_ms / 1000), None
-        if self.shared and self.shared.sd_Hz:
-            common = Common(self.shared.tau_ms, self.shared.sd_Hz * per_Hz)
-        intensity = synapses * (self.rate_Hz / 1000 * events.mean_square)
-        noise = Noise(
-            Filter.from_stages(self.rise_ms, self.tau_ms), intensity, per_Hz, self.reversal_mV, events, common
-        )
-        return Input(self.rate_Hz * per_Hz, self.rate_Hz * self.reversal_mV * per_Hz, noise)
+        return self._input(slots.total(self.synapses(sites, key)))
 
 
 class PlacedDrive(Place):
+    """A drive at one place."""
+
+    def input(self, place: Floats) -> Input:
+        """Return what the drive adds to the tree. `place` is a membrane quantity that is 1 on its node."""
+        raise NotImplementedError
+
+
+class PlacedSynapses(Synapses, PlacedDrive):
+    """Synapses that all sit at one place."""
+
+    count: NonNegative
+
+    def input(self, place: Floats) -> Input:
+        return self._input(self.count * place)
+
+
+class Injection(PlacedDrive):
     """An Ornstein-Uhlenbeck process at one place, or without an SD a constant."""
 
     tau_ms: TimeConstant | None = None
@@ -110,16 +140,12 @@ class PlacedDrive(Place):
                 raise ValueError(f"{key} needs tau_ms beside it")
         return self
 
-    def input(self, place: Floats) -> Input:
-        """Return what the drive adds to the tree. `place` is a membrane quantity that is 1 on its node."""
-        raise NotImplementedError
-
     def _noise(self, sd: float, place: Floats, reversal_mV: float | None = None) -> Noise:
         tau_ms = self.tau_ms if sd and self.tau_ms else 0
         return Noise(Filter.from_stages(tau_ms), 2 * sd**2 * tau_ms * place, place, reversal_mV)
 
 
-class Electrode(PlacedDrive):
+class Electrode(Injection):
     mean_pA: Number = 0.0
     sd_pA: NonNegative = 0.0
     strength_key: ClassVar[str] = "mean_pA"
@@ -128,7 +154,7 @@ class Electrode(PlacedDrive):
         return Input(0 * place, self.mean_pA * place, self._noise(self.sd_pA, place))
 
 
-class Conductance(PlacedDrive):
+class Conductance(Injection):
     """A conductance at one place, as in dynamic clamp."""
 
     mean_nS: NonNegative
@@ -146,13 +172,17 @@ def _by_its_keys(drive: Any) -> Any:
     if isinstance(drive, Schema):
         return drive
     telling = ("mean_pA", "sd_pA", "mean_nS", "sd_nS")
-    keys = {in_our_unit(key, telling) for key in drive} if isinstance(drive, dict) else set()
+    given = set(drive) if isinstance(drive, dict) else set()
+    keys = {in_our_unit(key, telling) for key in given}
     if keys & {"mean_pA", "sd_pA"}:
         return Electrode.model_validate(drive)
-    return (Conductance if keys & {"mean_nS", "sd_nS"} else SynapticDrive).model_validate(drive)
+    if keys & {"mean_nS", "sd_nS"}:
+        return Conductance.model_validate(drive)
+    is_placed = given & Place.model_fields.keys() and not given & {"regions", "density_per_um2"}
+    return (PlacedSynapses if is_placed else SynapticDrive).model_validate(drive)
 
 
-Drive = Annotated[SynapticDrive | Electrode | Conductance, BeforeValidator(_by_its_keys)]
+Drive = Annotated[SynapticDrive | PlacedSynapses | Electrode | Conductance, BeforeValidator(_by_its_keys)]
 
 
 def undriven_types(drives: Sequence[Drive], sites: Sites) -> tuple[str, ...]:

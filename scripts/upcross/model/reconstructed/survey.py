@@ -4,7 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from upcross.model.reconstructed.drives import Drive, PlacedDrive, SynapticDrive, undriven_types
+from upcross.model.reconstructed.drives import (
+    Drive,
+    PlacedDrive,
+    PlacedSynapses,
+    SynapticDrive,
+    undriven_types,
+)
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
 from upcross.model.reconstructed.sites import Sites
@@ -18,7 +24,7 @@ _SAMPLES = 8
 
 
 def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey:
-    """List each region's area, length and synapses, and where the trigger and the electrodes lie."""
+    """List each region's area, length and synapses, and where the trigger and the placed drives lie."""
     radius_um = shape.cone_radius_um
     area_um2 = cone_area(radius_um[shape.parent], radius_um, shape.length_um) * shape.is_cone
     area_um2[0] = shape.soma_area_um2
@@ -30,10 +36,14 @@ def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey
         return np.bincount(sites.region, per_site, len(shape.region_names)).tolist()
 
     keyed = {f"drives.{index}": drive for index, drive in enumerate(drives)}
-    counts = [
-        by_region(each.synapses(sites, key)) if isinstance(each, SynapticDrive) else None
-        for key, each in keyed.items()
-    ]
+
+    def synapses(key: str, drive: Drive) -> list[float] | None:
+        if isinstance(drive, PlacedSynapses):
+            region = shape.region[locate(drive, shape, key)[0]]
+            return np.bincount([region], [drive.count], len(shape.region_names)).tolist()
+        return by_region(drive.synapses(sites, key)) if isinstance(drive, SynapticDrive) else None
+
+    counts = [synapses(*each) for each in keyed.items()]
     areas_um2 = by_region(sites.area_um2)
     lengths_um = np.bincount(shape.region, shape.length_um, len(shape.region_names)).tolist()
     regions = {

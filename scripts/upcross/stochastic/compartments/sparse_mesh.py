@@ -33,7 +33,7 @@ def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
 
     is_fixed = np.arange(len(tree)) == tree.trigger
     for noise in tree.noises:
-        is_fixed |= (noise.events is None) & (noise.reach[LUMPED] > 0)
+        is_fixed |= (noise.events is None or np.count_nonzero(noise.reach) == 1) & (noise.reach[LUMPED] > 0)
     is_fixed[0] = True
     events_nS = [noise.events.peak_nS(noise.filter) for noise in tree.noises if noise.events]
     lost = max(events_nS, default=0) * _deepest(parent, resistance * leads_to_input)

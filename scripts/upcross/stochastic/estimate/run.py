@@ -75,6 +75,14 @@ class Crossings(NamedTuple):
     """The longest that a direct run might have looked for a first spike."""
 
 
+class LinearMoments(NamedTuple):
+    """The linear cell's voltage at the trigger, which is all that Rice's formula takes of it."""
+
+    mean_mV: float
+    sd_mV: float
+    sd_dvdt_mV_per_ms: float
+
+
 @dataclass(frozen=True)
 class Run:
     """A simulation, or one shard of it, before it is summarised."""
@@ -98,6 +106,9 @@ class Run:
     """What the tally's voltages are measured from."""
     amplitude: float = 0.0
     """Of the wave, if a drive was modulated."""
+    membrane: str = "linear"
+    linear_moments: LinearMoments | None = None
+    """For a full run of a cell that has a linear one too."""
 
     def __add__(self, other: Self) -> Self:
         """Join two shards. On different CPUs their trials may differ in length, so the counts are scaled."""
@@ -115,7 +126,10 @@ class Run:
     def from_json(cls, text: str) -> Self:
         fields = json.loads(text)
         crossings = fields["crossings"] and Crossings(*fields["crossings"])
-        return cls(**fields | {"tally": np.array(fields["tally"]), "crossings": crossings})
+        moments = fields.get("linear_moments") and LinearMoments(*fields["linear_moments"])
+        return cls(
+            **fields | {"tally": np.array(fields["tally"]), "crossings": crossings, "linear_moments": moments}
+        )
 
 
 def estimate(tally: Floats, statistic: Callable[[Floats], float]) -> Estimate:

@@ -14,6 +14,7 @@ from upcross.stochastic.estimate.run import (
     MEASURABLE_SPIKES,
     Estimate,
     Estimates,
+    LinearMoments,
     Run,
     Sum,
     coincidence_factor,
@@ -42,6 +43,10 @@ def summarise(run: Run) -> Simulation:
     estimates["sd_mV", "sd_se_mV"] = estimate(
         run.tally, lambda m: np.sqrt(max(m[Sum.VOLTAGE2] - m[Sum.VOLTAGE] ** 2, 0))
     )
+    if run.linear_moments:
+        estimates["effective_threshold_mV", "effective_threshold_se_mV"] = _effective_threshold_mV(
+            run.linear_moments, *estimates["log10_rate_Hz", "log10_rate_se_Hz"]
+        )
     values: dict[str, Any] = {
         name: value for names, pair in estimates.items() for name, value in zip(names, pair, strict=False)
     }
@@ -52,6 +57,7 @@ def summarise(run: Run) -> Simulation:
         trials=trials,
         simulated_s=simulated_s,
         engine=run.engine,
+        membrane=run.membrane,
         method="conditioned" if run.crossings else "direct",
         dt_ms=run.dt_ms,
         dx_um=run.dx_um,
@@ -100,6 +106,19 @@ def _direct_estimates(run: Run, simulated_s: float) -> Estimates:
     }
 
 
+def _effective_threshold_mV(
+    linear: LinearMoments, log10_rate_Hz: float | None, error: float | None
+) -> Estimate:
+    """Solve Rice's formula for the threshold above the mean. Its rate is highest at the mean itself."""
+    if log10_rate_Hz is None:
+        return None, None
+    highest_Hz = 1000 / (2 * math.pi) * linear.sd_dvdt_mV_per_ms / linear.sd_mV
+    if (decades := math.log10(highest_Hz) - log10_rate_Hz) <= 0:
+        return None, None
+    distance_mV = linear.sd_mV * math.sqrt(2 * math.log(10) * decades)
+    return linear.mean_mV + distance_mV, error and distance_mV * error / (2 * decades)
+
+
 def _precision_notes(result: Simulation, run: Run) -> list[str]:
     if not run.precision or result.spikes < MEASURABLE_SPIKES:
         return []
@@ -125,7 +144,8 @@ def _notes(result: Simulation, run: Run) -> list[str]:
             f"the rate is too low to measure, and is below {result.rate_upper_Hz:.3g} Hz with 95% confidence."
         )
     if not result.spikes:
-        notes.append("Gamma and the CV are undefined without spikes.")
+        undefined = "The CV is" if run.engine == "full" else "Gamma and the CV are"
+        notes.append(f"{undefined} undefined without spikes.")
     elif result.cv is None:
         notes.append("Too few spikes in each trial to estimate the CV; simulate for longer.")
     elif result.spikes < SPIKES_PER_TRIAL_FOR_INTERVALS * result.trials:
@@ -133,7 +153,8 @@ def _notes(result: Simulation, run: Run) -> list[str]:
             "The trials are too short to hold long intervals, so the CV is too low; simulate for longer."
         )
     if result.upcrossings is None:
-        notes.append("This model has no run without reset, so no upcrossings, Gamma or voltage moments.")
+        if run.engine != "full":
+            notes.append("This model has no run without reset, so no upcrossings, Gamma or voltage moments.")
     elif result.upcrossings == 0:
         notes.append(
             "The voltage without reset never crossed the threshold, so its upcrossing rate is unmeasured."
@@ -151,8 +172,8 @@ def _bias_notes(result: Simulation, run: Run) -> list[str]:
     notes, counted = [], run.tally[Sum.ONE, Sum.SCORE if run.crossings else Sum.SPIKES]
     # A spike is seen half a step late on average, which lengthens the interval that it ends.
     lateness = run.dt_ms / 2 * run.tally[Sum.ONE, Sum.INVERSE_INTERVALS] / counted
-    # The steps of the Pinsky-Rinzel engine shorten by themselves, and it has no reset.
-    if lateness > NOTABLE_SHIFT and run.engine != "pinsky_rinzel":
+    # The engines of a full membrane test their own steps.
+    if lateness > NOTABLE_SHIFT and run.membrane == "linear":
         notes.append(
             f"Spikes come within a few steps of each other, so the step lowers the rate by {lateness:.0%} or "
             "more. Are the drives, the threshold and the reset in the right units? If so, shorten dt_ms."
