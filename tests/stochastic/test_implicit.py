@@ -19,10 +19,10 @@ from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.plain import relaxation_steps, step_plainly
 from upcross.stochastic.compartments.resolution import TriggerVoltage
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
-from upcross.stochastic.compartments.system import BIAS, RETAINED, STAGES, Trials
+from upcross.stochastic.compartments.system import BIAS, RETAINED, STAGES
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
-from upcross.stochastic.vector.normals import new_streams, normal_rows
+from upcross.stochastic.vector.normals import normal_rows
 
 
 @pytest.fixture(scope="module")
@@ -90,8 +90,8 @@ def test_the_kernel_takes_the_plain_step(pyramidal, synapses, dx_um):
     engine = ImplicitEngine(
         replace(tree, relaxations=tuple(gates)), Settings(synapses=synapses, dx_um=dx_um, dt_ms=0.1)
     )
-    mesh, system, rng, lane = engine.mesh, engine.system, np.random.default_rng(1), 37
-    trials = Trials.at_the_mean(system, new_streams(np.random.SeedSequence(1)))
+    mesh, rng, lane = engine.mesh, np.random.default_rng(1), 37
+    trials = engine.start(np.random.SeedSequence(1)).trials
     streams, is_poisson = trials.streams.copy(), synapses == "poisson"
     reset, follow = tree.reset_mV - mesh.mean_mV, relaxation_steps(mesh, 0.1)[0]
     u, w, stages = np.zeros((2, len(mesh))), np.zeros((2, 2, len(mesh))), np.zeros((3, 2, len(mesh)))
@@ -122,7 +122,7 @@ def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):
     per_step = -stages[:, BIAS] / stages[:, RETAINED] / engine.source.targets.jump[engine.system.stage_drives]
     # Without decay a stage counts its events.
     stages[:, RETAINED], stages[:, BIAS] = 1, 0
-    trials = Trials.at_the_mean(engine.system, new_streams(np.random.SeedSequence(1)))
+    trials = engine.start(np.random.SeedSequence(1)).trials
     step_once(engine, trials, np.random.default_rng(1), steps)
     counts = (trials.s / engine.source.targets.jump[engine.system.stage_drives, None]).round()
     for got, expected in (

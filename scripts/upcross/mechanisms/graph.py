@@ -6,7 +6,7 @@ one object, and arithmetic on constants is done at once.
 
 import functools
 import weakref
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from typing import Any, TypeVar
 
 import numpy as np
@@ -39,7 +39,7 @@ def _operator(operation: str, is_reflected: bool = False) -> Callable[["Node", "
 
 
 class Node:
-    """A constant, a variable, or an operation on other nodes. Make one with `constant`, `variable` or `apply`."""
+    """A constant, a variable or an operation, which `constant`, `variable` and `apply` make."""
 
     __slots__ = ("__weakref__", "operands", "operation", "value", "variables")
 
@@ -168,15 +168,25 @@ def evaluate(roots: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
     return mapped(roots, computed)
 
 
-def substitute(roots: Iterable[Node], values: Mapping[str, Operand]) -> list[Node]:
-    """Return the roots with numbers or other nodes in place of some variables."""
+def replaced(roots: Iterable[Node], parts: Mapping[Node, Node]) -> list[Node]:
+    """Return the roots with other nodes in place of some of their parts."""
 
     def rebuilt(node: Node, operands: Sequence[Node]) -> Node:
-        if node.variables.isdisjoint(values):
-            return node
-        return apply(node.operation, *operands) if operands else constant(values[node.value])
+        is_same = tuple(operands) == node.operands
+        return parts.get(node) or (node if is_same else apply(node.operation, *operands))
 
     return mapped(roots, rebuilt)
+
+
+def substitute(roots: Iterable[Node], values: Mapping[str, Operand]) -> list[Node]:
+    """Return the roots with numbers or other nodes in place of some variables."""
+    return replaced(roots, {variable(name): constant(value) for name, value in values.items()})
+
+
+def largest_parts(roots: Sequence[Node], names: Set[str]) -> list[Node]:
+    """Return the largest parts of the roots that depend on some of these variables, and on no other."""
+    edge = [each for node in in_order(roots) if not node.variables <= names for each in node.operands]
+    return [each for each in dict.fromkeys([*edge, *roots]) if each.variables and each.variables <= names]
 
 
 def derivative(root: Node, name: str) -> Node:

@@ -1,4 +1,4 @@
-"""The synaptic events and the shared input of some steps, drawn ahead for LANES trials.
+"""The synaptic events and the shared input of some steps, drawn ahead for a batch of trials.
 
 An event is one random word: its lowest bits are its trial, and the rest choose its node from an alias table.
 """
@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from upcross.model.mesh import Mesh
 from upcross.stochastic.compartments.system import draws_events
 from upcross.stochastic.engine import Wave
-from upcross.stochastic.vector.lanes import LANES
+from upcross.stochastic.vector.lanes import as_rows
 from upcross.support.arrays import Floats, Ints, Singles
 from upcross.support.jit import kernel
 
@@ -34,7 +34,7 @@ class Targets(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """The random input of some steps, for all LANES trials."""
+    """The random input of some steps, for a batch of trials."""
 
     counts: Ints
     """(drives, steps)."""
@@ -43,7 +43,7 @@ class Arrivals(NamedTuple):
     weights: Singles
     """For each word, as a share of the average; or empty, where all are alike."""
     common: Singles
-    """(drives * steps, LANES), of unit variance; or empty, where no drive shares any."""
+    """(drives * steps, lanes), of unit variance; or empty, where no drive shares any."""
 
 
 class ArrivalProcess:
@@ -83,11 +83,12 @@ class ArrivalProcess:
     def draw(self, rng: np.random.Generator, steps: int, latest: Singles, done: int = 0) -> Arrivals:
         """Draw the input of `steps` steps, which follow `done` earlier ones.
 
-        `latest`, (drives, LANES), is the shared input so far, and is moved on in place.
+        `latest`, (drives, lanes), is the shared input so far, and is moved on in place.
         """
+        lanes = latest.shape[1]
         has_common = bool(self._wave) or any(noise.common for noise in self.noises)
         has_weights = any(noise.events and noise.events.cv for noise in self.noises)
-        common = np.zeros((len(self.noises) * has_common, steps, LANES), np.float32)
+        common = np.zeros((len(self.noises) * has_common, steps, lanes), np.float32)
         counts, words, weights = np.zeros((len(self.noises), steps), np.int64), [], [np.zeros(0, np.float32)]
         for drive, noise in enumerate(self.noises):
             if noise.common:
@@ -105,17 +106,19 @@ class ArrivalProcess:
                     (per_step[:, None] + self.per_step[drive] * self._shares[drive] * common[drive]).clip(0)
                 )
                 counts[drive] = by_trial.sum(axis=1)
-                trial = np.repeat(np.tile(np.arange(LANES, dtype=np.uint64), steps), by_trial.ravel())
-                words.append(rng.bit_generator.random_raw(len(trial)) & ~np.uint64(LANES - 1) | trial)
+                trial = np.repeat(np.tile(np.arange(lanes, dtype=np.uint64), steps), by_trial.ravel())
+                words.append(rng.bit_generator.random_raw(len(trial)) & ~np.uint64(lanes - 1) | trial)
             else:
-                counts[drive] = rng.poisson(LANES * per_step)
+                counts[drive] = rng.poisson(lanes * per_step)
                 words.append(rng.bit_generator.random_raw(counts[drive].sum()))
             if noise.events and noise.events.cv:
                 shape = noise.events.cv**-2
                 weights.append(rng.standard_gamma(shape, len(words[-1]), np.float32) / np.float32(shape))
             elif has_weights:
                 weights.append(np.ones(len(words[-1]), np.float32))
-        return Arrivals(counts, np.concatenate(words), np.concatenate(weights), common.reshape(-1, LANES))
+        return Arrivals(
+            counts, np.concatenate(words), np.concatenate(weights), as_rows(common.reshape(-1, lanes))
+        )
 
     def _modulation(self, wave: Wave, done: int, steps: int) -> Floats:
         """Return the wave in the middle of each step. Unless it modulates a rate, the filter is undone."""
@@ -144,6 +147,6 @@ def _alias_table(weights: Floats) -> tuple[Floats, Ints]:
 def _low_pass(normals: Singles, latest: Singles, retained: float) -> None:
     """Filter unit normals, in place, into an Ornstein-Uhlenbeck process of unit variance."""
     for step in range(len(normals)):
-        for lane in range(LANES):
+        for lane in range(len(latest)):
             latest[lane] = retained * latest[lane] + math.sqrt(1 - retained**2) * normals[step, lane]
             normals[step, lane] = latest[lane]

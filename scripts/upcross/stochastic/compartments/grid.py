@@ -1,4 +1,4 @@
-"""What the two grid engines do alike: turn the trigger's voltage at each step into events and traces."""
+"""What the engines that step a mesh do alike: turn the trigger's voltage at each step into events and traces."""
 
 import math
 from abc import ABC, abstractmethod
@@ -27,9 +27,11 @@ class GridEngine(ABC):
     trials_per_block: int
     dx_um: float | None
 
-    def __init__(self, tree: Tree, mesh: Mesh, dt_ms: float, step_cpu_s: float) -> None:
+    def __init__(
+        self, tree: Tree, mesh: Mesh, dt_ms: float, step_cpu_s: float, burn_in_ms: float = 0
+    ) -> None:
         self.mesh, self.dt_ms, self._step_cpu_s = mesh, dt_ms, step_cpu_s
-        self.burn_in_ms = mesh.settling_ms + 2 * tree.refractory_ms
+        self.burn_in_ms = burn_in_ms or mesh.settling_ms + 2 * tree.refractory_ms
         self.centre_mV = float(mesh.readout @ mesh.mean_mV)
         self.speed = 1e-3 * self.trials_per_block * dt_ms / step_cpu_s
         self._threshold, self._reset_mV = tree.threshold_mV - self.centre_mV, tree.reset_mV

@@ -12,16 +12,16 @@ from upcross.errors import InputError
 from upcross.model.mesh import Mesh, graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.arrivals import ArrivalProcess
+from upcross.stochastic.compartments.batch import Batch
 from upcross.stochastic.compartments.grid import GridEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.resolution import TriggerVoltage, log_bias, spacing_notes, step_notes
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
-from upcross.stochastic.compartments.system import Trials, system_of
+from upcross.stochastic.compartments.system import first_rows, system_of
 from upcross.stochastic.compartments.uniform_mesh import uniform_mesh
-from upcross.stochastic.engine import Wave, generator, round_step
+from upcross.stochastic.engine import Wave, round_step
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
-from upcross.stochastic.vector.normals import new_streams
 from upcross.support.arrays import Singles
 
 _MOST_EVENTS_PER_STEP = 1e5
@@ -75,18 +75,14 @@ class ImplicitEngine(GridEngine):
             self.dx_um, coarse.with_events(self.mesh) if poisson else coarse, fine, threshold_mV
         )
 
+    def start(self, seed: np.random.SeedSequence) -> Batch:
+        """Return a batch of trials at the mean voltage."""
+        rows = np.zeros((first_rows(self.system, 2)["end"] + len(self.mesh.noises), LANES), np.float32)
+        return Batch(advance, self.system, 2, self.source, rows, seed)
+
     def _steps(self, seed: np.random.SeedSequence, duration_ms: float) -> Iterator[Singles]:
-        event_seed, normal_seed = seed.spawn(2)
-        rng = generator(event_seed)
-        trials = Trials.at_the_mean(self.system, new_streams(normal_seed))
-        common = rng.standard_normal((len(self.mesh.noises), LANES), np.float32)
-        for steps in self._calls(duration_ms):
-            trace = np.empty((len(steps), 2, LANES), np.float32)
-            arrivals = self.source.draw(rng, len(steps), common, steps.start)
-            totals = arrivals.counts.sum(axis=1)
-            first_words = np.cumsum(totals) - totals
-            advance(self.system, self.source.targets, arrivals, trials, first_words, trace.reshape(-1, LANES))
-            yield trace
+        batch = self.start(seed)
+        return (batch.advance(batch.draw(len(steps))) for steps in self._calls(duration_ms))
 
 
 def _fewest_compartments(

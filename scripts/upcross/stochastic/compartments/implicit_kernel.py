@@ -1,7 +1,8 @@
 """The implicit engine's inner loop: `plain.step_plainly` for LANES trials, by Hines's elimination.
 
 One pass from the tips moves each node's stages on and folds the node into its parent. One pass back finds the
-voltages. The free voltage and the one with reset share their conductances, and so one elimination.
+voltages. The free voltage and the one with reset share their conductances, and so one elimination. The full
+engine takes the same step with one copy of the voltage, so the parts are told how many `copies` there are.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from upcross.stochastic.compartments.system import (
     AXIAL,
     BIAS,
     CONDUCTANCE,
+    CURRENT,
     FOLLOW,
     FORCE,
     INERTIA,
@@ -30,15 +32,10 @@ from upcross.stochastic.compartments.system import (
     System,
     Trials,
 )
-from upcross.stochastic.vector.lanes import LANES, Row, above, filled, load, store, where_above
+from upcross.stochastic.vector.lanes import Row, above, add_in_lane, filled_like, load, store, where_above
 from upcross.stochastic.vector.normals import fill_normals
 from upcross.support.arrays import Ints, Singles
 from upcross.support.jit import inlined, kernel
-
-# Added to currents, it keeps a voltage that no noise reaches from turning denormal, which is slow.
-_TINY = 1e-20
-# A node's third row of `Trials.folded`, after its two currents.
-_LOAD = 2
 
 
 @kernel
@@ -57,26 +54,49 @@ def advance(
 def _advance(
     system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
 ) -> None:
-    steps = len(trace) // 2
-    for step in range(steps):
-        _deal_events(targets, arrivals, step, next_word, trials.s)
-        fill_normals(trials.streams, trials.normals, 0, system.normals)
-        _fold(system, trials, arrivals.common, steps, step)
-        _unfold(system, trials)
+    for step in range(len(trace) // 2):
+        step_voltage(system, targets, arrivals, trials, next_word, step, 2)
+        store(trace, 2 * step + FREE, at_trigger(system, trials, FREE, 2))
+        store(trace, 2 * step + WITH_RESET, reset_on_spike(system, trials, 2))
 
-        free, with_reset, held = filled(0), filled(0), load(trials.held, 0)
-        for k in range(len(system.readout_nodes)):
-            free += system.readout_weights[k] * load(trials.u, 2 * system.readout_nodes[k] + FREE)
-            with_reset += system.readout_weights[k] * load(trials.u, 2 * system.readout_nodes[k] + WITH_RESET)
-        with_reset = where_above(held, 0, -np.inf, with_reset)
-        store(trace, 2 * step + FREE, free)
-        store(trace, 2 * step + WITH_RESET, with_reset)
-        held = where_above(with_reset, system.threshold, system.refractory_steps + 1, held)
-        if above(held, 0):
-            for node in range(len(system.nodes)):
-                row = 2 * node + WITH_RESET
-                store(trials.u, row, where_above(held, 0, system.nodes[node, RESET_TO], load(trials.u, row)))
-            store(trials.held, 0, where_above(held, 0, held - 1, 0))
+
+@inlined
+def step_voltage(
+    system: System,
+    targets: Targets,
+    arrivals: Arrivals,
+    trials: Trials,
+    next_word: Ints,
+    step: int,
+    copies: int,
+) -> None:
+    """Move the drives and the voltage on by one step."""
+    _deal_events(targets, arrivals, step, next_word, trials.s)
+    fill_normals(trials.streams, trials.normals, 0, system.normals)
+    _fold(system, trials, arrivals.common, arrivals.counts.shape[1], step, copies)
+    _unfold(system, trials, copies)
+
+
+@inlined
+def at_trigger(system: System, trials: Trials, copy: int, copies: int) -> Row:
+    voltage = filled_like(trials.u, 0)
+    for k in range(len(system.readout_nodes)):
+        voltage += system.readout_weights[k] * load(trials.u, copies * system.readout_nodes[k] + copy)
+    return voltage
+
+
+@inlined
+def reset_on_spike(system: System, trials: Trials, copies: int) -> Row:
+    """Reset the last copy where it is above threshold or held. Return its voltage before that, or -inf if held."""
+    held = load(trials.held, 0)
+    voltage = where_above(held, 0, -np.inf, at_trigger(system, trials, copies - 1, copies))
+    held = where_above(voltage, system.threshold, system.refractory_steps + 1, held)
+    if above(held, 0):
+        for node in range(len(system.nodes)):
+            row = copies * (node + 1) - 1
+            store(trials.u, row, where_above(held, 0, system.nodes[node, RESET_TO], load(trials.u, row)))
+        store(trials.held, 0, where_above(held, 0, held - 1, 0))
+    return voltage
 
 
 @inlined
@@ -95,19 +115,20 @@ def _deal_events(targets: Targets, arrivals: Arrivals, step: int, next_word: Int
             jump = targets.jump[drive]
             if len(arrivals.weights):
                 jump *= arrivals.weights[event]
-            s[np.uintp(targets.rows[bucket, np.uintp(is_alias)]), word & np.uint64(LANES - 1)] += jump
+            add_in_lane(s, targets.rows[bucket, np.uintp(is_alias)], word, jump)
 
 
 @inlined
-def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int) -> None:
+def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int, copies: int) -> None:
     """Step the drives, and eliminate the nodes from the tips to the root.
 
-    This leaves in `folded` each node's halfway voltages if its parent's were 0, and the gain from those.
+    This leaves in `folded` each node's halfway voltages if its parent's were 0, and then the gain from those.
     """
     links, stages, folded, normal = system.links, system.stages, trials.folded, 0
     for signed in range(len(system.nodes) - 1, -1, -1):
         node, axial = np.uintp(signed), system.nodes[np.uintp(signed), AXIAL]
-        conductance, current = filled(system.nodes[node, CONDUCTANCE]), filled(_TINY)
+        conductance = filled_like(folded, system.nodes[node, CONDUCTANCE])
+        current, here = filled_like(folded, system.nodes[node, CURRENT]), (copies + 1) * signed
         for stage in range(np.uintp(links[node, STAGES]), np.uintp(links[signed + 1, STAGES])):
             s = stages[stage, RETAINED] * load(trials.s, stage) + stages[stage, BIAS]
             if stages[stage, PASSED]:
@@ -121,19 +142,19 @@ def _fold(system: System, trials: Trials, common: Singles, steps: int, step: int
             conductance += stages[stage, OPENS] * s
             current += stages[stage, FORCE] * s
         if not links[node, IS_TIP]:
-            conductance += load(folded, 3 * signed + _LOAD)
-        inverse, up = 1 / (conductance + axial), 3 * links[node, PARENT]
-        store(folded, 3 * signed + _LOAD, axial * inverse)
+            conductance += load(folded, here + copies)
+        inverse, up = 1 / (conductance + axial), (copies + 1) * links[node, PARENT]
+        store(folded, here + copies, axial * inverse)
         if signed:
-            _hand_up(folded, up + _LOAD, axial * inverse * conductance, links[node, IS_LAST_CHILD])
-        for copy in range(2):
-            own = current + system.nodes[node, INERTIA] * load(trials.u, 2 * signed + copy)
+            _hand_up(folded, up + copies, axial * inverse * conductance, links[node, IS_LAST_CHILD])
+        for copy in range(copies):
+            own = current + system.nodes[node, INERTIA] * load(trials.u, copies * signed + copy)
             if not links[node, IS_TIP]:
-                own += load(folded, 3 * signed + copy)
+                own += load(folded, here + copy)
             for k in range(links[node, RELAXATIONS], links[signed + 1, RELAXATIONS]):
-                own -= system.relaxations[k, LAGGING] * load(trials.w, 2 * k + copy)
+                own -= system.relaxations[k, LAGGING] * load(trials.w, copies * k + copy)
             own *= inverse
-            store(folded, 3 * signed + copy, own)
+            store(folded, here + copy, own)
             if signed:
                 _hand_up(folded, up + copy, axial * own, links[node, IS_LAST_CHILD])
 
@@ -148,19 +169,19 @@ def _hand_up(folded: Singles, row: int, value: Row, is_first_to_come: int) -> No
 
 
 @inlined
-def _unfold(system: System, trials: Trials) -> None:
+def _unfold(system: System, trials: Trials, copies: int) -> None:
     """Substitute back from the root to the tips, and step the voltages and the relaxations."""
     links, folded = system.links, trials.folded
     for node in range(len(system.nodes)):
         # The root's gain is 0.
-        up = 3 * max(links[node, PARENT], 0)
-        for copy in range(2):
-            halfway = load(folded, 3 * node + copy) + load(folded, 3 * node + _LOAD) * load(folded, up + copy)
-            store(folded, 3 * node + copy, halfway)
-            store(trials.u, 2 * node + copy, 2 * halfway - load(trials.u, 2 * node + copy))
+        here, up = (copies + 1) * node, (copies + 1) * max(links[node, PARENT], 0)
+        for copy in range(copies):
+            halfway = load(folded, here + copy) + load(folded, here + copies) * load(folded, up + copy)
+            store(folded, here + copy, halfway)
+            store(trials.u, copies * node + copy, 2 * halfway - load(trials.u, copies * node + copy))
             for k in range(links[node, RELAXATIONS], links[node + 1, RELAXATIONS]):
                 if copy == WITH_RESET:
                     # A held voltage stays at the reset throughout the step.
                     halfway = where_above(load(trials.held, 0), 0, system.nodes[node, RESET_TO], halfway)
-                w = load(trials.w, 2 * k + copy)
-                store(trials.w, 2 * k + copy, w + system.relaxations[k, FOLLOW] * (halfway - w))
+                w = load(trials.w, copies * k + copy)
+                store(trials.w, copies * k + copy, w + system.relaxations[k, FOLLOW] * (halfway - w))

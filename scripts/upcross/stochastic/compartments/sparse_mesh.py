@@ -20,17 +20,26 @@ _LOST_SATURATION = 0.1
 
 
 def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
-    """The mesh, and its longest link in um. `spacing` is in length constants at the drives' time scale."""
-    parent, resistance = tree.parent, tree.resistance_Gohm
+    """Return the mesh, and its longest link in um. `spacing` is in length constants at the drives' time scale."""
     filters_ms = [max(noise.filter.taus_ms) for noise in tree.noises if noise.filter.taus_ms]
     admittance = tree.conductance_nS + tree.capacitance_pF / min([tree.typical_membrane_ms, *filters_ms])
-    length = np.sqrt(resistance * admittance[ALONG])
-    distance = distance_from(tree.trigger, parent, length)
     is_driven = np.any([noise.reach.any(axis=0) for noise in tree.noises], axis=0)
-    leads_to_input = _leads_to(parent, is_driven)
-    # Where no input lies beyond, the spacing goes on growing.
-    allowed = spacing * (_NEAREST + np.where(leads_to_input, np.minimum(distance, 1 - _NEAREST), distance))
+    return spaced_mesh(tree, admittance, spacing * grading(tree, admittance, is_driven), spacing)
 
+
+def grading(tree: Tree, admittance: Floats, has_input: Bools) -> Floats:
+    """Return each piece's spacing as a share of the usual. It is least at the trigger, and grows past all input."""
+    distance = distance_from(tree.trigger, tree.parent, np.sqrt(tree.resistance_Gohm * admittance[ALONG]))
+    return _NEAREST + np.where(
+        _leads_to(tree.parent, has_input), np.minimum(distance, 1 - _NEAREST), distance
+    )
+
+
+def spaced_mesh(tree: Tree, admittance: Floats, allowed: Floats, spacing: float) -> tuple[Mesh, float]:
+    """Return the mesh whose links are about as long as each piece has `allowed`, and the longest in um."""
+    parent, resistance = tree.parent, tree.resistance_Gohm
+    length = np.sqrt(resistance * admittance[ALONG])
+    leads_to_input = _leads_to(parent, np.any([noise.reach.any(axis=0) for noise in tree.noises], axis=0))
     is_fixed = np.arange(len(tree)) == tree.trigger
     for noise in tree.noises:
         is_fixed |= (noise.events is None or np.count_nonzero(noise.reach) == 1) & (noise.reach[LUMPED] > 0)

@@ -13,25 +13,27 @@ from upcross.model.noise import Noise
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.plain import relaxation_steps
 from upcross.stochastic.engine import Wave
-from upcross.stochastic.vector.lanes import LANES, aligned
+from upcross.stochastic.vector.lanes import as_rows
 from upcross.stochastic.vector.normals import Streams
 from upcross.support.arrays import Floats, Ints, Singles
 
 # The columns of `System.nodes`. The conductance includes the inertia, 2 C / dt.
-AXIAL, INERTIA, CONDUCTANCE, RESET_TO = range(4)
+AXIAL, INERTIA, CONDUCTANCE, CURRENT, RESET_TO = range(5)
 # Of `System.stages`: s <- RETAINED s + BIAS + PASSED (the stage before) + KICK (a normal) + SHARED (common).
 RETAINED, BIAS, PASSED, KICK, SHARED, OPENS, FORCE = range(7)
 # Of `System.relaxations`.
 LAGGING, FOLLOW = range(2)
 # Of `System.links`: the node's parent, where its stages and relaxations start, and two flags.
 PARENT, STAGES, RELAXATIONS, IS_TIP, IS_LAST_CHILD = range(5)
+# As a current, it keeps a voltage that no noise reaches from turning denormal, which is slow.
+_TINY = 1e-20
 
 
 class System(NamedTuple):
     links: Ints
     """(nodes + 1, 5). The last row only ends the lists."""
     nodes: Singles
-    """(nodes, 4)."""
+    """(nodes, 5)."""
     stages: Singles
     """(stages, 7)."""
     stage_drives: Ints
@@ -47,33 +49,38 @@ class System(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """All that changes while LANES trials run. Rows come in pairs, FREE and WITH_RESET, but for `s`."""
+    """All that changes while a batch of trials runs. `u` and `w` have a row for each copy of the voltage."""
 
     u: Singles
     w: Singles
     s: Singles
     held: Singles
-    """(1, LANES): the steps for which the voltage is still to be put at the reset."""
+    """One row: the steps for which the voltage is still to be put at the reset."""
     folded: Singles
-    """(3 * nodes, LANES): scratch for the solve."""
+    """Scratch for the solve: for each node, a row for each copy and one for the conductance."""
     normals: Singles
     streams: Streams
 
     @classmethod
-    def at_the_mean(cls, system: System, streams: Streams) -> Self:
-        def rows(count: int) -> Singles:
-            return aligned(np.zeros((count, LANES), np.float32))
+    def in_rows(cls, system: System, copies: int, rows: Singles, streams: Streams) -> Self:
+        """Lay the trials out in the first rows of one matrix, so that a column holds a whole trial."""
+        *parts, _ = np.split(rows, list(first_rows(system, copies).values())[1:])
+        return cls._make(map(as_rows, [*parts, streams]))
 
-        nodes = len(system.nodes)
-        return cls(
-            u=rows(2 * nodes),
-            w=rows(2 * len(system.relaxations)),
-            s=rows(len(system.stages)),
-            held=rows(1),
-            folded=rows(3 * nodes),
-            normals=rows(system.normals),
-            streams=streams,
-        )
+
+def first_rows(system: System, copies: int) -> dict[str, int]:
+    """Return the row at which each matrix of `Trials` starts, and as `end` the first that is free."""
+    nodes, relaxations = len(system.nodes), len(system.relaxations)
+    counts = [
+        0,
+        copies * nodes,
+        copies * relaxations,
+        len(system.stages),
+        1,
+        (copies + 1) * nodes,
+        system.normals,
+    ]
+    return dict(zip([*Trials._fields[:-1], "end"], np.cumsum(counts).tolist(), strict=True))
 
 
 def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | None) -> tuple[System, Ints]:
@@ -103,9 +110,9 @@ def system_of(mesh: Mesh, tree: Tree, dt_ms: float, poisson: bool, wave: Wave | 
     readout_nodes = np.flatnonzero(mesh.readout)
     system = System(
         links=links,
-        nodes=np.column_stack([mesh.axial_nS, inertia, conductance, tree.reset_mV - mesh.mean_mV]).astype(
-            np.float32
-        ),
+        nodes=np.column_stack(
+            [mesh.axial_nS, inertia, conductance, np.full(size, _TINY), tree.reset_mV - mesh.mean_mV]
+        ).astype(np.float32),
         stages=stages[has_stage].astype(np.float32),
         stage_drives=np.nonzero(has_stage)[1].copy(),
         relaxations=np.stack([relaxing * (1 - caught_up), follow], axis=2)[relaxing != 0].astype(np.float32),

@@ -28,9 +28,9 @@ from upcross.support.jit import inlined, kernel
 Streams = NDArray[np.uint32]
 
 
-def new_streams(seed: np.random.SeedSequence) -> Streams:
+def new_streams(seed: np.random.SeedSequence, lanes: int = LANES) -> Streams:
     """Four words of state for each lane."""
-    return aligned(np.random.default_rng(seed).integers(1, 2**32, (4, LANES), dtype=np.uint32))
+    return aligned(np.random.default_rng(seed).integers(1, 2**32, (4, lanes), dtype=np.uint32))
 
 
 def normal_rows(streams: Streams, count: int) -> Singles:
