@@ -106,7 +106,7 @@ def test_a_pickle_is_never_run(tmp_path):
     ("arrays", "message"),
     [
         ({"upcross_snapshot": None}, "not a snapshot"),
-        ({"upcross_snapshot": 2}, "has format 2.*upgrade"),
+        ({"upcross_snapshot": 3}, "has format 3.*upgrade"),
         ({"tau_ms": None}, "no array tau_ms"),
         ({"area_um2": [np.nan]}, "area_um2 is not finite"),
         ({"area_um2": [-1.0]}, "area_um2 is out of range"),

@@ -18,6 +18,7 @@ from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
 from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
 from upcross.model.neuron.recording import Recording, record
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
+from upcross.model.neuron.translating import kinetics_of
 
 # A conductance over its capacitance. Below this it is rounding error.
 _NO_CONDUCTANCE_PER_MS = 1e-6
@@ -120,6 +121,7 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
         slope_nS_um2=slope_nS_um2,
         relaxing_nS_um2=pF_um2[..., None].astype(np.float32) * recording.fit.coefficients,
         notes=np.array(left_out + recording.notes, str),
+        kinetics=in_a_copy(lambda: kinetics_of(h, sections, segments)),
     )
 
 

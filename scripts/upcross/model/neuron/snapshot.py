@@ -11,10 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from upcross.errors import InputError
+from upcross.mechanisms.stored import StoredGraph
+from upcross.model.neuron.kinetics import OWN_ARRAYS, Kinetics
 from upcross.support.arrays import Floats, Ints
 from upcross.support.atomic import replacing
 
-FORMAT = 1
+FORMAT = 2
 MAX_BYTES = 2**30
 """Unpacked."""
 _FORMAT_KEY = "upcross_snapshot"
@@ -29,7 +31,7 @@ def _array(kind: str, *axes: str | int) -> dict[str, Any]:
 
 @dataclass(frozen=True, eq=False)
 class Snapshot:
-    """A NEURON cell's half segments, and its membrane at each voltage.
+    """A NEURON cell's half segments, its membrane at each voltage, and its mechanisms.
 
     Node 0 is the middle of the soma. Every other ends half a segment that starts at `parent[i] < i`.
     """
@@ -57,15 +59,41 @@ class Snapshot:
 
     notes: NDArray[np.str_] = field(metadata=_array("U", "notes"))
 
+    kinetics: Kinetics | None = None
+    """The mechanisms themselves, which format 1 lacks."""
+
+    def runnable(self, purpose: str) -> Kinetics:
+        """Return the mechanisms, or raise an InputError that says why `purpose` cannot have them."""
+        if self.kinetics is None:
+            raise InputError(
+                f"cell.file: {purpose} needs the cell's mechanisms, which a snapshot of format 1 lacks; "
+                "import the cell again with upcross.from_neuron"
+            )
+        if self.kinetics.faults.size:
+            raise InputError(
+                f"cell.file: {purpose} needs the cell's mechanisms, but {'; '.join(self.kinetics.faults)}. "
+                "Mend or uninsert it in NEURON, and import the cell again; the linear cell is not affected"
+            )
+        return self.kinetics
+
+
+_ARRAYS = [each for each in fields(Snapshot) if each.metadata]
+
+
+def _arrays(snapshot: Snapshot) -> dict[str, Any]:
+    arrays = {each.name: getattr(snapshot, each.name) for each in _ARRAYS}
+    return arrays | (snapshot.kinetics.arrays() if snapshot.kinetics else {})
+
 
 def write_snapshot(snapshot: Snapshot, path: Path) -> None:
     try:
         _check(snapshot)
     except ValueError as error:
         raise InputError(f"{path}: the cell cannot be stored, since {error}") from None
+    version = FORMAT if snapshot.kinetics else 1
     try:
         with replacing(path) as scratch, scratch.open("wb") as file:
-            np.savez(file, allow_pickle=False, **{_FORMAT_KEY: FORMAT}, **vars(snapshot))
+            np.savez(file, allow_pickle=False, **{_FORMAT_KEY: version}, **_arrays(snapshot))
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
@@ -94,7 +122,11 @@ def _read(path: Path, _version: object) -> Snapshot:
                     f"{path}: the snapshot has format {version}, and this upcross reads up to {FORMAT}; "
                     "upgrade upcross"
                 )
-            snapshot = Snapshot(*(_member(archive, each.name) for each in fields(Snapshot)))
+            arrays: dict[str, Any] = {each.name: _member(archive, each.name) for each in _ARRAYS}
+            if version > 1:
+                graph = StoredGraph._make(_member(archive, name) for name in StoredGraph._fields)
+                arrays["kinetics"] = Kinetics(graph, *(_member(archive, name) for name in OWN_ARRAYS))
+        snapshot = Snapshot(**arrays)
         _check(snapshot)
     except InputError:
         raise
@@ -121,7 +153,7 @@ def _member(archive: zipfile.ZipFile, name: str) -> NDArray[Any]:
 
 def _check(snapshot: Snapshot) -> None:
     sizes: dict[str | int, int] = {3: 3}
-    for member in fields(Snapshot):
+    for member in _ARRAYS:
         array, axes = getattr(snapshot, member.name), member.metadata["axes"]
         if array.dtype.kind != member.metadata["kind"] or array.ndim != len(axes):
             raise ValueError(f"{member.name} has the wrong type")
@@ -129,7 +161,9 @@ def _check(snapshot: Snapshot) -> None:
             raise ValueError(f"{member.name} has the wrong shape")
         if array.dtype.kind == "f" and not np.all(abs(array) < _LARGEST):
             raise ValueError(f"{member.name} is not finite")
-    if sum(each.nbytes for each in vars(snapshot).values()) > 0.99 * MAX_BYTES:
+    if snapshot.kinetics:
+        snapshot.kinetics.check(sizes["segments"])
+    if sum(each.nbytes for each in _arrays(snapshot).values()) > 0.99 * MAX_BYTES:
         raise ValueError(f"it takes more than the limit of {MAX_BYTES >> 20:,} MB")
 
     def is_within(array: NDArray[Any], least: float, above: Any = math.inf) -> bool:

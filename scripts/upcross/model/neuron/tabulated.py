@@ -81,7 +81,7 @@ def material_of(snapshot: Snapshot, segment: Ints, area_um2: Floats, r_a_ohm_cm:
         r_a_ohm_cm,
         0.01 * snapshot.c_m_uF_cm2[segment] * area_um2,
         [membrane],
-        list,
+        lambda: snapshot.runnable("a full run").on_sites(segment, area_um2),
         initial_mV[segment],
         (round(grid_mV[0], 1), round(grid_mV[-1], 1)),
         segment,
