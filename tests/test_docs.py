@@ -35,10 +35,11 @@ def test_the_readmes_example_prints_what_its_comments_say(monkeypatch, capsys):
 
 
 def test_the_format_pages_examples_are_valid():
-    star, cable, studies, _ = (
+    star, cable, full, studies, _ = (
         parse_yaml(text, "formats.md") for text in blocks(ROOT / "docs/formats.md", "yaml")
     )
     assert [upcross.load(model).cell.kind for model in (star, cable)] == ["star", "cable"]
+    assert upcross.load(ROOT / "data/models/spiking.yaml", full).drives[1].count == 50
     plan = Plan(Request(validated(Config, studies | {"papers": []}), "formats.md", ROOT), ROOT)
     assert len(plan.studies["axon_size"].sweep) == 20
 

@@ -61,12 +61,11 @@ def test_from_a_neuron_model_to_an_f_i_curve(tmp_path):
     in_neuron_mV = float(re.search(r"NEURON rests at (\S+)", printed)[1])
     theory = upcross.theory(tmp_path / "cell.yaml")
     assert theory.resting_mV == pytest.approx(in_neuron_mV, abs=0.02)
-    assert not theory.notes
+    assert re.search(r"^[1-9]\d* spikes in 1000 ms", printed, re.MULTILINE)
 
     curve = pd.read_csv(tmp_path / "f_i.csv")
+    assert set(curve.membrane) == {"full"}
     assert curve.rate_Hz.is_monotonic_increasing
-    assert curve.rate_Hz.iloc[0] < 0.1 < 2 < curve.rate_Hz.iloc[-1]
-    # The reset removes crossings, and fewer of them the rarer they are.
-    assert (curve.rate_Hz < curve.upcrossing_rate_Hz * (1 + 4 * 0.03)).all()
-    assert curve.rate_Hz[0] == pytest.approx(curve.upcrossing_rate_Hz[0], rel=0.3)
+    assert curve.rate_Hz.iloc[0] < 5 < 20 < curve.rate_Hz.iloc[-1]
+    assert curve.effective_threshold_mV[0] > curve.mean_mV[0]
     assert (tmp_path / "f_i.png").read_bytes().startswith(b"\x89PNG")

@@ -177,9 +177,9 @@ def choose_engine(model: Model, settings: Settings, needs: Can = NOTHING) -> Eng
 
 def _with_membrane(model: Model, settings: Settings) -> tuple[EngineEntry, ...]:
     """Return the kind's engines that step the membrane which the settings, or else the model, ask for."""
-    engines, membrane = kind_of(model).engines, settings.membrane
-    if membrane == "auto":
-        membrane = "full" if model.needs_full_membrane else engines[0].membrane
+    engines = kind_of(model).engines
+    usual = "full" if model.needs_full_membrane else engines[0].membrane
+    membrane = usual if settings.membrane == "auto" else settings.membrane
     if not (engines := tuple(each for each in engines if each.membrane == membrane)):
         raise InputError(
             f"membrane: a {model.cell.kind} cell has no {membrane} membrane; leave it out. Only cells of "
