@@ -15,26 +15,26 @@ cell:
       gates:
         - {steady: 1 / (1 + exp(-(v_mV + 46) / 3)), tau_ms: 0.1, power: 3}
         - &inactivation
-          steady: 1 / (1 + exp((v_mV + 40) / 5))
+          steady: 1 / (1 + exp((v_mV + 46) / 4))
           tau_ms: 0.6 + 4 / (1 + exp((v_mV + 40) / 6))
     - name: sodium of the soma # opens once the axon has fired
       regions: [soma]
-      g_S_cm2: 0.06
+      g_S_cm2: 0.12
       reversal_mV: 55
       gates:
         - {steady: 1 / (1 + exp(-(v_mV + 42) / 3)), tau_ms: 0.1, power: 3}
         - *inactivation
     - name: potassium # ends the spike
       regions: [soma, axon]
-      g_S_cm2: 0.04
+      g_S_cm2: 0.06
       reversal_mV: -90
       gates:
-        - steady: 1 / (1 + exp(-(v_mV + 25) / 6))
-          tau_ms: 1 + 3 / (1 + exp((v_mV + 30) / 10))
+        - steady: 1 / (1 + exp(-(v_mV + 33) / 5))
+          tau_ms: 1.5 + 2 / (1 + exp((v_mV + 30) / 10))
           power: 2
 drives:
-  - {regions: [basal, apical], density_per_um2: 0.5, rate_Hz: 3, weight_nS: 0.3, tau_ms: 2, reversal_mV: 0}
+  - {regions: [basal, apical], density_per_um2: 0.5, rate_Hz: 2.9, weight_nS: 0.3, tau_ms: 2, reversal_mV: 0}
   - {regions: [soma, basal, apical], density_per_um2: 0.1, rate_Hz: 6, weight_nS: 0.3, tau_ms: 8, reversal_mV: -80}
 # Spikes are counted at spike_mV. The threshold serves only the theory: it is the effective_threshold_mV
 # that `simulate` reports here.
-trigger: {region: soma, spike_mV: -10, threshold_mV: -50}
+trigger: {region: soma, spike_mV: -10, threshold_mV: -53.65}

@@ -124,12 +124,12 @@ def test_placed_synapses_have_the_moments_of_a_conductance_there():
 
 
 def test_placed_synapses_are_described_and_keep_a_compartment():
-    model = upcross.load(SPIKING, {"drives.1": PLACED})
+    model = upcross.load(SPIKING, {"drives.0": PLACED})
     description = upcross.describe(model)
-    assert description.places_um["drives.1"] == pytest.approx([0, 180, 0])
-    counts = {name: each["synapses"][1] for name, each in description.regions.items()}
+    assert description.places_um["drives.0"] == pytest.approx([0, 180, 0])
+    counts = {name: each["synapses"][0] for name, each in description.regions.items()}
     assert counts == {"soma": 0, "axon": 0, "basal": 0, "apical": 50}
-    reach = sparse_mesh(model.tree(), 2.0)[0].noises[1].reach
+    reach = sparse_mesh(model.tree(), 2.0)[0].noises[0].reach
     assert reach.max() == pytest.approx(reach.sum())
 
 
