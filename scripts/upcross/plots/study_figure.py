@@ -144,7 +144,10 @@ def _draw_panel(axes: Axes, panel: Panel, table: pd.DataFrame, x: str, curves: l
 def _legend_keys(table: pd.DataFrame, curves: list[_Curve], shown: list[Panel]) -> list[Any]:
     keys = [line_key(curve.label, curve.colour) for curve in curves if curve.label]
     keys += [line_key("theory")] * any(_has(table, each.line) for each in shown)
-    return keys + ([marker_key("simulation"), *bound_key(table)] if shown and "rate_Hz" in table else [])
+    # Its mean and SD are then not those of the theory's voltage, which has no spikes.
+    is_full = "engine" in table and (table["engine"] == "full").all()
+    marker = marker_key("simulation of the full cell, spikes included" if is_full else "simulation")
+    return keys + ([marker, *bound_key(table)] if shown and "rate_Hz" in table else [])
 
 
 def _draw_responses(table: pd.DataFrame, keys: list[str], name: str) -> Figure:

@@ -35,6 +35,8 @@ DEFAULT_PRECISION = 0.05
 # The amplitude is to modulate Rice's rate by this share of itself, but to move the mean by no more than so
 # many SDs, and a rate or a conductance by no more than this share of itself.
 _DEPTH, _MOST_SD, _MOST_SHARE = 0.35, 0.3, 0.9
+# Without a threshold, the amplitude is chosen as if there were one at this distance.
+_USUAL_DISTANCE_SD = 2.0
 # Where no linear cell gives a scale, the amplitude is this share of the drive's strength; or for a current,
 # if that is more, so much for each pF of the cell.
 _SHARE, _LEAST_PA_PER_PF = 0.2, 0.05
@@ -102,6 +104,10 @@ def _predicted(
         notes += _held_fixed_notes(model, drive, steady, relative[0].real, abs(moments.mean_mV[0]))
     else:
         notes += (_NO_RESPONSE,)
+        if not cell.has_threshold and steady.sd_mV and steady.sd_dvdt_mV_per_ms:
+            relative = moments.rate_response(
+                omegas, _USUAL_DISTANCE_SD, steady.sd_mV, steady.sd_dvdt_mV_per_ms
+            )
     result = replace(
         _without_gain(model, drive, frequencies_Hz, notes), upcrossing_rate_Hz=steady.upcrossing_rate_Hz
     )
