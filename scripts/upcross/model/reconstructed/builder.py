@@ -19,7 +19,7 @@ from upcross.model.reconstructed.graded import GRADED_PIECE_UM, varies_with_dist
 from upcross.model.reconstructed.places import locate
 from upcross.model.reconstructed.regions import Place
 from upcross.model.reconstructed.sites import CellSection, OnTree, Sites, Slots
-from upcross.model.reconstructed.traced import Trigger
+from upcross.model.reconstructed.trigger import Trigger
 from upcross.model.tree import LUMPED, Tree
 from upcross.morphology.shape import Morphology
 from upcross.support.arrays import Floats, Ints

@@ -130,4 +130,4 @@ class Gated:
         own = Inserted(
             Mechanism(self.key, {"i": opened * (V - self.channel.reversal_mV)}, rates), self.open_nS, values
         )
-        return own.lumped(lambda each: np.bincount(self.where, each, len(start_mV)))
+        return own.lumped(lambda each: np.bincount(self.where, each, len(start_mV)).astype(float))
