@@ -15,6 +15,9 @@ from upcross.model.schema import NonNegative, Positive, Schema
 from upcross.model.tree import Relaxation, Tree
 from upcross.support.arrays import Floats
 
+HIGHEST_START_MV = -65.0
+"""A trial starts here if the leak reverses higher up, where a pacemaker might stay in depolarisation block."""
+
 
 class Resonance(Schema):
     """A slow current that opposes depolarisation: `tau v' = ... - kappa w`, `tau_ms w' = v - w`."""

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 import numpy as np
 from pydantic import Field, ValidatorFunctionWrapHandler, field_validator, model_validator
 
-from upcross.model.membrane import Leak, Resonance, SlowLeak
+from upcross.model.membrane import HIGHEST_START_MV, Leak, Resonance, SlowLeak
 from upcross.model.reconstructed import graded
 from upcross.model.reconstructed.channels import Channel, Gated
 from upcross.model.reconstructed.graded import GradedNumber, GradedPositive, varies_with_distance
@@ -97,11 +97,12 @@ class SwcCell(Schema):
             membranes.append(SlowLeak(Leak(slow_nS, slow_nS * e_leak_mV), tau_ms))
         for index, channel in enumerate(self.channels):
             membranes.append(channel.membrane(sites, membrane_um2, f"cell.channels.{index}"))
+        start_mV = np.minimum(e_leak_mV, HIGHEST_START_MV)
         return Material(
             r_a_ohm_cm,
             0.01 * c_m_uF_cm2 * membrane_um2,
             membranes,
-            lambda: [each.inserted(f"membrane.{index}", e_leak_mV) for index, each in enumerate(membranes)],
+            lambda: [each.inserted(f"membrane.{index}", start_mV) for index, each in enumerate(membranes)],
             e_leak_mV,
         )
 

@@ -8,6 +8,7 @@ import numpy as np
 from upcross.mechanisms.graph import variable
 from upcross.mechanisms.mechanism import Inserted, Mechanism
 from upcross.model.cell import Cell
+from upcross.model.membrane import HIGHEST_START_MV
 from upcross.model.mesh import Mesh
 from upcross.model.noise import Lumping
 from upcross.model.tree import ALONG, LUMPED, Tree
@@ -39,11 +40,12 @@ class Compartments(NamedTuple):
 
 def compartments_of(cell: Cell, spacing: float = SPACING, dx_um: float | None = None) -> Compartments:
     """Cut a cell into compartments `spacing` length constants or `dx_um` long, unless it has its own."""
-    cable, inserted = cell.cable, cell.mechanisms()
+    cable, inserted, start_mV = cell.cable, cell.mechanisms(), cell.resting_guess_mV
     if cell.middle is not None:
         parent, axial_nS, lump, dx_um = _own_segments(cable, cell.middle)
     else:
         parent, axial_nS, lump, dx_um = _spaced(cable, list(inserted), spacing, dx_um)
+        start_mV = np.minimum(start_mV, HIGHEST_START_MV)
     # Level by level, so that the CPU can work on several branches at once.
     order = np.argsort(sum_from_root(parent, np.ones(len(parent))), kind="stable")
 
@@ -67,9 +69,7 @@ def compartments_of(cell: Cell, spacing: float = SPACING, dx_um: float | None = 
         Inserted(probe, mesh.readout),
     ]
     # A junction has no membrane, and its voltage no memory.
-    start_mV = in_order(cable.capacitance_pF * cell.resting_guess_mV) / np.maximum(
-        mesh.capacitance_pF, 1e-300
-    )
+    start_mV = in_order(cable.capacitance_pF * start_mV) / np.maximum(mesh.capacitance_pF, 1e-300)
     return Compartments(mesh, inserted, start_mV, float(f"{dx_um:.3g}") or 1.0)
 
 

@@ -1,6 +1,5 @@
 """The step of `plain` for a batch of trials: lay out their rows, and compile the mechanisms onto them."""
 
-import os
 from dataclasses import replace
 from functools import partial
 
@@ -21,7 +20,7 @@ from upcross.stochastic.full.compartments import CENTRE_MV, Compartments
 from upcross.stochastic.full.kernel import advance
 from upcross.support.arrays import Bools, Ints, Singles
 
-TRIALS = int(os.environ.get("TRIALS", 16))
+TRIALS = 16
 """In a batch. So few that a large cell's states stay in the CPU's cache."""
 # A crossing of `spike_mV` this soon after a spike is a second hump of that spike.
 _SPIKE_MS = 1.0
@@ -54,7 +53,7 @@ class Stepper:
         operations = sum(each.call[1] * (each.operations + 50) for each in self._loops) + 10 * len(
             self.system.stages
         )
-        self.step_cpu_s = 1e-9 * (100 + TRIALS * (0.014 * operations + 4 * self.source.per_step.sum()))
+        self.step_cpu_s = 1e-9 * (100 + TRIALS * (0.02 * operations + 4 * self.source.per_step.sum()))
         """Roughly, for a whole batch."""
 
     def batch(self, seed: np.random.SeedSequence, rows: Singles | None = None) -> Batch:
