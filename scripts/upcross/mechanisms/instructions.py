@@ -16,7 +16,7 @@ _ROUNDER = 1.5 * 2**23 + 127
 
 
 class Instructions:
-    """Each method appends instructions, and returns their result. An operand is such a result, or a number."""
+    """Each method appends instructions and returns their result. An operand is such a result or a number."""
 
     def __init__(self, builder: ir.IRBuilder, lanes: int) -> None:
         self.build, self.lanes = builder, lanes
@@ -62,7 +62,7 @@ class Instructions:
         return self.build.shuffle_vector(first, second, ir.VectorType(INT, len(order))(list(order)))
 
     def transposed(self, quads: list[Any]) -> list[Any]:
-        """Turn a vector of four floats for each lane into four vectors. It is several times faster than gathers."""
+        """Turn a vector of four floats for each lane into four vectors, without gather instructions."""
         while len(quads) > 4:
             pairs = [(quads[k + j], quads[k + j + 4]) for k in range(0, len(quads), 8) for j in range(4)]
             quads = [self.shuffled(*pair, range(2 * pair[0].type.count)) for pair in pairs]

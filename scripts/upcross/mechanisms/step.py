@@ -12,7 +12,7 @@ import numpy as np
 
 from upcross.mechanisms.graph import ONE, ZERO, Node, apply, derivative, evaluate, select, variable
 from upcross.mechanisms.mechanism import DT, Inserted, Mechanism, V, substituted
-from upcross.support.arrays import Floats, Ints
+from upcross.support.arrays import Bools, Floats, Ints
 
 Graphs = dict[str, Node]
 Prepare = Callable[[Mapping[str, Node]], Graphs]
@@ -70,7 +70,7 @@ def groups_of(inserted: Sequence[Inserted]) -> Iterator[Group]:
             yield Group(nodes[chosen], [each.mechanism.with_values(shared) for each in present], own)
 
 
-def _alike(traits: Sequence[Floats]) -> list[Ints]:
+def _alike(traits: Sequence[Floats | Bools]) -> list[Ints]:
     kinds = np.unique(np.transpose(traits), axis=0, return_inverse=True)[1].ravel()
     return [np.flatnonzero(kinds == kind) for kind in range(kinds.max() + 1)]
 

@@ -1,7 +1,7 @@
 """Replace the dear functions of the voltage in a graph by straight lines on short intervals.
 
 A graph is first rewritten as a sum of terms, each a function of the voltage times something else. A gate's
-step then becomes `P(v) + Q(v) x`, a kinetic scheme's a matrix, and a GHK current `A(v) inside + B(v) outside`.
+step then becomes `P(v) + Q(v) x`, a kinetic scheme's a matrix, and a GHK current `A(v) cai + B(v) cao`.
 """
 
 from collections.abc import Mapping, Sequence

@@ -13,6 +13,7 @@ from typing import Any
 import llvmlite.binding as llvm
 import numpy as np
 from llvmlite import ir
+from numpy.typing import NDArray
 
 from upcross.mechanisms.graph import Node, evaluate, in_order, largest_parts, replaced, variable
 from upcross.mechanisms.instructions import FLOAT, INT, LONG, Instructions
@@ -49,9 +50,9 @@ class Loop:
         looked_up = [
             each.value for each in nodes if each.operation == "variable" and each.value in table.lines
         ]
-        code = _Writer([names for names, _ in rows], len(parts), looked_up, lanes)
-        code.write(dict(zip(results, roots, strict=True)), voltage)
-        self._machine_code = _compiled(str(code.build.module))
+        names = tuple(tuple(each) for each, _ in rows)
+        code = tuple(zip(results, roots, strict=True))
+        self._machine_code = _compiled(code, voltage, names, len(parts), tuple(looked_up), lanes)
         self.operations = (
             len(nodes)
             + 4 * len(looked_up)
@@ -62,7 +63,7 @@ class Loop:
         count = len(rows[0][1])
         # Two functions' lines fill one load of four floats.
         lines = [table.lines[name] for name in looked_up + looked_up[: len(looked_up) % 2]]
-        self._arrays = [
+        self._arrays: list[NDArray[Any]] = [
             np.column_stack([first * lanes for _, first in rows]).astype(np.int64),
             np.array(
                 [np.broadcast_to(each, count) for each in evaluate(parts, parameters)], np.float32
@@ -78,7 +79,10 @@ class Loop:
 
 
 @functools.lru_cache(maxsize=256)
-def _compiled(text: str) -> Any:
+def _compiled(results: tuple[tuple[str, Node], ...], voltage: Node, *layout: Any) -> Any:
+    """The step and the parameters are data, so runs that differ only in those share their machine code."""
+    writer = _Writer(*layout)
+    writer.write(dict(results), voltage)
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     features = ""
@@ -87,7 +91,7 @@ def _compiled(text: str) -> Any:
     machine = llvm.Target.from_default_triple().create_target_machine(
         llvm.get_host_cpu_name(), features, jit=True
     )
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(text), machine)
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(str(writer.build.module)), machine)
     engine.finalize_object()
     return engine
 
@@ -96,7 +100,7 @@ class _Writer:
     """Writes the LLVM function of a Loop. Each pass of it takes all the trials of one compartment."""
 
     def __init__(
-        self, rows: Sequence[Sequence[str]], parameters: int, looked_up: list[str], lanes: int
+        self, rows: Sequence[Sequence[str]], parameters: int, looked_up: Sequence[str], lanes: int
     ) -> None:
         self._rows, self._parameters, self._looked_up, self._lanes = rows, parameters, looked_up, lanes
         self.build = ir.IRBuilder(ir.Function(ir.Module(), SIGNATURE, "loop").append_basic_block())

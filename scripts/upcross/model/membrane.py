@@ -16,7 +16,7 @@ from upcross.model.tree import Relaxation, Tree
 from upcross.support.arrays import Floats
 
 HIGHEST_START_MV = -65.0
-"""A trial starts here if the leak reverses higher up, where a pacemaker might stay in depolarisation block."""
+"""A trial starts here if the leak reverses higher, where a pacemaker might stay in depolarisation block."""
 
 
 class Resonance(Schema):

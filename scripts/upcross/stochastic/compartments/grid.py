@@ -1,4 +1,4 @@
-"""What the engines that step a mesh do alike: turn the trigger's voltage at each step into events and traces."""
+"""What the engines that step a mesh do alike: turn the trigger's voltage into events and traces."""
 
 import math
 from abc import ABC, abstractmethod

@@ -87,7 +87,7 @@ def at_trigger(system: System, trials: Trials, copy: int, copies: int) -> Row:
 
 @inlined
 def reset_on_spike(system: System, trials: Trials, copies: int) -> Row:
-    """Reset the last copy where it is above threshold or held. Return its voltage before that, or -inf if held."""
+    """Reset the last copy where it spikes or is held. Return its voltage before that, or -inf if held."""
     held = load(trials.held, 0)
     voltage = where_above(held, 0, -np.inf, at_trigger(system, trials, copies - 1, copies))
     held = where_above(voltage, system.threshold, system.refractory_steps + 1, held)

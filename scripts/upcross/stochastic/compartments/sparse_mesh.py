@@ -20,7 +20,7 @@ _LOST_SATURATION = 0.1
 
 
 def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
-    """Return the mesh, and its longest link in um. `spacing` is in length constants at the drives' time scale."""
+    """Return the mesh and its longest link in um. `spacing` is in length constants at the drives' pace."""
     filters_ms = [max(noise.filter.taus_ms) for noise in tree.noises if noise.filter.taus_ms]
     admittance = tree.conductance_nS + tree.capacitance_pF / min([tree.typical_membrane_ms, *filters_ms])
     is_driven = np.any([noise.reach.any(axis=0) for noise in tree.noises], axis=0)
@@ -28,7 +28,7 @@ def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
 
 
 def grading(tree: Tree, admittance: Floats, has_input: Bools) -> Floats:
-    """Return each piece's spacing as a share of the usual. It is least at the trigger, and grows past all input."""
+    """Return each piece's spacing as a share of the usual: least at the trigger, and growing past all input."""
     distance = distance_from(tree.trigger, tree.parent, np.sqrt(tree.resistance_Gohm * admittance[ALONG]))
     return _NEAREST + np.where(
         _leads_to(tree.parent, has_input), np.minimum(distance, 1 - _NEAREST), distance

@@ -59,7 +59,7 @@ def compartments_of(cell: Cell, spacing: float = SPACING, dx_um: float | None = 
         parent=np.append(-1, np.argsort(order)[parent[order[1:]]]),
         axial_nS=axial_nS[order],
         mean_mV=np.full(len(order), CENTRE_MV),
-        readout=1.0 * (in_order(at_trigger) > 0.5),
+        readout=in_order(at_trigger).round(),
         lump=in_order,
     )
     probe = Mechanism(PROBE, {"probe": -variable(PROBE)}, assignments={PROBE: variable(PROBE)})
@@ -83,7 +83,7 @@ def _nmda(cell: Cell, mesh: Mesh) -> list[Inserted]:
             mechanism = nmda.mechanism(name, fast_nS, noise.filter.taus_ms, noise.reversal_mV)
             mean_nS = noise.intensity * noise.events.mean_nS_ms / noise.events.mean_square
             values = dict.fromkeys([f"{name}.mean_nS", *mechanism.assignments], mean_nS)
-            inserted.append(Inserted(mechanism, 1.0 * (mean_nS > 0), values))
+            inserted.append(Inserted(mechanism, np.sign(mean_nS), values))
     return inserted
 
 
@@ -99,7 +99,7 @@ def _own_segments(cable: Tree, middle: Ints) -> tuple[Ints, Floats, Lumping, flo
     return (
         np.append(-1, number[above]),
         np.append(0, 1 / (path_Gohm[kept[1:]] - path_Gohm[above])),
-        lambda quantity: np.bincount(number[middle], quantity.sum(axis=0), len(kept)),
+        lambda quantity: np.bincount(number[middle], quantity.sum(axis=0), len(kept)).astype(float),
         (path_um[kept[1:]] - path_um[above]).max(initial=0),
     )
 
@@ -133,7 +133,7 @@ def _spaced(
     parent[last[:-1] + 1] = last[cable.parent[1:]]
     finer = replace(
         cable,
-        **vars(cable.lumped(cut)) | {"conductance_nS": cut(admittance)},
+        **vars(replace(cable, conductance_nS=admittance).lumped(cut)),
         parent=parent,
         length_um=(cable.length_um / counts)[piece],
         resistance_Gohm=(cable.resistance_Gohm / counts)[piece],

@@ -1,6 +1,6 @@
 """Choose the step and the compartments, by comparing the cell's spikes at two resolutions.
 
-The drives are held at their means, and each trial gets a steady current that just makes the cell fire. Without
+The drives stay at their means, and each trial gets a steady current that just makes the cell fire. Without
 noise, a few spikes show a change of a fraction of a percent, however rare the spikes of the real run are.
 """
 
@@ -84,18 +84,22 @@ def resolve(cell: Cell, settings: Settings, wave: Wave | None) -> Resolution:
     scale, mesh_bias = 1.0, 0.0
     if cell.middle is None:
         scale, mesh_bias = _refined(functools.partial(spikes, dt_ms), 1.0, bool(settings.dx_um))
-    is_forgiving = not settings.dt_ms and _change(spikes(2 * dt_ms, 1), spikes(dt_ms, 1)) < 3 * _TOLERANCE
+    doubled = math.inf if settings.dt_ms else _change(spikes(2 * dt_ms, 1), spikes(dt_ms, 1))
+    rough_dt_ms = 2 * dt_ms if doubled < 3 * _TOLERANCE else dt_ms
+    # Under noise a step's error is up to four times what these trials show.
+    if doubled < _TOLERANCE / 4 and settings.aim >= 2 * _TOLERANCE and cell.spike_mV is not None and not wave:
+        dt_ms = rough_dt_ms
     notes = tuple(
-        f"The rate may be off by {'a large factor' if bias > 0.5 else f'{bias:.0%} or more'}, since halving {key} "
-        f"changes the cell's spikes that much; choose less than {value:.3g}."
+        f"The rate may be off by {'a large factor' if bias > 0.5 else f'{bias:.0%} or more'}, since "
+        f"halving {key} changes the cell's spikes that much; choose less than {value:.3g}."
         for key, value, bias in (("dt_ms", dt_ms, step_bias), ("dx_um", compartments(scale).dx_um, mesh_bias))
         if bias
     )
-    if dt_ms > max(shortest_ms / 5, usual_ms) and not step_bias:
+    if dt_ms > max(shortest_ms / 5, 2 * usual_ms) and not step_bias:
         notes += (
-            f"The rate may be biased, since a step of {dt_ms:g} ms is coarse for the drives; leave dt_ms out.",
+            f"The rate may be biased, since {dt_ms:g} ms is a coarse step for the drives; leave dt_ms out.",
         )
-    return Resolution(compartments(scale), dt_ms, dt_ms * (1 + is_forgiving), notes)
+    return Resolution(compartments(scale), dt_ms, rough_dt_ms, notes)
 
 
 def _refined(spikes: Callable[[float], Floats], size: float, is_given: bool) -> tuple[float, float]:

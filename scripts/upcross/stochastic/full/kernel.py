@@ -1,4 +1,4 @@
-"""The full engine's inner loop: the compiled mechanisms, then the grid engine's step, then a look for spikes."""
+"""The full engine's inner loop: the compiled mechanisms, the grid engine's step, and a look for spikes."""
 
 from typing import Any
 

@@ -1,6 +1,6 @@
 """The full engine's step, written plainly for one trial in float64, with every rate function evaluated.
 
-The mechanisms' states move on at the present voltage. Their current `i` is then taken as linear in the voltage,
+The mechanisms' states move on at the present voltage. Their current `i` is then taken as linear in it,
 and Crank-Nicolson solves for the voltage `h` halfway through the step:
 
     2 C (h - v) / dt = -i - slope (h - v) + drives + axial currents,      v <- 2 h - v.

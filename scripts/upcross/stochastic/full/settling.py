@@ -1,4 +1,4 @@
-"""Run one batch of trials until the cell's slow states have come to rest. All counted trials start from these.
+"""Run one batch of trials until the cell's slow states have come to rest. Counted trials start from these.
 
 The states are watched, and not the rate: a cell can fire steadily for seconds while a gate creeps towards the
 point at which its firing changes.
@@ -14,7 +14,7 @@ from upcross.support.arrays import Bools, Floats, Singles
 # The first stretch is not judged. Each later one is half as long as all before it.
 _FIRST_MS, _LONGEST_MS, _MOST_CPU_S = 400.0, 60_000.0, 40.0
 _SAMPLES = 2 * TRIALS
-# A state is at rest if a stretch moves it by less than this share of its value, or of its whole change so far.
+# A state is at rest if a stretch moves it by less than this share of its value, or of its change so far.
 # An exponential meets the second after three time constants.
 _OF_VALUE, _OF_CHANGE = 1e-3, 0.08
 
@@ -46,7 +46,8 @@ def settled(stepper: Stepper) -> tuple[Singles, tuple[str, ...]]:
         if done_ms > longest_ms / 1.5:
             names = list(dict.fromkeys(watched[index][0] for index in np.flatnonzero(drifts)))
             return rows, (
-                f"The rate may not be the steady one: {', '.join(names[:3])} still drifted after {done_ms / 1000:.2g} s.",
+                f"The rate may not be the steady one, since {', '.join(names[:3])} still drifted after "
+                f"{done_ms / 1000:.2g} s of settling.",
             )
 
 

@@ -42,7 +42,7 @@ class Stepper:
         self.system, first_stages = system_of(self.mesh, self.levels, dt_ms, True, wave)
         self.source = ArrivalProcess(self.mesh, first_stages, dt_ms, True, wave)
         self.system.nodes[:, CURRENT] += self.mesh.current_pA - self.mesh.conductance_nS * CENTRE_MV
-        # The mechanisms leave their conductance and current where the solve looks for those of a node's children.
+        # The mechanisms leave their conductance and current where the solve gathers a node's children.
         self.system.links[:, [IS_TIP, IS_LAST_CHILD]] = 0
         self.states: list[tuple[str, Ints]] = []
         """The name and the rows of each state of each group of compartments."""
