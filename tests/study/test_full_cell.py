@@ -197,3 +197,14 @@ def test_a_trace_shows_the_level_at_which_its_spikes_are_counted():
     assert table.spike.sum() == crossings.sum() > 2
     (level,) = (line for line in draw_trace(table).axes[0].lines if line.get_label() == "spike level")
     assert list(level.get_ydata()) == [-10, -10]
+
+
+def test_a_refractory_period_serves_the_linear_cell_and_the_full_one_says_so():
+    changes = {"trigger.reset_mV": -70, "trigger.refractory_ms": 500}
+    linear, full = (
+        upcross.simulate(SPIKING, membrane=each, duration_s=60, seed=1, set=changes)
+        for each in ("linear", "auto")
+    )
+    assert (linear.membrane, linear.effective_threshold_mV) == ("linear", None)
+    assert linear.rate_Hz < 2 < full.rate_Hz
+    assert "refractory_ms and reset_mV do not act" in full.notes[0]

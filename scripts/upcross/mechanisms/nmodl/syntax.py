@@ -41,7 +41,9 @@ def parse(code: str) -> Syntax:
 
     # The parser stumbles over some free text that NEURON's compiler accepts.
     code = re.sub(r"\r\n?", "\n", code.encode("ascii", "ignore").decode())
-    code = re.sub(r"(?ms)^\s*COMMENT\b.*?\bENDCOMMENT\b|^\s*TITLE\b[^\n]*|\bREPRESENTS\s+\S+|:[^\n]*", "", code)
+    code = re.sub(
+        r"(?ms)^\s*COMMENT\b.*?\bENDCOMMENT\b|^\s*TITLE\b[^\n]*|\bREPRESENTS\s+\S+|:[^\n]*", "", code
+    )
     return _tree(json.loads(dsl.to_json(dsl.NmodlDriver().parse_string(code + "\n"), compact=True)))
 
 
