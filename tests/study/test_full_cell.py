@@ -200,7 +200,7 @@ def test_a_trace_shows_the_level_at_which_its_spikes_are_counted():
 
 
 def test_a_refractory_period_serves_the_linear_cell_and_the_full_one_says_so():
-    changes = {"trigger.reset_mV": -70, "trigger.refractory_ms": 500}
+    changes = {"trigger.reset_mV": -70, "trigger.refractory_ms": 400}
     linear, full = (
         upcross.simulate(SPIKING, membrane=each, duration_s=60, seed=1, set=changes)
         for each in ("linear", "auto")
