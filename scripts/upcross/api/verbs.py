@@ -226,7 +226,8 @@ def from_neuron(
 ) -> dict[str, str]:
     """Write a snapshot of a live, initialised NEURON cell, and return a model's `cell` section.
 
-    The NEURON model is left as it was, and reading the snapshot needs no NEURON.
+    The snapshot holds the cell's shape, its linear membrane, and its mechanisms, which are checked against
+    NEURON's. The NEURON model is left as it was, and using the snapshot needs neither NEURON nor a compiler.
 
     :param soma: A section of the cell, whose middle becomes the soma.
     :param path: The `.npz` file to write.
@@ -239,8 +240,12 @@ def from_neuron(
     {'kind': 'neuron', 'file': 'cell.npz'}
     """
     from upcross.model.neuron.importing import import_cell
+    from upcross.stochastic.full.compartments import compartments_of
+    from upcross.stochastic.full.plain import PlainTrial
 
-    import_cell(soma, Path(path).expanduser(), regions)
+    import_cell(
+        soma, Path(path).expanduser(), regions, lambda cell, dt_ms: PlainTrial(compartments_of(cell), dt_ms).step
+    )
     return {"kind": "neuron", "file": os.fspath(path)}
 
 

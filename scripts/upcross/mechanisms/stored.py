@@ -101,7 +101,7 @@ def from_arrays(graph: StoredGraph) -> list[Mechanism]:
 
 
 def check_graph(graph: StoredGraph, valued: Collection[str]) -> None:
-    """Raise a ValueError unless the graph is sound, within the limits, and needs only the `valued` variables."""
+    """Raise a ValueError unless the graph is sound, within the limits, and has all its variables `valued`."""
     mechanisms, names, nodes, constants, outputs = graph
     layouts = ("U", ()), ("U", ()), ("i", (4,)), ("f", ()), ("i", (4,))
     limits = MOST_MECHANISMS, MOST_NAMES, MOST_NODES, MOST_NODES, MOST_NODES

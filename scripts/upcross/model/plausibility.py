@@ -84,6 +84,8 @@ _DISTANCES_UM, _NEAR_UM, _VOLTAGES_MV = np.arange(0.0, 1501, 5), 200, (-90.0, -7
 def usual_range(key: str, kind: str) -> Range | None:
     """Return the usual sizes of a dotted key in a model of that kind, or None if it has no unit."""
     steps = [step for step in key.split(".") if not step.isdecimal()]
+    if steps[:2] == ["cell", "scale"]:
+        return None
     if steps[-1] == "rate_Hz" and kind in ("two_compartment", "pinsky_rinzel"):
         return _POOLED_RATE
     within = "regions" if "regions" in steps and "resonance" not in steps else "".join(steps[-2:-1])

@@ -58,13 +58,18 @@ def _ends(sweep: Sweep) -> dict[str, tuple[float, float]]:
     return {key: (min(values), max(values)) for key, values in numbers.items()}
 
 
+def _is_of_the_shape(key: str) -> bool:
+    # Keys within the scale of a NEURON cell are factors of its conductances.
+    return key.startswith(_OF_THE_SHAPE) and not key.startswith("cell.scale.")
+
+
 def _traits(changes: Changes, ends: dict[str, tuple[float, float]]) -> set[str]:
     """Name what could fail first at this point: its mix of files, formulas and regions, or a range's end."""
     mix, traits = {}, set()
     for key, value in changes.items():
         if not key.startswith(("cell", "drives", "trigger")):
             continue
-        if not isinstance(value, int | float) or (key.startswith(_OF_THE_SHAPE) and value in ends[key]):
+        if not isinstance(value, int | float) or (_is_of_the_shape(key) and value in ends[key]):
             mix[key] = value
         elif value in ends[key]:
             traits.add(f"{key}={value}")

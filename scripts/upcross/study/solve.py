@@ -38,6 +38,8 @@ def starting_value(sweep: Sweep, changes: Changes, solve: Solve) -> float:
         if start is None and solve.vary == "cell.scale" and "scale" in defaults["cell"]:
             start = 1.0
         section, _, name = solve.vary.rpartition(".")
+        if start is None and section == "cell.scale" and isinstance(defaults["cell"].get("scale"), dict):
+            start = 1.0
         if start is None and isinstance(keys := looked_up(defaults, section), dict) and name not in keys:
             raise InputError(f"solve.vary: {section} has no key {name!r:.60}; {suggestion(name, keys)}")
     if isinstance(start, bool) or not isinstance(start, int | float):

@@ -108,17 +108,18 @@ class Clamp(ABC):
     @abstractmethod
     def rates(self, state: Floats) -> Floats: ...
 
+    def rates_of_each(self, states: Floats) -> Floats:
+        return np.stack([self.rates(each) for each in states])
+
     def hold(self, state: Floats, voltage_mV: float) -> Floats:
         return np.where(self.is_voltage, voltage_mV, state)
 
     def jacobians(self, state: Floats) -> list[Floats]:
         """Return each group's Jacobians, (segments, 1 + states, 1 + states), by finite differences."""
         nudge = np.where(self.is_voltage, _NUDGE_MV, _RELATIVE_NUDGE * size_of(state))
-        changes = np.stack(
-            [self.rates(state + nudge * (self.variable == each)) for each in range(len(self.variables))]
-        )
-        changes[0] = (changes[0] - self.rates(state - nudge * self.is_voltage)) / 2
-        changes[1:] -= self.rates(state)
+        nudged = [state + nudge * (self.variable == each) for each in range(len(self.variables))]
+        rates = self.rates_of_each(np.stack([*nudged, state - nudge * self.is_voltage, state]))
+        changes = np.vstack([(rates[0] - rates[-2]) / 2, rates[1:-2] - rates[-1]])
         return [
             changes[self.variable[index[0]], index[:, :, None]] / nudge[index][:, None]
             for _, index in self.groups

@@ -5,6 +5,7 @@ import sys
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,9 @@ import numpy as np
 from upcross.errors import InputError
 from upcross.model.neuron import anatomy
 from upcross.model.neuron.anatomy import Section
+from upcross.model.neuron.checking import mistranslation
+from upcross.model.neuron.kinetics import Kinetics
+from upcross.model.neuron.short_run import Trial, departure
 from upcross.model.neuron.clamp import Clamp, RemoteClamp, without_derivatives
 from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
 from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
@@ -24,8 +28,11 @@ from upcross.model.neuron.translating import kinetics_of
 _NO_CONDUCTANCE_PER_MS = 1e-6
 
 
-def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) -> None:
-    """Record the live cell that has this soma, and write its snapshot to `path`."""
+def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None, trial: Trial) -> None:
+    """Record the live cell that has this soma, and write its snapshot to `path`.
+
+    `trial` steps a full cell, so that the import can be compared with NEURON.
+    """
     # Whoever has a section has imported NEURON.
     neuron = sys.modules.get("neuron")
     if neuron is None or not isinstance(soma, neuron.nrn.Section):
@@ -44,7 +51,7 @@ def import_cell(soma: Section, path: Path, regions: Mapping[str, Any] | None) ->
     names = anatomy.regions_of(soma, sections, regions or {})
     try:
         with _without_workers(neuron.h):
-            snapshot = _snapshot(neuron.h, soma, sections, names)
+            snapshot = _snapshot(neuron.h, soma, sections, names, trial)
     except CopyFailed as failure:
         printed = str(failure).strip()[-2000:] or "nothing, and crashed, as when a POINTER leaves the cell"
         raise InputError(
@@ -71,7 +78,7 @@ def _without_workers(h: Any) -> Iterator[None]:
 
 
 @np.errstate(all="ignore")
-def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str]) -> Snapshot:
+def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str], trial: Trial) -> Snapshot:
     segments = [each for section in sections for each in anatomy.segments_of(section)]
 
     def measured() -> tuple[Any, ...]:
@@ -101,10 +108,8 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
             + ", and so no resting potential; insert pas, or its channels as density mechanisms"
         )
 
-    pF_um2 = 0.01 * c_m_uF_cm2[:, None]
-    slope_nS_um2 = pF_um2 * recording.slope
     region_names, region = np.unique(regions, return_inverse=True)
-    return Snapshot(
+    snapshot = Snapshot(
         parent=halves.parent,
         segment=halves.segment,
         xyz_um=xyz_um,
@@ -115,14 +120,26 @@ def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Seque
         initial_mV=initial_mV,
         region=np.repeat(region, [section.nseg for section in sections]),
         region_names=region_names,
-        voltage_mV=recording.voltage_mV,
-        tau_ms=recording.fit.tau_ms,
-        outward_pA_um2=pF_um2 * recording.outward,
-        slope_nS_um2=slope_nS_um2,
-        relaxing_nS_um2=pF_um2[..., None].astype(np.float32) * recording.fit.coefficients,
+        **recording.tables(c_m_uF_cm2),
         notes=np.array(left_out + recording.notes, str),
-        kinetics=in_a_copy(lambda: kinetics_of(h, sections, segments)),
     )
+    return replace(snapshot, kinetics=_checked_kinetics(h, sections, segments, snapshot, trial))
+
+
+def _checked_kinetics(
+    h: Any, sections: Sequence[Section], segments: Sequence[Any], snapshot: Snapshot, trial: Trial
+) -> Kinetics:
+    """Return the cell's mechanisms if they do what NEURON's do, and else why they cannot be run."""
+    try:
+        kinetics = in_a_copy(lambda: kinetics_of(h, sections, segments))
+        if kinetics.faults.size:
+            return kinetics
+        fault = in_a_copy(lambda: mistranslation(h, sections, segments, kinetics))
+        fault = fault or departure(h, sections, segments, replace(snapshot, kinetics=kinetics), trial)
+    except CopyFailed as failure:
+        names = ", ".join(anatomy.mechanisms_of(sections))
+        fault = f"one of {names} could not be checked against NEURON ({str(failure).strip()[-200:] or 'a crash'})"
+    return Kinetics.failed([fault], len(segments)) if fault else kinetics
 
 
 def _by_either_clamp(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> Recording:

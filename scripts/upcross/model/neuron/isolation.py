@@ -34,7 +34,8 @@ def refuse_the_unseen(h: Any, sections: Sequence[Section]) -> None:
         in_a_copy(lambda: refusals.refuse_transfers(h, sections))
     _remove_point_processes(h, sections)
     in_a_copy(lambda: refusals.refuse_linear_mechanisms(h, sections))
-    _isolate(h, sections)
+    leave_alone(h, sections)
+    cut_off(sections)
     refusals.refuse_random(h, sections)
 
 
@@ -48,9 +49,8 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_st
     has_layers = any(section.has_membrane("extracellular") for section in sections)
     if not by_steps and (has_layers or refusals.has_linear_mechanisms(h)):
         raise CopyFailed("CVode gives no derivatives with extracellular or a LinearMechanism")
-    _step_plainly(h)
-    _remove_point_processes(h, sections)
-    _isolate(h, sections)
+    leave_alone(h, sections)
+    cut_off(sections)
 
     if by_steps:
         SteppedClamp.prepare(segments)
@@ -60,8 +60,7 @@ def isolated(h: Any, sections: Sequence[Section], segments: Sequence[Any], by_st
     if states.size and not states.any():
         raise InputError("the model is not initialised; call its own init(), or else h.finitialize(), first")
     if diffusing := _coupled(clamp):
-        for section in sections:
-            section.L *= _STRETCH
+        stretch(sections)
         clamp = kind(h, segments)
         if coupled := _coupled(clamp):
             raise InputError(f"{', '.join(coupled)}: depends on other segments, which cannot be imported")
@@ -115,12 +114,24 @@ def _remove_point_processes(h: Any, sections: Sequence[Section]) -> None:
     h.delete_section(sec=spare)
 
 
-def _isolate(h: Any, sections: Sequence[Section]) -> None:
-    """Delete the other cells, and cut each segment off from its neighbours."""
-    for section in set(h.allsec()) - set(sections):
-        h.delete_section(sec=section)
+def cut_off(sections: Sequence[Section]) -> None:
+    """Stop the current between segments."""
     for section in sections:
         section.Ra = _INSULATING_OHM_CM
+
+
+def stretch(sections: Sequence[Section]) -> None:
+    """Stop the diffusion between segments."""
+    for section in sections:
+        section.L *= _STRETCH
+
+
+def leave_alone(h: Any, sections: Sequence[Section]) -> None:
+    """Leave only this cell, without point processes or tables, and stepped plainly."""
+    _step_plainly(h)
+    _remove_point_processes(h, sections)
+    for section in set(h.allsec()) - set(sections):
+        h.delete_section(sec=section)
     for name in mechanisms_of(sections):
         # A table's slope is a staircase.
         if hasattr(h, f"usetable_{name}"):

@@ -100,7 +100,7 @@ class Kinetics:
                 )
             if name not in names:
                 raise InputError(
-                    f"cell.scale.{name}: no current of the cell depends on a range variable of that name"
+                    f"cell.scale.{name}: no current of the cell depends on a range variable of that name; "
                     + suggestion(name, choices)
                 )
         factors = np.array([scale.get(name, 1) for name in names], float)

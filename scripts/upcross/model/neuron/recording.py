@@ -1,14 +1,14 @@
 """Find a clamped cell's steady state at each voltage below threshold, and record its membrane there."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from upcross.errors import InputError
 from upcross.model.neuron import poles
 from upcross.model.neuron.clamp import Clamp, size_of
-from upcross.support.arrays import Bools, Complexes, Floats
+from upcross.support.arrays import Bools, Complexes, Floats, Ints
 
 SLOWEST_MS = 1e5
 """The longest implicit step. A Newton step would be endless, but a kinetic scheme's Jacobian is singular."""
@@ -107,6 +107,17 @@ class Recording(NamedTuple):
     fit: poles.Fit
     notes: list[str]
 
+    def tables(self, c_m_uF_cm2: Floats, rows: Ints | slice = slice(None)) -> dict[str, Any]:
+        """Return the fields of a `Snapshot` whose segments have these rows of the recording."""
+        pF_um2 = 0.01 * c_m_uF_cm2[:, None]
+        return {
+            "voltage_mV": self.voltage_mV,
+            "tau_ms": self.fit.tau_ms,
+            "outward_pA_um2": pF_um2 * self.outward[rows],
+            "slope_nS_um2": pF_um2 * self.slope[rows],
+            "relaxing_nS_um2": pF_um2[..., None].astype(np.float32) * self.fit.coefficients[rows],
+        }
+
 
 class _Column(NamedTuple):
     outward: Floats
@@ -114,12 +125,12 @@ class _Column(NamedTuple):
     lagging: Complexes
 
 
-def record(clamp: Clamp) -> Recording:
+def record(clamp: Clamp, voltages_mV: Floats = VOLTAGES_MV) -> Recording:
     """Record the steady current and the admittance of each segment at each voltage."""
     is_frozen = _accumulating(clamp)
     while True:
         try:
-            columns = _columns(clamp, is_frozen)
+            columns = _columns(clamp, is_frozen, voltages_mV)
             break
         except Unsettled as fault:
             is_frozen = is_frozen | _to_freeze(clamp, fault, is_frozen)
@@ -165,9 +176,9 @@ def _to_freeze(clamp: Clamp, fault: Unsettled, is_frozen: Bools) -> Bools:
     )
 
 
-def _columns(clamp: Clamp, is_frozen: Bools) -> dict[float, _Column]:
+def _columns(clamp: Clamp, is_frozen: Bools, voltages_mV: Floats) -> dict[float, _Column]:
     columns = {}
-    for leg_mV in (VOLTAGES_MV[VOLTAGES_MV >= START_MV], VOLTAGES_MV[VOLTAGES_MV < START_MV][::-1]):
+    for leg_mV in (voltages_mV[voltages_mV >= START_MV], voltages_mV[voltages_mV < START_MV][::-1]):
         try:
             for voltage_mV, steady in zip(leg_mV, Settler(clamp, is_frozen).follow(leg_mV), strict=True):
                 columns[voltage_mV] = _column(clamp, steady)

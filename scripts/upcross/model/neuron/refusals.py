@@ -92,7 +92,7 @@ def refuse_linear_mechanisms(h: Any, sections: Sequence[Section]) -> None:
     """
     if not has_linear_mechanisms(h):
         return
-    _uninsert_all(sections)
+    uninsert_all(sections)
     nodes = [node for section in sections for node in section.allseg()]
     start_mV, after_mV = np.random.default_rng(0).uniform(-90, -50, len(nodes)), []
     h.dt = 1
@@ -140,11 +140,16 @@ def refuse_random(h: Any, sections: Sequence[Section]) -> None:
     )
 
 
-def _switches(h: Any, sections: Sequence[Section], mechanism: str) -> Iterator[tuple[str, int]]:
-    """The parameters that stand at 0 or 1 and that an `if` tests, each with its other value."""
+def code_of(h: Any, mechanism: str) -> str:
+    """Return the text of a mechanism's `.mod` file."""
     kinds = h.MechanismType(0)
     kinds.select(mechanism)
-    conditions = " ".join(re.findall(r"\bif\s*\(.*", kinds.code()))
+    return kinds.code() or ""
+
+
+def _switches(h: Any, sections: Sequence[Section], mechanism: str) -> Iterator[tuple[str, int]]:
+    """The parameters that stand at 0 or 1 and that an `if` tests, each with its other value."""
+    conditions = " ".join(re.findall(r"\bif\s*\(.*", code_of(h, mechanism)))
     segment = next(each for each in sections if each.has_membrane(mechanism))(0.5)
     for kind, owner in ((PARAMETERS, segment), (GLOBALS, h)):
         for variable in variables_of(h, mechanism, kind):
@@ -155,7 +160,7 @@ def _switches(h: Any, sections: Sequence[Section], mechanism: str) -> Iterator[t
 
 def _repeats(h: Any, sections: Sequence[Section], only: str | None, switch: tuple[str, int] | None) -> bool:
     if only:
-        _uninsert_all(sections, but=only)
+        uninsert_all(sections, but=only)
         sections = [each for each in sections if each.has_membrane(only)]
     if switch:
         for owner in sections if hasattr(sections[0](0.5), switch[0]) else [h]:
@@ -183,7 +188,7 @@ def _repeats(h: Any, sections: Sequence[Section], only: str | None, switch: tupl
     return not np.any(abs(second - first) > _NEGLIGIBLE_MV_PER_MS * (1 + abs(first)))
 
 
-def _uninsert_all(sections: Sequence[Section], but: str = "") -> None:
+def uninsert_all(sections: Sequence[Section], but: str = "") -> None:
     for section in sections:
         for mechanism in set(mechanisms_of([section])) - {but, "extracellular"}:
             section.uninsert(mechanism)

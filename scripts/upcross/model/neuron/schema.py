@@ -3,23 +3,28 @@
 import math
 from typing import ClassVar, Literal
 
+from pydantic import Field
+
 from upcross.model.reconstructed.sites import Material, Sites
 from upcross.model.reconstructed.traced import CellFile, TracedModel
-from upcross.model.schema import Schema
+from upcross.model.schema import NonNegative, Schema
 from upcross.morphology.shape import Morphology
 
 
 class NeuronCell(Schema):
     kind: Literal["neuron"]
     file: CellFile
+    scale: dict[str, NonNegative] = Field({}, max_length=100)
+    """A factor for each of some range variables, by NEURON's names."""
     longest_piece_um: ClassVar[float] = math.inf
 
     def shape(self, named_regions: frozenset[str]) -> Morphology:
         # Imported late: checking a model needs no numba.
         from upcross.model.neuron.cylinders import shape_of
+        from upcross.model.neuron.scaling import scaled
         from upcross.model.neuron.snapshot import read_snapshot
 
-        return shape_of(read_snapshot(self.file), self.file, named_regions)
+        return shape_of(scaled(read_snapshot(self.file), self.scale), self.file, named_regions)
 
     def material(self, sites: Sites) -> Material:
         from upcross.model.neuron.cylinders import Cylinders

@@ -68,21 +68,24 @@ class Tabulated:
         return np.ascontiguousarray((weights[:, None] @ nearest)[:, 0].T)
 
 
+def starting_mV(snapshot: Snapshot) -> Floats:
+    """Return each segment's voltage, from which a run or a search for the resting state starts."""
+    initial_mV = snapshot.initial_mV.clip(snapshot.voltage_mV[0])
+    return np.minimum(initial_mV, _USUAL_REST_MV) if initial_mV.max() > _SPIKING_MV else initial_mV
+
+
 def material_of(snapshot: Snapshot, segment: Ints, area_um2: Floats, r_a_ohm_cm: Floats) -> Material:
     grid_mV, slope = snapshot.voltage_mV, snapshot.slope_nS_um2
     membrane: Membrane = Tabulated(snapshot, segment, area_um2)
     if not snapshot.tau_ms.size and slope.min() >= 0 and np.allclose(slope, slope[:, :1], rtol=1e-6, atol=0):
         leak_nS = slope[segment, 0] * area_um2
         membrane = Leak(leak_nS, leak_nS * grid_mV[0] - snapshot.outward_pA_um2[segment, 0] * area_um2)
-    initial_mV = snapshot.initial_mV.clip(grid_mV[0])
-    if initial_mV.max() > _SPIKING_MV:
-        initial_mV = np.minimum(initial_mV, _USUAL_REST_MV)
     return Material(
         r_a_ohm_cm,
         0.01 * snapshot.c_m_uF_cm2[segment] * area_um2,
         [membrane],
         lambda: snapshot.runnable("a full run").on_sites(segment, area_um2),
-        initial_mV[segment],
+        starting_mV(snapshot)[segment],
         (round(grid_mV[0], 1), round(grid_mV[-1], 1)),
         segment,
     )

@@ -19,6 +19,7 @@ from upcross.model.neuron.anatomy import Section, mechanisms_of
 from upcross.model.neuron.clamp import ASSIGNED, GLOBALS, PARAMETERS, STATES, Variable, variables_of
 from upcross.model.neuron.forked import CopyFailed, in_a_copy
 from upcross.model.neuron.kinetics import Kinetics
+from upcross.model.neuron.refusals import code_of
 from upcross.support.arrays import Bools, Floats
 
 # NEURON has no NMODL for it.
@@ -98,10 +99,8 @@ def _source(h: Any, name: str) -> Source:
         importlib.import_module("neuron.nmodl.dsl")
     except ImportError:
         raise Untranslatable("this NEURON has no parser for NMODL, which comes with NEURON 9") from None
-    kinds = h.MechanismType(0)
-    kinds.select(name)
     try:
-        return Source(name, in_a_copy(lambda: parse(kinds.code())))
+        return Source(name, in_a_copy(lambda: parse(code_of(h, name))))
     except CopyFailed as failure:
         printed = str(failure).strip()[-200:] or "it crashed"
         raise Untranslatable(f"NEURON's parser cannot read it ({printed})") from None
@@ -203,12 +202,14 @@ class _Reader:
             self.values[name] = np.where(where & np.isfinite(value := computed(start)), value, live(name))
 
         mechanism = mechanism.with_values(derived)
+        for name, new in mechanism.assignments.items():
+            if not (name in shown or name in self._shared or name in new.variables):
+                # NEURON has computed it while initialising, if only in BREAKPOINT.
+                self.values[name] = np.nan_to_num(computed(new), posinf=0, neginf=0)
         own = mechanism.variables - self._shared
         constants = own - states - set(shown) - set(hidden) - set(conserving)
         mechanism = mechanism.with_values({name: known.get(name, 0) for name in constants})
         for name in sorted(own - constants):
-            if name in mechanism.assignments and name not in mechanism.assignments[name].variables:
-                self.values[name] = np.nan_to_num(live(name), posinf=0, neginf=0)
             if not np.isfinite(live(name)).all():
                 causes = [each[1:] for each in initial.get(name, V).variables if each.startswith(UNKNOWN)]
                 raise Untranslatable(min(causes, default=f"its {name} is not finite; initialise the model"))
