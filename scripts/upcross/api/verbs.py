@@ -244,7 +244,10 @@ def from_neuron(
     from upcross.stochastic.full.plain import PlainTrial
 
     import_cell(
-        soma, Path(path).expanduser(), regions, lambda cell, dt_ms: PlainTrial(compartments_of(cell), dt_ms).step
+        soma,
+        Path(path).expanduser(),
+        regions,
+        lambda cell, dt_ms: PlainTrial(compartments_of(cell), dt_ms).step,
     )
     return {"kind": "neuron", "file": os.fspath(path)}
 

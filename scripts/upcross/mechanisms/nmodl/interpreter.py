@@ -18,6 +18,8 @@ UNKNOWN = "?"
 """Starts the name of a variable that stands for what no graph can give. The rest of the name says why."""
 _MOST_STATEMENTS = 20_000
 _DEEPEST_CALL = 20
+# Comments, spaces, and `cai = _ion_cai;`, which fetches what a variable already holds.
+_IDLE_C = re.compile(r"/\*.*?\*/|//[^\n]*|\b(\w+)\s*=\s*_ion_\1\s*;|\s", re.DOTALL)
 _IGNORED = {"LocalListStatement", "TableStatement", "UnitState", "ConductanceHint", "LonDiffuse"}
 _IGNORED |= {"MutexLock", "MutexUnlock", "LineComment", "BlockComment", "SolveBlock"}
 _WRAPPERS = {"ExpressionStatement", "ProtectStatement", "DiffEqExpression", "WrappedExpression"}
@@ -132,7 +134,7 @@ class Interpreter:
         for statement in block.children:
             if statement.kind != "Verbatim":
                 self._execute(statement)
-            elif code := re.sub(r"(?s)/\*.*?\*/|//[^\n]*|\s", "", statement.text):
+            elif code := _IDLE_C.sub("", statement.text):
                 if not (may_return and re.fullmatch(r"return(0|\(0\))?;", code)):
                     raise Untranslatable("it runs C code in a VERBATIM block")
                 break
@@ -218,6 +220,8 @@ class Interpreter:
         values = [self.value(each) for each in arguments]
         if name in self._source.blocks:
             return self.call(name, values)
+        if name in self._source.tables:
+            return self._source.tables[name](*values)
         if name in _FUNCTIONS:
             return _FUNCTIONS[name](*values)
         if name in _OF_CONSTANTS and not any(each.variables for each in values):

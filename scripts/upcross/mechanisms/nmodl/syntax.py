@@ -2,8 +2,10 @@
 
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
+
+from upcross.mechanisms.graph import Node
 
 _BLOCKS = ("Function", "Procedure", "Derivative", "Kinetic", "Linear", "NonLinear", "Discrete")
 
@@ -67,6 +69,8 @@ class Source:
         lengths = {each.text: each.parts("Integer")[0].text for each in arrays}
         self.lengths = {name: int(defined.get(length, length)) for name, length in lengths.items()}
         """Of the arrays. One number after a name is its length; a pair is its FROM and TO."""
+        self.tables: dict[str, Callable[[Node], Node]] = {}
+        """The FUNCTION_TABLEs, whose values are not in the file. Whoever knows them puts them here."""
         self.parameters = set(names("ParamAssign"))
         self.pointers = set(names("PointerVar", "BbcorePointerVar"))
         self.externals = set(names("ExternVar"))

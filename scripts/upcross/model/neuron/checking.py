@@ -88,7 +88,9 @@ class _Comparison:
         self._h, self._placed, self._values = h, placed, dict(values)
         shown = {"v": (Variable("", "v"), np.ones(len(segments), bool))}
         for ion, where in ions_of(segments).items():
-            shown |= {name: (Variable("", name), where) for name in (f"{ion}i", f"{ion}o", f"e{ion}", f"i{ion}")}
+            shown |= {
+                name: (Variable("", name), where) for name in (f"{ion}i", f"{ion}o", f"e{ion}", f"i{ion}")
+            }
         self._inward = set()
         for mechanism, where in placed:
             if not mechanism.name.endswith("_ion"):

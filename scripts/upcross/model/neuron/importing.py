@@ -15,12 +15,12 @@ from upcross.errors import InputError
 from upcross.model.neuron import anatomy
 from upcross.model.neuron.anatomy import Section
 from upcross.model.neuron.checking import mistranslation
-from upcross.model.neuron.kinetics import Kinetics
-from upcross.model.neuron.short_run import Trial, departure
 from upcross.model.neuron.clamp import Clamp, RemoteClamp, without_derivatives
 from upcross.model.neuron.forked import CopyFailed, held_in_a_copy, in_a_copy
 from upcross.model.neuron.isolation import isolated, point_processes_of, refuse_the_unseen, with_hidden_states
+from upcross.model.neuron.kinetics import Kinetics
 from upcross.model.neuron.recording import Recording, record
+from upcross.model.neuron.short_run import Trial, departure
 from upcross.model.neuron.snapshot import Snapshot, write_snapshot
 from upcross.model.neuron.translating import kinetics_of
 
@@ -78,7 +78,9 @@ def _without_workers(h: Any) -> Iterator[None]:
 
 
 @np.errstate(all="ignore")
-def _snapshot(h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str], trial: Trial) -> Snapshot:
+def _snapshot(
+    h: Any, soma: Section, sections: Sequence[Section], regions: Sequence[str], trial: Trial
+) -> Snapshot:
     segments = [each for section in sections for each in anatomy.segments_of(section)]
 
     def measured() -> tuple[Any, ...]:
@@ -138,7 +140,9 @@ def _checked_kinetics(
         fault = fault or departure(h, sections, segments, replace(snapshot, kinetics=kinetics), trial)
     except CopyFailed as failure:
         names = ", ".join(anatomy.mechanisms_of(sections))
-        fault = f"one of {names} could not be checked against NEURON ({str(failure).strip()[-200:] or 'a crash'})"
+        fault = (
+            f"one of {names} could not be checked against NEURON ({str(failure).strip()[-200:] or 'a crash'})"
+        )
     return Kinetics.failed([fault], len(segments)) if fault else kinetics
 
 

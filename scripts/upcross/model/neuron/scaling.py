@@ -44,7 +44,9 @@ def _scaled(snapshot: Snapshot, scale: tuple[tuple[str, float], ...]) -> Snapsho
     if not recording.slope.any():
         raise InputError("cell.scale: with these factors the membrane has no conductance; leave it some")
     notes = np.array(list(dict.fromkeys([*snapshot.notes.tolist(), *recording.notes])), str)
-    return replace(snapshot, **recording.tables(snapshot.c_m_uF_cm2, clamp.kind), notes=notes, kinetics=kinetics)
+    return replace(
+        snapshot, **recording.tables(snapshot.c_m_uF_cm2, clamp.kind), notes=notes, kinetics=kinetics
+    )
 
 
 @functools.lru_cache(maxsize=4)
@@ -80,7 +82,9 @@ class GraphClamp(Clamp):
         for number, is_present in enumerate(sets.T):
             members = np.flatnonzero(of_set.ravel() == number)
             values = {name: each[first[members]] for name, each in kinetics.values.items()}
-            states, rates, outward = _equations([kinetics.mechanisms[at] for at in np.flatnonzero(is_present)])
+            states, rates, outward = _equations(
+                [kinetics.mechanisms[at] for at in np.flatnonzero(is_present)]
+            )
             uniform = dict.fromkeys(carriers, 0.0)
             uniform |= {name: each[0] for name, each in values.items() if np.all(each == each[0])}
             graphs = substitute([-1000 * outward / variable("c m"), *rates], uniform)
@@ -92,7 +96,11 @@ class GraphClamp(Clamp):
             initial += np.transpose([0 * members, *(values[each.name] for each in states)]).ravel().tolist()
             variables += [0, *(numbers.setdefault(each, len(numbers)) for each in states)] * len(members)
             owners += np.repeat(members, len(names)).tolist()
-        self.initial, self.variable, self.owner = np.array(initial, float), np.array(variables), np.array(owners)
+        self.initial, self.variable, self.owner = (
+            np.array(initial, float),
+            np.array(variables),
+            np.array(owners),
+        )
         self.variables, self.is_voltage = list(numbers), self.variable == 0
         self.is_concentration = np.array([each.is_concentration for each in self.variables])[self.variable]
 

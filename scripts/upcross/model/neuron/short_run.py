@@ -69,7 +69,10 @@ def _spike_in_neuron(
     soma = segments[snapshot.segment[0]]
     electrode = h.IClamp(soma)
     electrode.delay, electrode.dur = min(h.t, 0), 1e15
-    h.dt, h.secondorder = _STEP_MS, 2
+    # NEURON heeds a new order only once the step has changed.
+    h.dt, h.secondorder = 1e-9, 2
+    h.fadvance()
+    h.dt = _STEP_MS
 
     def trace(current_pA: float) -> Floats:
         electrode.amp, voltages_mV, end = current_pA / 1000, list[float](), _RISE_STEPS

@@ -5,12 +5,13 @@ All of this belongs in a copy of the user's process.
 
 import importlib
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from upcross.mechanisms.graph import Node, apply, evaluate, select, variable
+from upcross.mechanisms.graph import Node, apply, constant, evaluate, select, variable
 from upcross.mechanisms.mechanism import Mechanism, V
 from upcross.mechanisms.nmodl.interpreter import UNKNOWN
 from upcross.mechanisms.nmodl.syntax import Source, Untranslatable, parse
@@ -28,6 +29,7 @@ _PASSIVE = Mechanism("pas", {"i_pas": variable("g_pas") * (V - variable("e_pas")
 _ADVANCES_REVERSAL = 64
 # What NEURON gives for an ion that has run out.
 _DEPLETED_MV = 1e6
+_SAMPLED_MV = np.arange(-20_000, 20_001) / 100
 
 
 def kinetics_of(h: Any, sections: Sequence[Section], segments: Sequence[Any]) -> Kinetics:
@@ -106,6 +108,15 @@ def _source(h: Any, name: str) -> Source:
         raise Untranslatable(f"NEURON's parser cannot read it ({printed})") from None
 
 
+def _interpolated(table: Callable[[float], float], argument: Node) -> Node:
+    """Return the graph of a FUNCTION_TABLE of the voltage: a broken line, whose corners are found by sampling."""
+    values = np.array([table(each) for each in _SAMPLED_MV.tolist()])
+    bends = np.diff(np.diff(values) / np.diff(_SAMPLED_MV), prepend=0)
+    corners = np.flatnonzero(abs(bends) > 1e-9 * abs(values).max())
+    ramps = (bends[at] * apply("maximum", argument - _SAMPLED_MV[at], 0) for at in corners)
+    return sum(ramps, constant(values[0]))
+
+
 class _Reader:
     """Collects the values that the translated mechanisms need, each for every segment."""
 
@@ -131,6 +142,9 @@ class _Reader:
         if name == "pas":
             return self._valued(Translation(_PASSIVE), shown, known, where), False
         source = _source(h, name)
+        for table in source.program.parts("FunctionTableBlock"):
+            if len(table.parts("Argument")) == 1:
+                source.tables[table.text] = partial(_interpolated, getattr(h, f"{table.text}_{name}"))
         known |= {each: getattr(h, each) for each in ("celsius", *source.externals) if hasattr(h, each)}
         try:
             translation = translate(source, known)
