@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 import upcross
-from benchmarks import engines, error, neuron_model, poisson, rare, resources, theory
+from benchmarks import engines, error, firing, full, neuron_model, poisson, rare, resources, theory
 from benchmarks.options import RESULTS, Options
 from benchmarks.report import hardware
 from benchmarks.workloads import reconstructed
@@ -14,6 +14,7 @@ PARTS = {
     "rare": rare.report,
     "engines": engines.report,
     "poisson": poisson.report,
+    "full": full.report,
     "theory": theory.report,
     "threads": resources.threads,
     "memory": resources.memory,
@@ -22,6 +23,7 @@ PARTS = {
     "planning": resources.planning,
     "error": error.report,
     "neuron": neuron_model.report,
+    "firing": firing.report,
 }
 
 

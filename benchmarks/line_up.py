@@ -6,8 +6,9 @@ from contextlib import ExitStack, contextmanager
 from importlib.util import find_spec
 
 from benchmarks.contestants.compartments import compartments
+from benchmarks.contestants.interface import Estimate
 from benchmarks.contestants.mechanisms import compiled
-from benchmarks.options import RESULTS
+from benchmarks.options import REPEATS, RESULTS
 from benchmarks.worker import Worker
 from upcross.model.idealised.star import StarModel
 from upcross.model.tree_model import TreeModel
@@ -58,3 +59,19 @@ def speed_of(worker: Worker) -> float:
         duration_s *= 4
         if (cpu_s := worker.call("run", duration_s).cpu_s - call_cpu_s) > _SHORTEST_CPU_S:
             return duration_s / cpu_s
+
+
+def race(
+    workers: dict[str, Worker], durations_s: dict[str, float], scale: float
+) -> tuple[dict[str, float], dict[str, Estimate]]:
+    """Let the contestants take turns. Return the best speed of each, and its rate over all turns."""
+    turns = [
+        {name: worker.call("run", durations_s[name] * scale) for name, worker in workers.items()}
+        for _ in range(REPEATS)
+    ]
+    speeds, rates_Hz = {}, {}
+    for name in workers:
+        runs = [turn[name].value for turn in turns]
+        speeds[name] = max(turn[name].value.simulated_s / turn[name].cpu_s for turn in turns)
+        rates_Hz[name] = Estimate.pooled([run.rate_Hz for run in runs], [run.simulated_s for run in runs])
+    return speeds, rates_Hz

@@ -1,4 +1,4 @@
-"""The user's NEURON model: its import, the theory and the rate, against targets set for a layer 5 cell."""
+"""The user's NEURON model as a linear cell: the theory and the rate, against a layer 5 cell's targets."""
 
 import sys
 import tempfile
@@ -15,6 +15,8 @@ from benchmarks.report import number, table, verdict
 
 PRECISION = 0.01
 SCRIPT_HELP = "a Python file whose build() returns the soma section of an initialised NEURON cell"
+LEFT_OUT = "Left out: give a script that builds a NEURON model as `--neuron-model SCRIPT`."
+SPIKE_MV = -10.0
 
 
 def build_soma(script: Path) -> Any:
@@ -39,19 +41,28 @@ def drives(excitation_Hz: float, inhibition_Hz: float, weight_nS: float) -> list
     ]
 
 
+def spiking_model(snapshot: Path, excitation_Hz: float, **trigger: float) -> dict[str, Any]:
+    """The cell with its own spikes, under synapses of 2 nS everywhere."""
+    return {
+        "cell": {"kind": "neuron", "file": str(snapshot)},
+        "drives": drives(excitation_Hz, 1, 2),
+        "trigger": {"spike_mV": SPIKE_MV, **trigger},
+    }
+
+
 def report(options: Options) -> Iterator[str]:
     if options.neuron_model is None:
-        yield "Left out: give a script that builds a NEURON model as `--neuron-model SCRIPT`."
+        yield LEFT_OUT
         return
     with tempfile.TemporaryDirectory() as scratch:
         soma, path = build_soma(options.neuron_model), Path(scratch, "cell.npz")
+        upcross.from_neuron(soma, path)
         model = {
             "cell": {"kind": "neuron", "file": path},
             "drives": drives(0.3, 1, 2),
             "trigger": {"threshold_mV": -54, "reset_mV": -65},
         }
         rows = [
-            ("import, s", _best_s(lambda: upcross.from_neuron(soma, path)), 10),
             ("file, MB", path.stat().st_size / 1e6, 20),
             ("theory, s", _best_s(lambda: upcross.theory(model)), 0.3),
             ("rate to 1%, s", _best_s(lambda: upcross.simulate(model, precision=PRECISION, seed=1)), 2),

@@ -11,11 +11,11 @@ from scipy.optimize import brentq
 
 import upcross
 from benchmarks.contestants.circuit import Circuit, customary, on_mesh
-from benchmarks.contestants.interface import Estimate, Free, Run
-from benchmarks.line_up import ARBOR, NEURON, speed_of
+from benchmarks.contestants.interface import Estimate, Free
+from benchmarks.line_up import ARBOR, NEURON, race, speed_of
 from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, with_error
-from benchmarks.worker import Timed, Worker
+from benchmarks.worker import Worker
 from benchmarks.workloads import reconstructed
 from upcross.stochastic.compartments.implicit import ImplicitEngine
 from upcross.stochastic.settings import Settings
@@ -81,11 +81,7 @@ def report(options: Options) -> Iterator[str]:
         # A short run of upcross leaves lanes idle, so its formula sizes the runs.
         durations_s = {"upcross": engine.speed * OUR_TURN_S}
         durations_s |= {name: speed_of(worker) * PEER_TURN_S for name, worker in workers.items()}
-        turns = _race({"upcross": ours, **workers}, durations_s, options.scale)
-        speeds = {
-            name: max(run.value.simulated_s / run.cpu_s for run in runs) for name, runs in turns.items()
-        }
-        rates = {name: _pooled([run.value for run in runs]) for name, runs in turns.items()}
+        speeds, rates = race({"upcross": ours, **workers}, durations_s, options.scale)
         sizes = {"upcross": (len(sparse), engine.dt_ms)} | {p.name: (len(p.circuit), p.dt_ms) for p in peers}
         yield table(
             ["engine", "compartments", "dt (ms)", "speed", "upcross's ratio", "rate (Hz)"],
@@ -139,18 +135,6 @@ def _at_rices_rate(model: dict[str, Any]) -> dict[str, Any]:
         return upcross.theory(moved(threshold_mV)).upcrossing_rate_Hz - RICE_HZ
 
     return moved(brentq(excess, theory.mean_mV, theory.mean_mV + 5 * theory.sd_mV, xtol=1e-4))
-
-
-def _race(workers: dict[str, Worker], durations_s: dict[str, float], scale: float) -> dict[str, list[Timed]]:
-    turns = [
-        {name: workers[name].call("run", durations_s[name] * scale) for name in workers}
-        for _ in range(REPEATS)
-    ]
-    return {name: [turn[name] for turn in turns] for name in workers}
-
-
-def _pooled(runs: list[Run]) -> Estimate:
-    return Estimate.pooled([run.rate_Hz for run in runs], [run.simulated_s for run in runs])
 
 
 def _step_bias(peer: Peer, trace: Floats, duration_s: float) -> float:

@@ -8,11 +8,14 @@ from scipy import stats
 
 import upcross
 from benchmarks.contestants.circuit import customary, on_mesh
+from benchmarks.contestants.full_engine import Full
 from benchmarks.contestants.grid_engine import Grid
 from benchmarks.contestants.interface import Free
 from benchmarks.contestants.paper_scheme import PaperScheme
 from benchmarks.contestants.ziggurat import fill_normals, new_state
+from benchmarks.neuron_model import spiking_model
 from benchmarks.poisson import Peer
+from benchmarks.worker import Worker
 from benchmarks.workloads import ONE_DENDRITE, ONE_DENDRITE_RATE_HZ, STAR, reconstructed
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
 
@@ -77,3 +80,23 @@ def test_a_peer_under_poisson_synapses_has_the_theorys_moments(pyramidal, simula
     assert free.mean_mV.se < 0.06
     assert free.mean_mV.value == pytest.approx(theory.mean_mV, abs=4 * free.mean_mV.se)
     assert free.sd_mV.value == pytest.approx(theory.sd_mV, abs=4 * free.sd_mV.se)
+
+
+def test_the_hh_cell_fires_alike_in_the_full_engine_and_its_peers(tmp_path):
+    if not find_spec("neuron"):
+        pytest.skip("NEURON is not installed")
+    script, snapshot = tmp_path / "cell.py", tmp_path / "cell.npz"
+    script.write_text("from benchmarks import hh_cell\nbuild = lambda: hh_cell.build(levels=1)\n")
+    model = spiking_model(snapshot, 0.3)
+    with Worker("benchmarks.contestants.neuron_cell:NeuronCell", script) as neuron:
+        neuron.call("write_snapshot", snapshot)
+        ours = Full(model)
+        assert neuron.call("start", model, ours.step_ms(), 100).value == 15
+        peers = [neuron.call("run", 8).value.rate_Hz]
+    if find_spec("arbor"):
+        with Worker("benchmarks.contestants.arbor_hh:ArborHH", model, ours.step_ms(), 2, 1) as arbor:
+            peers.append(arbor.call("run", 8).value.rate_Hz)
+    rate = ours.run(80).rate_Hz
+    for peer in peers:
+        excess = peer.relative_to(rate)
+        assert abs(excess.value) < 3.5 * excess.se < 0.4

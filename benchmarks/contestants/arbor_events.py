@@ -8,25 +8,43 @@ import numpy as np
 from arbor import units
 
 from benchmarks.contestants.arbor_properties import passive_properties
-from benchmarks.contestants.circuit import HALF_UM, Circuit, diameter_um
-from benchmarks.contestants.interface import BATCHES, BURN_IN_MS, Estimate, Run
+from benchmarks.contestants.circuit import HALF_UM, Circuit, Drive, diameter_um
+from benchmarks.contestants.interface import BURN_IN_MS, Run
 from upcross.support.arrays import Floats
 
 # Arbor holds all of a call's events in memory. Calls of 10 to 1,000 ms are equally fast.
 _CALL_MS = 100.0
 
 
-class ArborEvents:
-    def __init__(self, circuit: Circuit, dt_ms: float) -> None:
-        self._recipe, self._dt_ms = _Recipe(circuit, dt_ms), dt_ms
+class ArborRun:
+    """Steps a recipe's cells as one group, and counts their spikes."""
+
+    def __init__(self, recipe: arbor.recipe, dt_ms: float) -> None:
+        self._recipe, self._dt_ms = recipe, dt_ms
         self._start()
 
     def run(self, duration_s: float) -> Run:
-        start_ms = self._now_ms
-        self._advance(1000 * duration_s)
-        counts, _ = np.histogram(self._simulation.spikes()["time"], BATCHES, (start_ms, self._now_ms))
-        simulated_s = (self._now_ms - start_ms) / 1000
-        return Run(simulated_s, Estimate.of(counts * BATCHES / simulated_s))
+        start_ms, cells = self._now_ms, self._recipe.num_cells()
+        self._advance(1000 * duration_s / cells)
+        return Run.of_spikes(self._simulation.spikes()["time"], start_ms, self._now_ms, cells)
+
+    def _start(self) -> None:
+        context = arbor.context(threads=1)
+        hints = {arbor.cell_kind.cable: arbor.partition_hint(cpu_group_size=self._recipe.num_cells())}
+        groups = arbor.partition_load_balance(self._recipe, context, hints)
+        self._simulation, self._now_ms = arbor.simulation(self._recipe, context, groups), 0.0
+        self._simulation.record(arbor.spike_recording.local)
+        self._advance(BURN_IN_MS)
+
+    def _advance(self, duration_ms: float) -> None:
+        for _ in range(math.ceil(duration_ms / _CALL_MS)):
+            self._now_ms += self._dt_ms * math.ceil(_CALL_MS / self._dt_ms - 1e-6)
+            self._simulation.run(self._now_ms * units.ms, self._dt_ms * units.ms)
+
+
+class ArborEvents(ArborRun):
+    def __init__(self, circuit: Circuit, dt_ms: float) -> None:
+        super().__init__(_Recipe(circuit, dt_ms), dt_ms)
 
     def trace(self, duration_s: float) -> Floats:
         """The trigger's voltage at every step. Its events do not depend on the step."""
@@ -39,15 +57,10 @@ class ArborEvents:
         self._simulation.remove_sampler(handle)
         return trace
 
-    def _start(self) -> None:
-        self._simulation, self._now_ms = arbor.simulation(self._recipe, arbor.context(threads=1)), 0.0
-        self._simulation.record(arbor.spike_recording.local)
-        self._advance(BURN_IN_MS)
 
-    def _advance(self, duration_ms: float) -> None:
-        for _ in range(math.ceil(duration_ms / _CALL_MS)):
-            self._now_ms += self._dt_ms * math.ceil(_CALL_MS / self._dt_ms - 1e-6)
-            self._simulation.run(self._now_ms * units.ms, self._dt_ms * units.ms)
+def poisson_generator(label: str, drive: Drive, per_ms: float, dt_ms: float, seed: int) -> Any:
+    schedule = arbor.poisson_schedule(per_ms * units.kHz, seed=seed)
+    return arbor.event_generator(label, drive.weight_uS(dt_ms), schedule)
 
 
 class _Recipe(arbor.recipe):
@@ -69,11 +82,7 @@ class _Recipe(arbor.recipe):
     def event_generators(self, gid: int) -> list[Any]:
         per_ms, drives = self._circuit.events_per_ms, self._circuit.drives
         return [
-            arbor.event_generator(
-                f"{node} {drive}",
-                drives[drive].weight_uS(self._dt_ms),
-                arbor.poisson_schedule(per_ms[node, drive] * units.kHz, seed=seed),
-            )
+            poisson_generator(f"{node} {drive}", drives[drive], per_ms[node, drive], self._dt_ms, seed)
             for seed, (node, drive) in enumerate(np.argwhere(per_ms > 0).tolist())
         ]
 

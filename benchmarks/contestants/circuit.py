@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -22,9 +22,19 @@ class Drive(NamedTuple):
     reversal_mV: float
     event_nS_ms: float
 
+    @classmethod
+    def of(cls, drive: dict[str, Any]) -> Self:
+        """From a model's drive."""
+        return cls(drive["tau_ms"], drive["reversal_mV"], drive["weight_nS"] * drive["tau_ms"])
+
     def weight_uS(self, dt_ms: float) -> float:
         """The peers hold a conductance through each step, which would add dt / 2 tau to its integral."""
         return -1e-3 * self.event_nS_ms / dt_ms * math.expm1(-dt_ms / self.tau_ms)
+
+
+def summed_rate_per_ms(drive: dict[str, Any], area_um2: float) -> float:
+    """The summed rate of a model's drive on so much membrane."""
+    return drive["density_per_um2"] * area_um2 * drive["rate_Hz"] / 1000
 
 
 class Chain(NamedTuple):

@@ -41,6 +41,12 @@ class Run(NamedTuple):
     """Summed over cells or trials."""
     rate_Hz: Estimate
 
+    @classmethod
+    def of_spikes(cls, times_ms: Sequence[float], start_ms: float, end_ms: float, cells: int = 1) -> Self:
+        counts, _ = np.histogram(times_ms, BATCHES, (start_ms, end_ms))
+        simulated_s = cells * (end_ms - start_ms) / 1000
+        return cls(simulated_s, Estimate.of(counts * BATCHES / simulated_s))
+
 
 class Free(NamedTuple):
     """The voltage at the trigger without reset, which the theory predicts."""

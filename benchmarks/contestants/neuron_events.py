@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from benchmarks.contestants.circuit import HALF_UM, Chain, Circuit, diameter_um
+from benchmarks.contestants.circuit import HALF_UM, Chain, Circuit, Drive, diameter_um
 from benchmarks.contestants.compartments import R_A_OHM_CM
-from benchmarks.contestants.interface import BATCHES, BURN_IN_MS, Estimate, Run
+from benchmarks.contestants.interface import BURN_IN_MS, Run
 from upcross.support.arrays import Floats
 
 os.environ.setdefault("NEURON_MODULE_OPTIONS", "-nogui")
@@ -29,8 +29,9 @@ class NeuronEvents:
         h(_RESET)
         self._circuit, self._segments, self._kept = circuit, {}, []
         h.cell, h.spikes = h.SectionList([self._section(chain) for chain in circuit.chains]), h.Vector()
-        for node, drive in np.argwhere(circuit.events_per_ms > 0).tolist():
-            self._add_synapse(node, drive, dt_ms)
+        for node, index in np.argwhere(circuit.events_per_ms > 0).tolist():
+            drive, per_ms = circuit.drives[index], circuit.events_per_ms[node, index]
+            self._kept += poisson_synapse(self._segments[node], drive, per_ms, dt_ms, node, index)
         trigger = self._segments[circuit.trigger]
         self._detector = h.NetCon(trigger._ref_v, None, sec=trigger.sec)
         self._detector.threshold = circuit.threshold_mV
@@ -45,9 +46,7 @@ class NeuronEvents:
         start_ms = h.t
         h.spikes.resize(0)
         self._solver.psolve(start_ms + 1000 * duration_s)
-        counts, _ = np.histogram(list(h.spikes), BATCHES, (start_ms, h.t))
-        simulated_s = (h.t - start_ms) / 1000
-        return Run(simulated_s, Estimate.of(counts * BATCHES / simulated_s))
+        return Run.of_spikes(list(h.spikes), start_ms, h.t)
 
     def trace(self, duration_s: float) -> Floats:
         """The trigger's voltage at every step, without reset. Its events do not depend on the step."""
@@ -74,10 +73,11 @@ class NeuronEvents:
         self._kept.append(section)
         return section
 
-    def _add_synapse(self, node: int, index: int, dt_ms: float) -> None:
-        drive, synapse, source = self._circuit.drives[index], h.ExpSyn(self._segments[node]), h.NetStim()
-        synapse.tau, synapse.e = drive.tau_ms, drive.reversal_mV
-        source.interval = 1 / self._circuit.events_per_ms[node, index]
-        source.start, source.noise, source.number = 0, 1, 1e9
-        source.noiseFromRandom123(node, index, 1)
-        self._kept += [synapse, source, h.NetCon(source, synapse, 0, 0, drive.weight_uS(dt_ms))]
+
+def poisson_synapse(segment: Any, drive: Drive, per_ms: float, dt_ms: float, *stream: int) -> list[Any]:
+    """Return NEURON's objects, which must be kept. Two numbers name the stream of events."""
+    synapse, source = h.ExpSyn(segment), h.NetStim()
+    synapse.tau, synapse.e = drive.tau_ms, drive.reversal_mV
+    source.interval, source.start, source.noise, source.number = 1 / per_ms, 0, 1, 1e9
+    source.noiseFromRandom123(*stream, 1)
+    return [synapse, source, h.NetCon(source, synapse, 0, 0, drive.weight_uS(dt_ms))]
