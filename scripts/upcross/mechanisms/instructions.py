@@ -67,14 +67,14 @@ class Instructions:
             pairs = [(quads[k + j], quads[k + j + 4]) for k in range(0, len(quads), 8) for j in range(4)]
             quads = [self.shuffled(*pair, range(2 * pair[0].type.count)) for pair in pairs]
 
-        def within_fours(first: Any, second: Any, picks: tuple[int, int]) -> Any:
+        def within_fours(pair: Sequence[Any], picks: tuple[int, int]) -> Any:
             starts = [k + side for k in range(0, self.lanes, 4) for side in (0, self.lanes)]
-            return self.shuffled(first, second, [start + pick for start in starts for pick in picks])
+            return self.shuffled(pair[0], pair[1], [start + pick for start in starts for pick in picks])
 
         halves = [
-            (within_fours(*quads[:2], picks), within_fours(*quads[2:], picks)) for picks in ((0, 1), (2, 3))
+            (within_fours(quads[:2], picks), within_fours(quads[2:], picks)) for picks in ((0, 1), (2, 3))
         ]
-        return [within_fours(*half, picks) for half in halves for picks in ((0, 2), (1, 3))]
+        return [within_fours(half, picks) for half in halves for picks in ((0, 2), (1, 3))]
 
     def _exp(self, x: Any, minus: float = 0.0) -> Any:
         """Return `exp(x) - minus`, from a whole power of two and a series for the rest."""

@@ -81,16 +81,19 @@ def _separated(node: Node, operands: Sequence[tuple[Terms, bool]]) -> tuple[Term
     parts, is_dear = [terms for terms, _ in operands], _is_dear(node, [each for _, each in operands])
     if node.variables <= _FIXED:
         return {ONE: node}, is_dear
-    match node.operation, *parts:
+    if not parts:
+        return {node: ONE}, False
+    a, b = parts[-2:] if len(parts) > 1 else parts * 2
+    match operation := node.operation:
         # Multiplied out, `v - half_mV` would not vanish exactly where a rate function's divisor does.
-        case ("add" | "subtract", a, b) if is_dear or "v" not in node.variables:
-            pairs = [(each, apply(node.operation, a.get(each, ZERO), b.get(each, ZERO))) for each in a | b]
-        case ("multiply" | "divide", a, b) if len(b) == 1 or (len(a) == 1 and node.operation == "multiply"):
-            pairs = [(apply(node.operation, x, y), apply(node.operation, a[x], b[y])) for x in a for y in b]
-        case ("select", _, a, b) if node.operands[0].variables <= _FIXED:
+        case "add" | "subtract" if is_dear or "v" not in node.variables:
+            pairs = [(each, apply(operation, a.get(each, ZERO), b.get(each, ZERO))) for each in a | b]
+        case "multiply" | "divide" if len(b) == 1 or (len(a) == 1 and operation == "multiply"):
+            pairs = [(apply(operation, x, y), apply(operation, a[x], b[y])) for x in a for y in b]
+        case "select" if node.operands[0].variables <= _FIXED:
             pairs = [(each, select(node.operands[0], a.get(each, ZERO), b.get(each, ZERO))) for each in a | b]
         case _:
-            pairs = [(apply(node.operation, *map(_summed, parts)) if parts else node, ONE)]
+            pairs = [(apply(operation, *map(_summed, parts)), ONE)]
     return dict(pairs), is_dear
 
 

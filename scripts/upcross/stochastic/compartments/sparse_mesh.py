@@ -28,7 +28,7 @@ def sparse_mesh(tree: Tree, spacing: float) -> tuple[Mesh, float]:
 
 
 def grading(tree: Tree, admittance: Floats, has_input: Bools) -> Floats:
-    """Return each piece's spacing as a share of the usual: least at the trigger, and growing past all input."""
+    """Return each piece's spacing as a share of the usual: least at the trigger, and most past all input."""
     distance = distance_from(tree.trigger, tree.parent, np.sqrt(tree.resistance_Gohm * admittance[ALONG]))
     return _NEAREST + np.where(
         _leads_to(tree.parent, has_input), np.minimum(distance, 1 - _NEAREST), distance
