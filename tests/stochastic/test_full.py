@@ -6,10 +6,8 @@ import numpy as np
 import pytest
 
 import upcross
-from cells import MODELS
 from swc_models import write_swc
 from upcross.errors import InputError
-from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.compartments.grid import FREE
 from upcross.stochastic.compartments.system import first_rows
 from upcross.stochastic.full.compartments import CENTRE_MV, compartments_of
@@ -214,15 +212,12 @@ def test_a_cell_that_changes_its_firing_after_seconds_is_counted_after_that(smal
 
 
 def test_fast_channels_get_a_shorter_step_and_a_coarse_one_is_noted(small):
-    model = read_yaml(MODELS / "spiking.yaml")
-    model["cell"]["file"] = str(MODELS / model["cell"]["file"])
+    model = small([{"mean_pA": 170}], c_m_uF_cm2=0.2)
     for each in model["cell"]["channels"]:
         for own in each["gates"]:
-            own["tau_ms"] = f"({own['tau_ms']}) / 6"
-    model |= {"drives": [{"mean_pA": 1500}]}
-    model["cell"]["c_m_uF_cm2"] = 0.2
+            own["tau_ms"] = f"({own['tau_ms']}) / 5"
     chosen, coarse, fine = (
-        upcross.simulate(model, duration_s=2, dt_ms=each, seed=1) for each in (None, 0.05, 0.002)
+        upcross.simulate(model, duration_s=8, dt_ms=each, seed=1) for each in (None, 0.05, 0.002)
     )
     assert chosen.dt_ms < 0.025
     assert chosen.rate_Hz == pytest.approx(fine.rate_Hz, rel=0.02)

@@ -16,7 +16,7 @@ _FIRST_MS, _LONGEST_MS, _MOST_CPU_S = 400.0, 60_000.0, 40.0
 _SAMPLES = 2 * TRIALS
 # A state is at rest if a stretch moves it by less than this share of its value, or of its change so far.
 # An exponential meets the second after three time constants.
-_OF_VALUE, _OF_CHANGE = 1e-3, 0.08
+_OF_VALUE, _OF_CHANGE = 1e-4, 0.08
 
 
 def settled(stepper: Stepper) -> tuple[Singles, tuple[str, ...]]:
