@@ -70,9 +70,9 @@ def mistranslation(h: Any, sections: Sequence[Section], segments: Sequence[Any],
             if len(suspects) > 1:
                 suspects = [each for each in suspects if in_a_copy(partial(differs_alone, *each))] or suspects
             return (
-                f"{' or '.join(mechanism.name for mechanism, _ in suspects)} fails its check, since its {name} "
-                f"differs from NEURON's at {segments[segment].v:.0f} mV in {segments[segment]}, as it can if "
-                "a parameter was changed after the model was initialised"
+                f"{' or '.join(mechanism.name for mechanism, _ in suspects)} fails its check, since its "
+                f"{name} differs from NEURON's at {segments[segment].v:.0f} mV in {segments[segment]}, as it "
+                "can if a parameter was changed after the model was initialised"
             )
     return ""
 

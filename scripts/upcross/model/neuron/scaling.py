@@ -121,7 +121,7 @@ class GraphClamp(Clamp):
 
 
 def _equations(mechanisms: Sequence[Mechanism]) -> tuple[list[Variable], list[Node], Node]:
-    """Return a compartment's states, their rates of change, and its current, as the step shrinks to nothing."""
+    """Return a compartment's states, their rates of change, and its current, in the limit of short steps."""
     states: dict[str, Variable] = {}
     steps: dict[str, Node] = {}
     meanings: dict[str, Node] = {}

@@ -55,7 +55,8 @@ def departure(
     first = int(is_near.argmin())
     return (
         f"the cell as a whole fails its check, since {(first + 1) * _STEP_MS:.2f} ms into a current of "
-        f"{current_pA:.0f} pA its soma is at {ours_mV[first]:.1f} mV, and NEURON's at {theirs_mV[first]:.1f} mV"
+        f"{current_pA:.0f} pA its soma is at {ours_mV[first]:.1f} mV, "
+        f"and NEURON's at {theirs_mV[first]:.1f} mV"
     )
 
 

@@ -72,7 +72,7 @@ class Snapshot:
         if self.kinetics.faults.size:
             raise InputError(
                 f"cell.file: {purpose} needs the cell's mechanisms, but {'; '.join(self.kinetics.faults)}. "
-                "Mend that in NEURON, and import the cell again; its linear cell, without cell.scale, still works"
+                "Mend that in NEURON, and import the cell again; the unscaled linear cell still works"
             )
         return self.kinetics
 

@@ -57,7 +57,7 @@ def kinetics_of(h: Any, sections: Sequence[Section], segments: Sequence[Any]) ->
     absent = {f"i{ion}": 0 for ion in cell.ions if f"i{ion}" not in carriers}
     inserted = [(each.with_values(absent), where) for each, where in inserted]
     needed = {name for each, _ in inserted for name in each.variables} - carriers - {"v", "dt"}
-    values = {name: cell.values[name] for name in sorted(needed)}
+    values = {name: cell.values[name] for name in sorted(needed | cell.unscalable)}
     kinetics = Kinetics.of(inserted, values, cell.scalable, len(segments))
     try:
         kinetics.check(len(segments))
@@ -109,7 +109,7 @@ def _source(h: Any, name: str) -> Source:
 
 
 def _interpolated(table: Callable[[float], float], argument: Node) -> Node:
-    """Return the graph of a FUNCTION_TABLE of the voltage: a broken line, whose corners are found by sampling."""
+    """Return a FUNCTION_TABLE of the voltage as a broken line, whose corners are found by sampling."""
     values = np.array([table(each) for each in _SAMPLED_MV.tolist()])
     bends = np.diff(np.diff(values) / np.diff(_SAMPLED_MV), prepend=0)
     corners = np.flatnonzero(abs(bends) > 1e-9 * abs(values).max())
@@ -124,6 +124,8 @@ class _Reader:
         self._h, self._segments = h, segments
         self.ions = ions_of(segments)
         self.scalable: set[str] = set()
+        self.unscalable: set[str] = set()
+        """The parameters that act through INITIAL. They are kept, so that `scale` can say why it refuses."""
         self.values: dict[str, Floats] = {
             "v": np.array([each.v for each in segments]),
             "dt": np.full(len(segments), h.dt),
@@ -228,4 +230,5 @@ class _Reader:
                 causes = [each[1:] for each in initial.get(name, V).variables if each.startswith(UNKNOWN)]
                 raise Untranslatable(min(causes, default=f"its {name} is not finite; initialise the model"))
         self.scalable |= own.intersection(shown) - states - frozen
+        self.unscalable |= {name for name in (frozen - set(initial)) & set(shown) if np.isfinite(live(name)).all()}
         return mechanism
