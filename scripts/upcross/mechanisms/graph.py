@@ -159,13 +159,21 @@ def mapped(roots: Iterable[Node], rule: Callable[[Node, Sequence[Result]], Resul
 @np.errstate(all="ignore")
 def evaluate(roots: Iterable[Node], values: Mapping[str, Any]) -> list[Any]:
     """Compute the roots with numpy, from each variable's number or array."""
+    nodes, operands, outputs = _program(tuple(roots))
+    results: list[Any] = []
+    for node, own in zip(nodes, operands, strict=True):
+        if own:
+            results.append(OPERATIONS[node.operation](*[results[each] for each in own]))
+        else:
+            results.append(values[node.value] if node.variables else node.value)
+    return [results[each] for each in outputs]
 
-    def computed(node: Node, operands: Sequence[Any]) -> Any:
-        if operands:
-            return OPERATIONS[node.operation](*operands)
-        return values[node.value] if node.variables else node.value
 
-    return mapped(roots, computed)
+@functools.lru_cache(maxsize=64)
+def _program(roots: tuple[Node, ...]) -> tuple[list[Node], list[list[int]], list[int]]:
+    """Return the nodes in order, and the positions of their operands and of the roots."""
+    at = {node: position for position, node in enumerate(in_order(roots))}
+    return list(at), [[at[each] for each in node.operands] for node in at], [at[each] for each in roots]
 
 
 def replaced(roots: Iterable[Node], parts: Mapping[Node, Node]) -> list[Node]:
