@@ -156,8 +156,10 @@ def test_a_cell_that_runs_differently_as_a_whole_is_refused(h, tmp_path):
 
 @pytest.mark.usefixtures("snapshot")
 def test_what_cannot_be_translated_is_named_and_the_linear_cell_remains(h, tmp_path):
-    soma, dend = assorted_cell(h)
-    dend.drift_assorted = 1e-9
+    soma = h.Section(name="soma").insert("pas").insert("assorted")
+    soma.drift_assorted, soma.p_assorted = 1e-9, 1e-6
+    h.table_recovery_assorted(10)
+    h.finitialize(-65)
     upcross.from_neuron(soma, path := tmp_path / "cell.npz")
     assert upcross.theory(model_of(path)).sd_mV > 0
     with pytest.raises(InputError, match=r"assorted cannot be translated, since it depends on the time"):
@@ -198,8 +200,12 @@ def test_scale_gives_the_cell_that_neuron_gives_with_those_values(h, snapshot, t
     assert ours_mV == pytest.approx(theirs_mV, abs=1e-6)
 
 
-def test_solve_varies_a_factor_that_the_model_does_not_give(snapshot):
-    wanted_mV = upcross.theory(model_of(snapshot), set={"cell.scale.g_pas": 2}).mean_mV
+def test_solve_varies_a_factor_that_the_model_does_not_give(h, tmp_path):
+    soma = h.Section(name="soma").insert("pas")
+    h.finitialize(-70)
+    upcross.from_neuron(soma, snapshot := tmp_path / "cell.npz")
+    # 20 pA flow out through twice the 1 mS/cm2 of the soma.
+    wanted_mV = -70 - 20 / (2 * 0.01 * soma(0.5).area())
     solution = upcross.solve(model_of(snapshot), vary="cell.scale.g_pas", target="mean_mV", value=wanted_mV)
     assert solution.value == pytest.approx(2, rel=1e-3)
 
@@ -211,6 +217,7 @@ def test_solve_varies_a_factor_that_the_model_does_not_give(snapshot):
         ("m_hh", "is a state"),
         ("ek", "belongs to an ion"),
         ("buffer_shells", "INITIAL"),
+        ("anchor_assorted", "INITIAL"),
     ],
 )
 def test_a_name_that_cannot_be_scaled_is_refused(snapshot, name, message):

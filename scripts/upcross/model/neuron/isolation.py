@@ -15,6 +15,7 @@ from upcross.model.neuron.anatomy import Section, mechanisms_of
 from upcross.model.neuron.clamp import Clamp, CVodeClamp, SteppedClamp, size_of
 from upcross.model.neuron.forked import CopyFailed, in_a_copy
 from upcross.model.neuron.recording import START_MV
+from upcross.support.arrays import Floats
 
 _INSULATING_OHM_CM = 1e15
 _STRETCH = 1e5
@@ -140,10 +141,16 @@ def leave_alone(h: Any, sections: Sequence[Section]) -> None:
 
 def _coupled(clamp: Clamp) -> list[str]:
     """The mechanisms that feel the states of other segments. Any two segments differ in some bit."""
+
+    def rates(state: Floats) -> Floats:
+        # A pool that sets a reversal potential keeps a trace of the call before.
+        clamp.rates(state)
+        return clamp.rates(state)
+
     state = clamp.hold(clamp.initial, START_MV)
-    before, feels = clamp.rates(state), np.zeros(len(state), bool)
+    before, feels = rates(state), np.zeros(len(state), bool)
     for bit in range(len(clamp.segments).bit_length()):
         for is_nudged in (clamp.owner >> bit & 1 == side for side in (0, 1)):
-            change = clamp.rates(state * (1 + 0.01 * is_nudged)) - before
+            change = rates(state * (1 + 0.01 * is_nudged)) - before
             feels |= ~is_nudged & (abs(change) > 1e-9 * size_of(state) + 1e-9 * abs(before))
     return clamp.mechanisms(feels)
