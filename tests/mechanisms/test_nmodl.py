@@ -25,7 +25,11 @@ def translated(breakpoint, rest="", declared=""):
         ("shared() i = v", "PROCEDURE shared() { v = v + 1 }", 4),
         ("i = 0 FROM k = 1 TO 5 BY 2 { i = i + k * v }", "", 27),
         ("LOCAL a[2] a[0] = 2 a[1] = v if (a[1] != 3 || celsius <= 20) { i = 0 } else { i = a[0] }", "", 2),
-        ("i = power(v, 3)", "FUNCTION power(x, n) { if (n) { power = x * power(x, n - 1) } else { power = 1 } }", 27),
+        (
+            "i = power(v, 3)",
+            "FUNCTION power(x, n) { if (n) { power = x * power(x, n - 1) } else { power = 1 } }",
+            27,
+        ),
         ("i = F", "UNITS { F = (faraday) (10000 coulomb) }", 9.648533212),
         ("i = R", "UNITS { (mV) = (millivolt) R = (k-mole) (mV-coulomb/degC) }", 8314.462618),
     ],

@@ -20,7 +20,7 @@ from upcross.stochastic.full.stepper import Stepper
 from upcross.study.loading import load
 
 DT_MS = 0.0125
-SYNAPSES = {"region": "soma", "count": 20, "rate_Hz": 20, "weight_nS": 3, "tau_ms": 2, "reversal_mV": 0}
+SYNAPSES = {"region": "soma", "count": 40, "rate_Hz": 20, "weight_nS": 3, "tau_ms": 2, "reversal_mV": 0}
 
 
 def assorted_cell(h):
@@ -85,7 +85,8 @@ def in_neuron(h, soma, event_steps, steps):
 
 def test_spikes_come_when_neurons_do_under_the_same_events(h, snapshot):
     cell, steps = load(model_of(snapshot, SYNAPSES), None).build(), 24_000
-    batch = Stepper(cell, compartments_of(cell), DT_MS).batch(np.random.SeedSequence(1))
+    stepper = Stepper(cell, compartments_of(cell), DT_MS)
+    batch = stepper.batch(np.random.SeedSequence(1))
     arrivals = batch.draw(steps)
     trace = batch.advance(arrivals)
     ours_mV = trace[:, 0, 0] + CENTRE_MV
@@ -95,8 +96,7 @@ def test_spikes_come_when_neurons_do_under_the_same_events(h, snapshot):
     theirs_mV = in_a_copy(lambda: in_neuron(h, soma, event_steps, steps))
     assert len(crossings_ms(theirs_mV)) >= 8
     assert crossings_ms(ours_mV) == pytest.approx(crossings_ms(theirs_mV), abs=0.03)
-    error_mV = np.median(abs(ours_mV - theirs_mV))
-    assert error_mV < 0.01
+    assert np.median(abs(ours_mV - theirs_mV)) < 0.01
 
     def without(section, name):
         section.uninsert(name)

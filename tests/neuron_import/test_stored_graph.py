@@ -66,7 +66,11 @@ def test_a_foreign_graph_is_refused_by_its_fault(tmp_path, arrays, message):
 
 
 @settings(max_examples=200)
-@given(st.lists(st.tuples(st.sampled_from(["graph_nodes", "graph_outputs"]), st.integers(0, 99), st.integers(-2, 20))))
+@given(
+    st.lists(
+        st.tuples(st.sampled_from(["graph_nodes", "graph_outputs"]), st.integers(0, 99), st.integers(-2, 20))
+    )
+)
 def test_a_damaged_graph_is_refused_or_is_still_arithmetic_on_its_variables(damage):
     arrays = {name: each.copy() for name, each in KINETICS.graph._asdict().items()}
     for name, at, value in damage:

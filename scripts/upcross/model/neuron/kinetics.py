@@ -95,8 +95,8 @@ class Kinetics:
         for name in scale:
             if name in names and name not in choices:
                 raise InputError(
-                    f"cell.scale.{name}: it is a state, belongs to an ion, or takes part in an INITIAL block "
-                    "that only NEURON can run again; change it there, and import the cell again"
+                    f"cell.scale.{name}: it is a state or a switch, belongs to an ion, or acts through an "
+                    "INITIAL block that only NEURON can run; change it there, and import the cell again"
                 )
             if name not in names:
                 raise InputError(

@@ -6,6 +6,7 @@ All of this belongs in a copy of the user's process.
 import importlib
 import math
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -125,7 +126,7 @@ class _Reader:
         self.ions = ions_of(segments)
         self.scalable: set[str] = set()
         self.unscalable: set[str] = set()
-        """The parameters that act through INITIAL. They are kept, so that `scale` can say why it refuses."""
+        """Switches, and what acts through INITIAL. They are kept, so that `scale` can say why it refuses."""
         self.values: dict[str, Floats] = {
             "v": np.array([each.v for each in segments]),
             "dt": np.full(len(segments), h.dt),
@@ -148,11 +149,7 @@ class _Reader:
             if len(table.parts("Argument")) == 1:
                 source.tables[table.text] = partial(_interpolated, getattr(h, f"{table.text}_{name}"))
         known |= {each: getattr(h, each) for each in ("celsius", *source.externals) if hasattr(h, each)}
-        try:
-            translation = translate(source, known)
-        except Untranslatable:
-            # A parameter may switch off what cannot be translated, or give the length of a loop.
-            translation = translate(source, known | self._switches(name, where))
+        translation = self._switched(source, known, where)
         return self._valued(translation, shown, known, where), bool(source.written)
 
     def reversals(self) -> list[tuple[Mechanism, Bools]]:
@@ -176,12 +173,22 @@ class _Reader:
         values[where] = [shown.read(self._segments[each]) for each in np.flatnonzero(where)]
         return values
 
-    def _switches(self, name: str, where: Bools) -> dict[str, float]:
-        """Return the range parameters that are the same whole number in every segment."""
-        values = {
-            key: self._read(each, where)[where] for key, each in shown_by(self._h, name, PARAMETERS).items()
-        }
-        return {key: each[0] for key, each in values.items() if np.all(each == each[0].round())}
+    def _switched(self, source: Source, known: dict[str, float], where: Bools) -> Translation:
+        """Translate, if need be with a parameter fixed that switches off what cannot be, or bounds a loop."""
+        with suppress(Untranslatable):
+            return translate(source, known)
+        parameters = shown_by(self._h, source.suffix, PARAMETERS)
+        values = {name: self._read(each, where) for name, each in parameters.items()}
+        wholes = {name: each[where][0].round() for name, each in values.items()}
+        switches = {name: whole for name, whole in wholes.items() if np.all(values[name][where] == whole)}
+        self.values |= values
+        for name, value in switches.items():
+            with suppress(Untranslatable):
+                translation = translate(source, known | {name: value})
+                self.unscalable.add(name)
+                return translation
+        self.unscalable.update(switches)
+        return translate(source, known | switches)
 
     def _valued(
         self, translation: Translation, shown: dict[str, Variable], known: dict[str, float], where: Bools
@@ -230,5 +237,7 @@ class _Reader:
                 causes = [each[1:] for each in initial.get(name, V).variables if each.startswith(UNKNOWN)]
                 raise Untranslatable(min(causes, default=f"its {name} is not finite; initialise the model"))
         self.scalable |= own.intersection(shown) - states - frozen
-        self.unscalable |= {name for name in (frozen - set(initial)) & set(shown) if np.isfinite(live(name)).all()}
+        self.unscalable |= {
+            name for name in (frozen - set(initial)) & set(shown) if np.isfinite(live(name)).all()
+        }
         return mechanism
