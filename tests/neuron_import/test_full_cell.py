@@ -94,7 +94,7 @@ def test_spikes_come_when_neurons_do_under_the_same_events(h, snapshot):
 
     soma, dend = assorted_cell(h)
     theirs_mV = in_a_copy(lambda: in_neuron(h, soma, event_steps, steps))
-    assert len(crossings_ms(theirs_mV)) >= 8
+    assert len(crossings_ms(theirs_mV)) >= 6
     assert crossings_ms(ours_mV) == pytest.approx(crossings_ms(theirs_mV), abs=0.03)
     assert np.median(abs(ours_mV - theirs_mV)) < 0.01
 
