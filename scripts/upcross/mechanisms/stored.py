@@ -65,7 +65,7 @@ def to_arrays(mechanisms: Sequence[Mechanism]) -> StoredGraph:
     ]
     position = {node: index for index, node in enumerate(in_order(root for *_, root in outputs))}
     names = sorted({name for each in mechanisms for name in (*each.variables, *each.currents)})
-    nodes, constants = np.zeros((len(position), 4), np.int32), list[float]()
+    nodes, constants = np.zeros((len(position), 4), np.int64), list[float]()
     for node, index in position.items():
         operands = [position[each] for each in node.operands]
         if node.operation == "variable":
@@ -80,7 +80,7 @@ def to_arrays(mechanisms: Sequence[Mechanism]) -> StoredGraph:
         np.array(names, str),
         nodes,
         np.array(constants, float),
-        np.array(rows, np.int32).reshape(-1, 4),
+        np.array(rows, np.int64).reshape(-1, 4),
     )
 
 

@@ -141,7 +141,7 @@ class Interpreter:
         self._locals = self._locals.parents
 
     def value(self, expression: Syntax) -> Node:
-        match expression.kind, *expression.children:
+        match expression.pattern:
             case kind, inner, *_ if kind in _WRAPPERS:
                 return self.value(inner)
             case ("Integer", Syntax("Name") as defined):
@@ -162,7 +162,7 @@ class Interpreter:
         self._statements += 1
         if self._statements > _MOST_STATEMENTS:
             raise Untranslatable(f"it runs more than {_MOST_STATEMENTS:,} statements in a step")
-        match statement.kind, *statement.children:
+        match statement.pattern:
             case kind, *_ if kind in _IGNORED:
                 pass
             case kind, inner if kind in _WRAPPERS:

@@ -25,6 +25,11 @@ class Syntax(NamedTuple):
         """The first word in it, such as the name of a block or of a variable."""
         return self.children[0].text if self.children else self.kind
 
+    @property
+    def pattern(self) -> tuple[Any, ...]:
+        """Its kind and then its children, for a `match` statement."""
+        return self.kind, *self.children
+
     def parts(self, *kinds: str) -> list["Syntax"]:
         """Return its own children of these kinds."""
         return [each for each in self.children if each.kind in kinds]
@@ -39,7 +44,7 @@ class Syntax(NamedTuple):
 
 def parse(code: str) -> Syntax:
     """Parse NMODL with NEURON 9. A file that it cannot read may crash the process."""
-    from neuron.nmodl import dsl
+    from neuron.nmodl import dsl  # type: ignore[import-untyped]
 
     # The parser stumbles over some free text that NEURON's compiler accepts.
     code = re.sub(r"\r\n?", "\n", code.encode("ascii", "ignore").decode())

@@ -31,7 +31,7 @@ _FACTOR = re.compile(r"(/)|([\d.]+(?:e?[-+]\d+|e\d+)?)|([A-Za-z]+)(\d?)")
 
 def constants_of(program: Syntax) -> dict[str, float]:
     """Return each named number. One in a unit that is not known here is NaN."""
-    constants, sizes = {}, dict(_SIZES)
+    constants, sizes = dict[str, float](), dict(_SIZES)
     for each in program.find("Define", "ConstantVar", "UnitDef", "FactorDef"):
         numbers, units = each.parts("Double", "Integer"), [unit.text for unit in each.parts("Unit")]
         if each.kind == "UnitDef":

@@ -100,7 +100,12 @@ class _Comparison:
                 self._inward |= {f"{name}_{mechanism.name}" for name in electrodes}
         self._names, self._is_shown = list(shown), np.array([where for _, where in shown.values()])
         self._pointers = Pointers(
-            h, [each.pointer(segments[at]) for each, where in shown.values() for at in np.flatnonzero(where)]
+            h,
+            [
+                each.pointer(segments[at])
+                for each, where in shown.values()
+                for at in np.flatnonzero(where).tolist()
+            ],
         )
         self._moving = {*shown, *(name for mechanism, _ in placed for name in _results(mechanism))}
         self._random = np.random.default_rng(0)

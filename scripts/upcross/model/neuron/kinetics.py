@@ -52,10 +52,10 @@ class Kinetics:
         """Gather the mechanisms, each with the segments that have it."""
         return cls(
             to_arrays([mechanism for mechanism, _ in inserted]),
-            np.array([where for _, where in inserted], np.int8).reshape(-1, segments),
+            np.array([where for _, where in inserted], np.int64).reshape(-1, segments),
             np.array(list(values), str),
             np.array(list(values.values()), float).reshape(-1, segments),
-            np.array([name in scalable for name in values], np.int8),
+            np.array([name in scalable for name in values], np.int64),
             np.array([], str),
         )
 

@@ -76,7 +76,7 @@ class GraphClamp(Clamp):
         self.segments, self.notes, self.groups = [f"segment {each}" for each in first], [], []
         self._kinetics, self._first = kinetics, first
         self._equations: list[tuple[list[str], list[Node], dict[str, Floats]]] = []
-        numbers, initial, variables, owners = {Variable("", "v"): 0}, [], [], []
+        numbers, initial, variables, owners = {Variable("", "v"): 0}, list[float](), [], []
         carriers = {name for each in kinetics.mechanisms for name in each.currents}
         sets, of_set = np.unique(kinetics.is_inserted[:, first] != 0, axis=1, return_inverse=True)
         for number, is_present in enumerate(sets.T):

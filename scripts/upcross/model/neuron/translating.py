@@ -170,7 +170,7 @@ class _Reader:
 
     def _read(self, shown: Variable, where: Bools) -> Floats:
         values = np.zeros(len(where))
-        values[where] = [shown.read(self._segments[each]) for each in np.flatnonzero(where)]
+        values[where] = [shown.read(self._segments[each]) for each in np.flatnonzero(where).tolist()]
         return values
 
     def _switched(self, source: Source, known: dict[str, float], where: Bools) -> Translation:
@@ -203,7 +203,9 @@ class _Reader:
         def live(name: str) -> Floats:
             if name not in self.values:
                 unshown = np.nan if name.startswith(UNKNOWN) else known.get(name, 0.0)
-                self.values[name] = self._read(shown[name], where) if name in shown else where * unshown
+                self.values[name] = (
+                    self._read(shown[name], where) if name in shown else np.where(where, unshown, 0.0)
+                )
             return self.values[name]
 
         moving = states.union(initial, self._shared) - {"dt", "diam", "area"}
