@@ -52,7 +52,7 @@ def simulate(
     seed: int | None = None,
     engine: Literal["modal", "grid"] | None = None,
     membrane: Literal["auto", "linear", "full"] = "auto",
-    method: Literal["auto", "direct", "conditioned"] = "auto",
+    method: Literal["auto", "direct", "conditioned", "ensemble"] = "auto",
     threads: int | None = None,
     dt_ms: float | None = None,
     dx_um: float | None = None,

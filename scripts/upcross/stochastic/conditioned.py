@@ -82,7 +82,12 @@ def score_crossings(task: Task) -> Run:
     direct_s = task.limit_ms(Pace(1e-3 / engine.speed)) / 1000
     crossings = Crossings(log_rate_Hz, plan.paths.window_ms, direct_s / 8)
     run = task.run(
-        plan, engine, trial_ms=plan.paths.length_ms, is_cut_short=is_cut_short, crossings=crossings
+        plan,
+        engine,
+        trial_ms=plan.paths.length_ms,
+        is_cut_short=is_cut_short,
+        crossings=crossings,
+        method="conditioned",
     )
     if boost == 1:
         return run

@@ -117,7 +117,7 @@ def count_spikes(task: Task) -> Run:
 
 
 def _first_plan(task: Task, wave: Wave | None) -> LongTrials:
-    engine = task.engine_type(task.dynamics, task.settings, **({"wave": wave} if wave else {}))
+    engine = task.engine if wave == task.wave else task.engine_under(wave)
     return LongTrials(engine, wave, task.settings.burst_gap_ms or math.inf)
 
 

@@ -21,8 +21,8 @@ class Settings(Schema):
     engine: Literal["modal", "grid"] | None = None
     membrane: Literal["auto", "linear", "full"] = "auto"
     """Linearise the channels, or step them whole; `auto` is `full` for a model with `spike_mV` or `nmda`."""
-    method: Literal["auto", "direct", "conditioned"] = "auto"
-    """Count spikes in long trials, or score paths round an upcrossing; `auto` takes the cheaper."""
+    method: Literal["auto", "direct", "conditioned", "ensemble"] = "auto"
+    """Count spikes, score paths round an upcrossing, or weigh cloned trials; `auto` takes the cheapest."""
     dt_ms: Positive | None = None
     dx_um: Positive | None = None
     synapses: Literal["gaussian", "poisson"] = "gaussian"
@@ -39,7 +39,7 @@ class Settings(Schema):
         for key in ("precision", "min_spikes", "max_duration_s"):
             if self.duration_s is not None and getattr(self, key) is not None:
                 raise ValueError(f"{key} and duration_s exclude each other; give one of them")
-        if self.method == "conditioned":
+        if self.method in ("conditioned", "ensemble"):
             for key in ("duration_s", "burst_gap_ms"):
                 if getattr(self, key) is not None:
                     raise ValueError(f"{key} needs long trials; leave it out, or choose the direct method")

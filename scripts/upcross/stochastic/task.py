@@ -7,7 +7,7 @@ also meters what the cell costs to simulate, which can differ a thousandfold bet
 import itertools
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -80,6 +80,14 @@ class Task:
     """Each trial's spike times are appended to this, if it is given."""
     theory_sd_mV: Callable[[], float] | None = None
     """Computes the linear cell's exact SD."""
+
+    @cached_property
+    def engine(self) -> Any:
+        """The engine under the task's own wave. Making one can take seconds, so the methods share it."""
+        return self.engine_under(self.wave)
+
+    def engine_under(self, wave: Wave | None) -> Engine:
+        return self.engine_type(self.dynamics, self.settings, **({"wave": wave} if wave else {}))
 
     def limit_ms(self, pace: Pace) -> float:
         """Return the most time that may be simulated, summed over trials."""

@@ -20,6 +20,7 @@ class Can(Flag):
     TRACE = auto()
     MODULATE = auto()
     CONDITION = auto()
+    CLONE = auto()
 
 
 NOTHING = Can(0)
@@ -27,6 +28,8 @@ NOTHING = Can(0)
 _WITHOUT = {
     Can.CONDITION: "method: conditioned paths need a linear cable cell, Gaussian synapses and the modal "
     "engine; choose the direct method",
+    Can.CLONE: "method: a weighted ensemble needs a cell of kind swc or neuron, on the grid engine or with "
+    "its full membrane; leave the method or the engine out",
     Can.DRAW_EVENTS: "synapses: only the grid engine, on a cell of kind swc or neuron, and two_compartment "
     "cells draw events or modulate conductances; choose gaussian, or leave the engine out",
     Can.MODULATE: "engine: an idealised cell's response has no grid engine; leave it out",
@@ -62,12 +65,12 @@ MODAL = EngineEntry(
 )
 EULER = EngineEntry("grid", f"{_GRID}.euler:EulerEngine", Can.TRACE, 150)
 CRANK_NICOLSON = EngineEntry(
-    "grid", f"{_GRID}.implicit:ImplicitEngine", Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE, 150
+    "grid", f"{_GRID}.implicit:ImplicitEngine", Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE | Can.CLONE, 150
 )
 FULL = EngineEntry(
     "full",
     "upcross.stochastic.full.engine:FullEngine",
-    Can.FULL_MEMBRANE | Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE,
+    Can.FULL_MEMBRANE | Can.DRAW_EVENTS | Can.TRACE | Can.MODULATE | Can.CLONE,
     300,
     least_speed=3,
     takes_tree=False,
@@ -103,6 +106,7 @@ class MethodEntry(NamedTuple):
 # In the order in which they are tried. The last suits every task.
 METHODS = {
     "conditioned": MethodEntry("upcross.stochastic.conditioned:score_crossings", Can.CONDITION),
+    "ensemble": MethodEntry("upcross.stochastic.ensemble.method:weigh_ensembles", Can.CLONE),
     "direct": MethodEntry("upcross.stochastic.direct:count_spikes", NOTHING, has_long_trials=True),
 }
 

@@ -49,7 +49,7 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
             notes = after_full(notes)
         elif synapses == "poisson":
             notes = after_poisson(notes)
-        if simulation["method"] == "conditioned":
+        if simulation["method"] != "direct":
             # In a table, a bound marks a rate that was not measured.
             simulation["rate_upper_Hz"] = None
         for key, value in simulation.items():

@@ -30,7 +30,7 @@ class GridEngine(ABC):
     def __init__(
         self, tree: Tree, mesh: Mesh, dt_ms: float, step_cpu_s: float, burn_in_ms: float = 0
     ) -> None:
-        self.mesh, self.dt_ms, self._step_cpu_s = mesh, dt_ms, step_cpu_s
+        self.mesh, self.dt_ms, self.step_cpu_s = mesh, dt_ms, step_cpu_s
         self.burn_in_ms = burn_in_ms or mesh.settling_ms + 2 * tree.refractory_ms
         self.centre_mV = float(mesh.readout @ mesh.mean_mV)
         self.speed = 1e-3 * self.trials_per_block * dt_ms / step_cpu_s
@@ -56,7 +56,7 @@ class GridEngine(ABC):
             sums += counted.sum(axis=0), np.einsum("ij,ij->j", counted, counted)
             done, was_above = done + len(trace), is_above[-1:]
             events = len(spikes[-1]) + len(upcrossings[-1])
-            meter.charge(len(trace) * self._step_cpu_s, len(trace) * trials * self.dt_ms, events)
+            meter.charge(len(trace) * self.step_cpu_s, len(trace) * trials * self.dt_ms, events)
         voltage = sums.T / max(done - settled, 1)
         return Block(self._trains(spikes, trials), self._trains(upcrossings, trials), voltage)
 
@@ -77,7 +77,7 @@ class GridEngine(ABC):
         """Cut a duration into runs of steps, each of them one short call of a kernel."""
         steps = range(math.ceil(duration_ms / self.dt_ms - 1e-6))
         per_call = min(
-            math.ceil(_CALL_CPU_S / self._step_cpu_s), _MOST_SAMPLES_PER_CALL // self.trials_per_block
+            math.ceil(_CALL_CPU_S / self.step_cpu_s), _MOST_SAMPLES_PER_CALL // self.trials_per_block
         )
         return (steps[done : done + per_call] for done in steps[::per_call])
 

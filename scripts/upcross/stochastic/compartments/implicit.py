@@ -1,10 +1,9 @@
 """The grid engine for reconstructions: Crank-Nicolson steps for many trials at once.
 
-It alone draws synaptic events one by one. With Gaussian drives it checks the modal engine.
+It can draw synaptic events one by one. With Gaussian drives it checks the modal engine.
 """
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -12,8 +11,7 @@ from upcross.errors import InputError
 from upcross.model.mesh import Mesh, graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.arrivals import ArrivalProcess
-from upcross.stochastic.compartments.batch import Batch
-from upcross.stochastic.compartments.grid import GridEngine
+from upcross.stochastic.compartments.batch import Batch, BatchEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.resolution import TriggerVoltage, log_bias, spacing_notes, step_notes
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
@@ -28,21 +26,24 @@ _MOST_EVENTS_PER_STEP = 1e5
 # The spacings of `sparse_mesh` that are tried in turn, until the rate's estimated bias is under this.
 _SPACINGS = 0.7 * 0.75 ** np.arange(9)
 _MESH_BIAS = 0.01
-# Rates further out cannot be counted, so they ask for no finer resolution.
-_FURTHEST_SD = 4.0
+# Rates further out are beyond counting, or beyond the ensemble method, and so ask for no finer resolution.
+_FURTHEST_COUNTED_SD, _FURTHEST_SD = 4.0, 7.0
 
 
-class ImplicitEngine(GridEngine):
+class ImplicitEngine(BatchEngine):
     """Crank-Nicolson steps of the linear cell for LANES trials at once, under noise or synaptic events."""
 
-    trials_per_block = LANES
+    trials_per_block, copies = LANES, 2
 
     def __init__(self, tree: Tree, settings: Settings, wave: Wave | None = None) -> None:
         poisson = settings.synapses == "poisson"
         if poisson and all(noise.reversal_mV is None for noise in tree.noises):
             raise InputError("synapses: the cell has no synapses to draw; leave this setting out")
         fine = TriggerVoltage.from_mesh(graded_mesh(tree))
-        threshold_mV = min(tree.threshold_mV, fine.mean_mV + _FURTHEST_SD * fine.sd_mV)
+        furthest_sd = (
+            _FURTHEST_COUNTED_SD if settings.method == "direct" or settings.duration_s else _FURTHEST_SD
+        )
+        threshold_mV = min(tree.threshold_mV, fine.mean_mV + furthest_sd * fine.sd_mV)
         self.dx_um = settings.dx_um
         if self.dx_um:
             self.mesh = uniform_mesh(tree, self.dx_um)[0]
@@ -62,6 +63,7 @@ class ImplicitEngine(GridEngine):
         if (events := float(self.source.per_step.sum())) > _MOST_EVENTS_PER_STEP:
             raise InputError("synapses: too many events to draw one by one; choose gaussian")
         system = self.system
+        self.initial = np.zeros((first_rows(system, 2)["end"] + len(tree.noises), LANES), np.float32)
         rows = (
             60 * len(system.nodes)
             + 8 * len(system.stages)
@@ -75,14 +77,8 @@ class ImplicitEngine(GridEngine):
             self.dx_um, coarse.with_events(self.mesh) if poisson else coarse, fine, threshold_mV
         )
 
-    def start(self, seed: np.random.SeedSequence) -> Batch:
-        """Return a batch of trials at the mean voltage."""
-        rows = np.zeros((first_rows(self.system, 2)["end"] + len(self.mesh.noises), LANES), np.float32)
-        return Batch(advance, self.system, 2, self.source, rows, seed)
-
-    def _steps(self, seed: np.random.SeedSequence, duration_ms: float) -> Iterator[Singles]:
-        batch = self.start(seed)
-        return (batch.advance(batch.draw(len(steps))) for steps in self._calls(duration_ms))
+    def batch(self, seed: np.random.SeedSequence, rows: Singles) -> Batch:
+        return Batch(advance, self.system, self.copies, self.source, rows, seed)
 
 
 def _fewest_compartments(

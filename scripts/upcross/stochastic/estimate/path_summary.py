@@ -26,13 +26,13 @@ _CROSSING_RATE_ERROR = 1.5e-3
 _UPPER_SE = 1.645
 
 
-def path_estimates(run: Run, crossings: Crossings) -> Estimates:
+Estimator = Callable[[Callable[[Floats], float]], Estimate]
+
+
+def path_estimates(run: Run) -> Estimates:
     """Estimate the rate, Gamma and the CV from the paths' scores."""
-    paths, crossing_Hz, window_ms = (
-        run.tally[Sum.ONE, Sum.ONE],
-        math.exp(crossings.log_rate_Hz),
-        crossings.window_ms,
-    )
+    assert run.crossings
+    paths, crossing_Hz = run.tally[Sum.ONE, Sum.ONE], math.exp(run.crossings.log_rate_Hz)
 
     def estimated(statistic: Callable[[Floats], float]) -> Estimate:
         """Paths that all score alike have no spread, but leave room for one in as many that scores half."""
@@ -42,16 +42,27 @@ def path_estimates(run: Run, crossings: Crossings) -> Estimates:
     def gamma(m: Floats) -> float:
         return coincidence_factor(m[Sum.PAIRS], m[Sum.SCORE], 1, 1000 / np.float64(crossing_Hz))
 
+    return score_estimates(run.crossings, estimated) | {
+        ("upcrossing_rate_Hz", "upcrossing_rate_se_Hz"): (crossing_Hz, crossing_Hz * _CROSSING_RATE_ERROR),
+        ("upcrossing_to_reset", "upcrossing_to_reset_se"): estimated(lambda m: 1 / m[Sum.SCORE]),
+        ("gamma", "gamma_se"): estimated(gamma),
+    }
+
+
+def score_estimates(crossings: Crossings, estimated: Estimator) -> Estimates:
+    """Estimate the rate and the intervals from weighted spikes, whose mean score is not 0."""
+    crossing_Hz = math.exp(crossings.log_rate_Hz)
+
     def cv(m: Floats) -> float:
         """Intervals longer than the window are exponential beyond it. Times are in mean intervals."""
         per_ms = crossing_Hz * m[Sum.SCORE] / 1000
         long = 1 - m[Sum.INTERVALS] / m[Sum.SCORE]
         long_mean = (1 - per_ms * m[Sum.INTERVAL_MS] / m[Sum.SCORE]) / long
-        long_square = long_mean**2 + (long_mean - per_ms * window_ms) ** 2
+        long_square = long_mean**2 + (long_mean - per_ms * crossings.window_ms) ** 2
         return np.sqrt(per_ms**2 * m[Sum.INTERVAL_MS2] / m[Sum.SCORE] + long * long_square - 1)
 
     log_score, relative = estimated(lambda m: np.log(m[Sum.SCORE]))
-    assert log_score is not None and relative is not None, "every path crosses the threshold"  # noqa: PT018
+    assert log_score is not None and relative is not None  # noqa: PT018
     log_rate = crossings.log_rate_Hz + log_score
     rate_Hz = math.exp(log_rate)
     interval_ms = 1000 / rate_Hz if rate_Hz > 1e-300 else None
@@ -61,9 +72,6 @@ def path_estimates(run: Run, crossings: Crossings) -> Estimates:
         ("rate_Hz", "rate_se_Hz"): (rate_Hz, rate_Hz * relative),
         ("log10_rate_Hz", "log10_rate_se_Hz"): (log_rate / math.log(10), relative / math.log(10)),
         ("rate_upper_Hz",): (rate_Hz * math.exp(_UPPER_SE * relative) if is_rare else None, None),
-        ("upcrossing_rate_Hz", "upcrossing_rate_se_Hz"): (crossing_Hz, crossing_Hz * _CROSSING_RATE_ERROR),
-        ("upcrossing_to_reset", "upcrossing_to_reset_se"): estimated(lambda m: 1 / m[Sum.SCORE]),
-        ("gamma", "gamma_se"): estimated(gamma),
         ("cv", "cv_se"): estimated(cv),
         ("mean_isi_ms", "mean_isi_se_ms"): (interval_ms, interval_ms and interval_ms * relative),
         ("burst_length_ms", "burst_length_se_ms"): (None, None),

@@ -37,6 +37,8 @@ class Sum(IntEnum):
     TREND = 14
     # Under a wave: Fourier sums of the spikes at its frequency and at twice that, and of the upcrossings.
     SPIKES_COS, SPIKES_SIN, SPIKES_COS2, SPIKES_SIN2, UPCROSSINGS_COS, UPCROSSINGS_SIN = range(15, 21)
+    # An ensemble is one trial. Its SCORE is the weight that spikes in a second, and these are per second too.
+    WEIGHTED_UPCROSSINGS, SQUARED_WEIGHTS = 21, 22
 
 
 def empty_tally() -> Floats:
@@ -66,7 +68,7 @@ Estimates = dict[tuple[str, ...], Estimate]
 
 
 class Crossings(NamedTuple):
-    """What the scores of conditioned paths are relative to."""
+    """What the scores of conditioned paths are relative to. Those of ensembles are relative to 1 Hz."""
 
     log_rate_Hz: float
     """Natural."""
@@ -106,13 +108,14 @@ class Run:
     """What the tally's voltages are measured from."""
     amplitude: float = 0.0
     """Of the wave, if a drive was modulated."""
+    method: str = "direct"
     membrane: str = "linear"
     linear_moments: LinearMoments | None = None
     """For a full run of a cell that has a linear one too."""
 
     def __add__(self, other: Self) -> Self:
         """Join two shards. On different CPUs their trials may differ in length, so the counts are scaled."""
-        if bool(self.crossings) != bool(other.crossings):
+        if self.method != other.method:
             # On the very edge between the methods. Either shard is a fair estimate by itself.
             return self
         scale = np.full(len(Sum), 1.0 if self.crossings else self.trial_ms / other.trial_ms)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.special import gammaincinv
 
 from upcross.results import Simulation
+from upcross.stochastic.estimate.ensemble_summary import ensemble_estimates, ensemble_notes
 from upcross.stochastic.estimate.path_summary import path_estimates, path_notes
 from upcross.stochastic.estimate.run import (
     MEASURABLE_SPIKES,
@@ -37,7 +38,8 @@ def summarise(run: Run) -> Simulation:
     trials, spikes = round(totals[Sum.ONE]), round(totals[Sum.SPIKES])
     upcrossings = None if np.isnan(totals[Sum.UPCROSSINGS]) else round(totals[Sum.UPCROSSINGS])
     simulated_s = float(f"{trials * run.trial_ms / 1000:.12g}")
-    estimates = path_estimates(run, run.crossings) if run.crossings else _direct_estimates(run, simulated_s)
+    estimated, noted = _READINGS[run.method]
+    estimates = estimated(run)
     offset_mV, error_mV = estimate(run.tally, lambda m: m[Sum.VOLTAGE])
     estimates["mean_mV", "mean_se_mV"] = None if offset_mV is None else run.centre_mV + offset_mV, error_mV
     estimates["sd_mV", "sd_se_mV"] = estimate(
@@ -58,20 +60,21 @@ def summarise(run: Run) -> Simulation:
         simulated_s=simulated_s,
         engine=run.engine,
         membrane=run.membrane,
-        method="conditioned" if run.crossings else "direct",
+        method=run.method,
         dt_ms=run.dt_ms,
         dx_um=run.dx_um,
         seed=run.seed,
     )
-    own = path_notes(result, run) if run.crossings else _notes(result, run)
+    own = noted(result, run)
     return replace(
         result, notes=(*run.notes, *_precision_notes(result, run), *own, *_bias_notes(result, run))
     )
 
 
-def _direct_estimates(run: Run, simulated_s: float) -> Estimates:
+def _direct_estimates(run: Run) -> Estimates:
     trials, spikes, upcrossings = run.tally[Sum.ONE, [Sum.ONE, Sum.SPIKES, Sum.UPCROSSINGS]]
     trial_s, has_both = run.trial_ms / 1000, spikes and not np.isnan(upcrossings)
+    simulated_s = trials * trial_s
     # Someone who chose a short run gets its CV with a warning; a rate too low for the limit gets none.
     has_intervals = spikes >= (SPIKES_PER_TRIAL_FOR_INTERVALS if run.is_cut_short else 2) * trials
 
@@ -184,3 +187,11 @@ def _bias_notes(result: Simulation, run: Run) -> list[str]:
             "too short on average; simulate for longer, or use mean_isi_ms."
         )
     return notes
+
+
+# By method: what makes its estimates, and what its own notes.
+_READINGS = {
+    "direct": (_direct_estimates, _notes),
+    "conditioned": (path_estimates, path_notes),
+    "ensemble": (ensemble_estimates, ensemble_notes),
+}

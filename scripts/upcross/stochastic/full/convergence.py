@@ -127,7 +127,8 @@ def _change(coarse: Floats, fine: Floats) -> float:
 def _spikes(stepper: Stepper, pushes: Floats, duration_ms: float) -> Floats:
     """Return each trial's mean count of spikes so far, which feels their timing too; NaN if it diverges."""
     batch, steps = stepper.batch(np.random.SeedSequence(0)), round(duration_ms / stepper.dt_ms)
-    batch.rows[dict(stepper.states)[PROBE]] = pushes * stepper.mesh.capacitance_pF.sum()
+    (probe,) = (rows for name, rows, _ in stepper.states if name == PROBE)
+    batch.rows[probe] = pushes * stepper.mesh.capacitance_pF.sum()
     counts = np.zeros(TRIALS)
     for done in range(0, steps, _STEPS_PER_CALL):
         trace = batch.advance(batch.draw(min(_STEPS_PER_CALL, steps - done)))

@@ -1,13 +1,11 @@
 """The full engine, as the methods see it."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from upcross.model.cell import Cell
-from upcross.stochastic.compartments.batch import Batch
-from upcross.stochastic.compartments.grid import GridEngine
+from upcross.stochastic.compartments.batch import Batch, BatchEngine
 from upcross.stochastic.engine import Block, Meter, Wave
 from upcross.stochastic.full.convergence import resolve
 from upcross.stochastic.full.settling import settled
@@ -19,32 +17,35 @@ from upcross.support.arrays import Bools, Floats, Singles
 _LEAST_BURN_IN_MS, _BURN_IN_TIME_CONSTANTS = 100.0, 3
 
 
-class FullEngine(GridEngine):
+class FullEngine(BatchEngine):
     """Steps the whole non-linear cell, with every synaptic event. Making one chooses its resolution."""
 
     name = "full"
-    trials_per_block = TRIALS
+    trials_per_block, copies = TRIALS, 1
 
     def __init__(self, cell: Cell, settings: Settings, wave: Wave | None = None) -> None:
         compartments, dt_ms, rough_dt_ms, notes = resolve(cell, settings, wave)
         self.stepper, self.dx_um = Stepper(cell, compartments, dt_ms, wave), compartments.dx_um
         # A wave adds rows to those of a steady drive, so then the trials settle under it.
         is_same = rough_dt_ms == dt_ms or wave
-        self._settled, unsettled = settled(
+        self.initial, unsettled = settled(
             self.stepper if is_same else Stepper(cell, compartments, rough_dt_ms)
         )
         lags_ms = [*compartments.mesh.lags_ms, *(each.tau_ms for each in cell.nmda.values())]
         burn_in_ms = max(_LEAST_BURN_IN_MS, _BURN_IN_TIME_CONSTANTS * max(lags_ms, default=0))
         super().__init__(self.stepper.levels, compartments.mesh, dt_ms, self.stepper.step_cpu_s, burn_in_ms)
+        self.system = self.stepper.system
+        self.slow_inputs = tuple(
+            (rows, nodes) for name, rows, nodes in self.stepper.states if ".nmda." in name
+        )
+        self.excitable = np.unique(np.concatenate([nodes for _, _, nodes in self.stepper.states]))
         self.notes = cell.cable.notes + self.stepper.source.notes + notes + unsettled
 
-    def start(self, seed: np.random.SeedSequence) -> Batch:
-        """Return a batch of settled trials."""
-        return self.stepper.batch(seed, self._settled)
+    def batch(self, seed: np.random.SeedSequence, rows: Singles) -> Batch:
+        return self.stepper.batch(seed, rows)
 
-    def _steps(self, seed: np.random.SeedSequence, duration_ms: float) -> Iterator[Singles]:
-        batch = self.start(seed)
-        return (self.stepper.advance(batch, len(steps)) for steps in self._calls(duration_ms))
+    def advance(self, batch: Batch, steps: int) -> Singles:
+        return self.stepper.advance(batch, steps)
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         """There is one voltage, with its spikes, and so no upcrossings of a free one."""

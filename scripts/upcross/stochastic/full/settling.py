@@ -24,7 +24,7 @@ def settled(stepper: Stepper) -> tuple[Singles, tuple[str, ...]]:
     batch, rows = stepper.batch(np.random.SeedSequence(0)), stepper.start.copy()
     # The others only serve the arithmetic.
     watched = [
-        (name, own) for name, own in stepper.states if not name.endswith((".last", ".slope", ".dropped"))
+        (name, own) for name, own, _ in stepper.states if not name.endswith((".last", ".slope", ".dropped"))
     ]
 
     def means() -> Floats:

@@ -1,7 +1,7 @@
 """The step of `plain` for a batch of trials: lay out their rows, and compile the mechanisms onto them."""
 
 from dataclasses import replace
-from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from upcross.stochastic.compartments.system import CURRENT, IS_LAST_CHILD, IS_TI
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.full.compartments import CENTRE_MV, Compartments
 from upcross.stochastic.full.kernel import advance
+from upcross.stochastic.vector.lanes import aligned
 from upcross.support.arrays import Bools, Ints, Singles
 
 TRIALS = 16
@@ -44,12 +45,12 @@ class Stepper:
         self.system.nodes[:, CURRENT] += self.mesh.current_pA - self.mesh.conductance_nS * CENTRE_MV
         # The mechanisms leave their conductance and current where the solve gathers a node's children.
         self.system.links[:, [IS_TIP, IS_LAST_CHILD]] = 0
-        self.states: list[tuple[str, Ints]] = []
-        """The name and the rows of each state of each group of compartments."""
+        self.states: list[tuple[str, Ints, Ints]] = []
+        """The name, the rows and the nodes of each state of each group of compartments."""
         self._loops: list[Loop] = []
         self.start = self._compile(compartments, first_stages)
         """The rows of a batch at the cell's initial state."""
-        self._kernel = partial(advance, np.array([each.call for each in self._loops]), cell.spike_mV is None)
+        self._calls, self._resets = np.array([each.call for each in self._loops]), cell.spike_mV is None
         operations = sum(each.call[1] * (each.operations + 50) for each in self._loops) + 10 * len(
             self.system.stages
         )
@@ -57,7 +58,14 @@ class Stepper:
         """Roughly, for a whole batch."""
 
     def batch(self, seed: np.random.SeedSequence, rows: Singles | None = None) -> Batch:
-        return Batch(self._kernel, self.system, 1, self.source, self.start if rows is None else rows, seed)
+        """Return a batch that steps `rows` in place, or else one at the cell's initial state."""
+        return Batch(
+            self._kernel, self.system, 1, self.source, aligned(self.start) if rows is None else rows, seed
+        )
+
+    def _kernel(self, *arguments: Any) -> None:
+        """A method, so that a batch keeps the machine code alive."""
+        advance(self._calls, self._resets, *arguments)
 
     def diverged(self, batch: Batch) -> Bools:
         """Tell for each trial whether its voltage has left all bounds."""
@@ -100,7 +108,7 @@ class Stepper:
             self._loops.append(
                 Loop(results, rows, parameters | {"dt": self.dt_ms}, table, u + CENTRE_MV, TRIALS)
             )
-            self.states += [(name, own + row) for row, name in enumerate(states)]
+            self.states += [(name, own + row, nodes) for row, name in enumerate(states)]
             start.append(np.ravel([group.values.get(name, np.zeros(len(nodes))) for name in states], "F"))
         column = np.concatenate([*start, np.zeros(len(self.mesh.noises))], dtype=np.float32)
         return np.repeat(column[:, None], TRIALS, axis=1)

@@ -1,0 +1,160 @@
+"""The ensemble method's pilot and run. Trials share ancestors, so the errors come from independent ensembles."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from upcross.stochastic.blocks import in_order
+from upcross.stochastic.compartments.batch import BatchEngine
+from upcross.stochastic.compartments.grid import FREE, WITH_RESET
+from upcross.stochastic.engine import Meter
+from upcross.stochastic.ensemble import population
+from upcross.stochastic.ensemble.population import AFTER_SPIKE_MS, LEAST_WEIGHT, Guide, Population
+from upcross.stochastic.ensemble.score import Score, bands_of
+from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
+from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
+from upcross.support.arrays import Floats
+
+# The interval between resamplings, as a share of SD(v) / SD(dv/dt).
+_INTERVAL = 0.3
+# The samples of the free run that the score is fitted to.
+_FREE_SAMPLES = 12_000
+# Under `auto`, a free run with this many spikes has shown that counting is cheaper.
+_COUNTABLE_SPIKES = 8
+# In units of the voltage's memory: the time that an ensemble takes to fill its bins, and a window of the pilot.
+_FILLING, _WINDOW = 2, 3
+_PILOT_ENSEMBLES, _PILOT_WINDOWS = 2, 6
+# Fewer ensembles give no honest error. Longer ones than this many windows save little more.
+_FEWEST_ENSEMBLES, _LONGEST_WINDOWS = 12, 40
+# The search for a first spike is given up after this many intervals.
+_LONGEST_SEARCH = 400
+
+
+@dataclass(frozen=True)
+class Ensembles:
+    """The plan of a run: so many ensembles, each counted for some intervals once it has filled its bins."""
+
+    guide: Guide
+    blocks: int
+    intervals: int
+    windows: int = 1
+    """A pilot counts several windows of one ensemble as if they were independent."""
+
+    @property
+    def counted_ms(self) -> float:
+        return population.TRIALS * self.intervals * self.guide.interval_ms
+
+    @property
+    def block_ms(self) -> float:
+        return self.counted_ms * (self.windows + _FILLING * self.guide.score.memory / self.intervals)
+
+    def run_block(self, seed: np.random.SeedSequence, number: int, meter: Meter) -> Floats:
+        trials = Population(self.guide, seed, meter)
+        trials.run(_FILLING * self.guide.score.memory)
+        return sum(np.outer(sums, sums) for sums in (trials.run(self.intervals) for _ in range(self.windows)))
+
+
+def weigh_ensembles(task: Task) -> Run:
+    """Run the ensemble method. Raises `Unsuitable` where it finds no spike, or under `auto` is dearer."""
+    settings, engine, is_asked = task.settings, task.engine, task.settings.method != "auto"
+    if not any(noise.intensity.any() or noise.common for noise in engine.mesh.noises):
+        raise Unsuitable(*["the drives have no noise"] * is_asked)
+    if settings.min_spikes and not is_asked:
+        raise Unsuitable
+    # So that the last bits of the scores do not depend on the number of cores.
+    with threadpool_limits(1):
+        (guide,) = in_order(lambda _, meter: _scouted(task, engine, meter), [0], 1)
+        window = _WINDOW * guide.score.memory
+        pilot, tally, pace = task.pilot(
+            Ensembles(guide, _PILOT_ENSEMBLES, window, _PILOT_WINDOWS), lambda *_: None
+        )
+        log_rate, spread = estimate(tally, lambda means: np.log(means[Sum.SCORE]))
+        if log_rate is None or spread is None:
+            raise Unsuitable("its pilot found too few spikes")
+        aim = min(settings.aim, (settings.min_spikes or 1) ** -0.5)
+        wanted_ms = SAFETY * (spread / aim) ** 2 * tally[Sum.ONE, Sum.ONE] * pilot.counted_ms
+        total_ms = max(min(wanted_ms, limit_ms := task.limit_ms(pace)), _FEWEST_ENSEMBLES * pilot.counted_ms)
+        counting = Pace(1e-3 / engine.speed)
+        if (
+            not is_asked
+            and SAFETY / aim**2 * 1000 * math.exp(-log_rate) * counting.cost_s < wanted_ms * pace.cost_s
+        ):
+            raise Unsuitable
+        if settings.max_duration_s and total_ms > limit_ms:
+            raise Unsuitable("max_duration_s is too short for its ensembles")
+        blocks = max(_FEWEST_ENSEMBLES, round(total_ms / pilot.counted_ms / _LONGEST_WINDOWS))
+        plan = Ensembles(
+            replace(guide, rate_Hz=math.exp(log_rate)),
+            blocks,
+            int(window * total_ms / pilot.counted_ms / blocks),
+        )
+        return task.run(
+            plan,
+            engine,
+            trial_ms=plan.counted_ms,
+            is_cut_short=bool(wanted_ms > max(limit_ms, total_ms)),
+            crossings=Crossings(0.0, AFTER_SPIKE_MS[-1], task.limit_ms(counting) / 8000),
+            method="ensemble",
+        )
+
+
+def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
+    """Fit the score to a free run, and send one ensemble up it until it finds spikes."""
+    free, search = task.shard.seeds(0, 0, 0).spawn(2)
+    steps, score = _fitted(engine, free, meter, may_give_up=task.settings.method == "auto")
+    # A cell's own spikes start well below the level at which they are counted.
+    threshold_mV = (
+        min(engine.system.threshold, score.mean_mV + 6 * score.sd_mV)
+        if engine.copies == 1
+        else engine.system.threshold
+    )
+    guide = Guide(engine, steps, score, float(threshold_mV))
+    trials, rates_Hz = Population(guide, search, meter), [0.0]
+    for _ in range(0, _LONGEST_SEARCH, 2 * score.memory):
+        rates_Hz.append(trials.run(2 * score.memory)[Sum.SCORE])
+        if 0 < rates_Hz[-1] < 10 * rates_Hz[-2]:
+            break
+    if not trials.onsets:
+        raise Unsuitable(f"it found no spike, though it followed trials as rare as {LEAST_WEIGHT:g}")
+    weights, onsets_mV = np.transpose(
+        [each for each in trials.onsets if math.isfinite(each[1])] or [(1, threshold_mV)]
+    )
+    if engine.copies == 1:
+        threshold_mV = np.average(onsets_mV, weights=weights) + _ONSET * score.sd_mV
+    return replace(guide, threshold_mV=float(threshold_mV), rate_Hz=max(rates_Hz[-2:]))
+
+
+_ONSET = 0.5
+
+
+def _fitted(
+    engine: BatchEngine, seed: np.random.SeedSequence, meter: Meter, may_give_up: bool
+) -> tuple[int, Score]:
+    """Return the steps in an interval and the Score, from a free run of one batch."""
+    batch, lanes, spikes = engine.start(seed), engine.trials_per_block, 0
+
+    def advanced(steps: int) -> Floats:
+        nonlocal spikes
+        trace = engine.advance(batch, steps)
+        meter.charge(steps * engine.step_cpu_s, steps * lanes * engine.dt_ms, 0)
+        spikes += np.count_nonzero(trace[:, WITH_RESET] > engine.system.threshold)
+        if may_give_up and spikes > _COUNTABLE_SPIKES:
+            raise Unsuitable
+        return trace[:, FREE]
+
+    tenth = math.ceil(engine.burn_in_ms / engine.dt_ms / 10)
+    voltages_mV = np.concatenate([advanced(tenth) for _ in range(15)][5:])[::10]
+    spread_mV, change_mV = (
+        np.quantile(abs(each - np.median(each)), 0.9) for each in (voltages_mV, np.diff(voltages_mV, axis=0))
+    )
+    if not change_mV > 1e-4:
+        raise Unsuitable(*["too little noise reaches the trigger"] * (not may_give_up))
+    steps = max(round(_INTERVAL * 10 * spread_mV / change_mV), 5)
+    rows, bands = bands_of(engine)
+    sums = []
+    for _ in range(max(_FREE_SAMPLES // lanes, 300)):
+        advanced(steps)
+        sums.append((bands @ batch.rows[rows]).T)
+    return steps, Score.fitted(rows, bands, np.array(sums, float))
