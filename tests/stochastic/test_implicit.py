@@ -15,11 +15,10 @@ from upcross.model.mesh import graded_mesh
 from upcross.model.tree import Relaxation
 from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.compartments.implicit import ImplicitEngine
-from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.plain import relaxation_steps, step_plainly
 from upcross.stochastic.compartments.resolution import TriggerVoltage
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
-from upcross.stochastic.compartments.system import BIAS, RETAINED, STAGES
+from upcross.stochastic.compartments.system import BIAS, RETAINED, STAGES, trials_in
 from upcross.stochastic.settings import Settings
 from upcross.stochastic.vector.lanes import LANES
 from upcross.stochastic.vector.normals import normal_rows
@@ -39,12 +38,9 @@ def pyramidal(tmp_path_factory):
     return model
 
 
-def step_once(engine, trials, rng, steps=1):
-    arrivals = engine.source.draw(rng, steps, np.zeros((len(engine.mesh.noises), LANES), np.float32))
-    totals = arrivals.counts.sum(axis=1)
-    trace = np.empty((2 * steps, LANES), np.float32)
-    advance(engine.system, engine.source.targets, arrivals, trials, np.cumsum(totals) - totals, trace)
-    return arrivals, trace
+def started(engine):
+    batch = engine.start(np.random.SeedSequence(1))
+    return batch, trials_in(batch.rows, batch.first_rows, batch.streams)
 
 
 def nodes_of_events(engine, drive, words):
@@ -90,14 +86,13 @@ def test_the_kernel_takes_the_plain_step(pyramidal, synapses, dx_um):
     engine = ImplicitEngine(
         replace(tree, relaxations=tuple(gates)), Settings(synapses=synapses, dx_um=dx_um, dt_ms=0.1)
     )
-    mesh, rng, lane = engine.mesh, np.random.default_rng(1), 37
-    trials = engine.start(np.random.SeedSequence(1)).trials
+    mesh, (batch, trials), lane = engine.mesh, started(engine), 37
     streams, is_poisson = trials.streams.copy(), synapses == "poisson"
     reset, follow = tree.reset_mV - mesh.mean_mV, relaxation_steps(mesh, 0.1)[0]
     u, w, stages = np.zeros((2, len(mesh))), np.zeros((2, 2, len(mesh))), np.zeros((3, 2, len(mesh)))
     held = spikes = 0
     for _ in range(150):
-        arrivals, trace = step_once(engine, trials, rng)
+        (trace,) = batch.advance(arrivals := batch.draw(1))
         s = white_input(engine, arrivals, streams, lane, is_poisson)
         for drive, noise in enumerate(mesh.noises):
             for stage, tau_ms in zip(stages[drive], sorted(noise.filter.taus_ms, reverse=True), strict=False):
@@ -122,8 +117,8 @@ def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):
     per_step = -stages[:, BIAS] / stages[:, RETAINED] / engine.source.targets.jump[engine.system.stage_drives]
     # Without decay a stage counts its events.
     stages[:, RETAINED], stages[:, BIAS] = 1, 0
-    trials = engine.start(np.random.SeedSequence(1)).trials
-    step_once(engine, trials, np.random.default_rng(1), steps)
+    batch, trials = started(engine)
+    engine.advance(batch, steps)
     counts = (trials.s / engine.source.targets.jump[engine.system.stage_drives, None]).round()
     for got, expected in (
         (counts.sum(axis=1), LANES * steps * per_step),

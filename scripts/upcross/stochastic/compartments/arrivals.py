@@ -83,9 +83,10 @@ class ArrivalProcess:
     def draw(self, rng: np.random.Generator, steps: int, latest: Singles, done: int = 0) -> Arrivals:
         """Draw the input of `steps` steps, which follow `done` earlier ones.
 
-        `latest`, (drives, lanes), is the shared input so far, and is moved on in place.
+        `latest`, (stacked, drives, lanes), is the shared input so far, and is moved on in place. Each of a
+        stack of matrices gets its steps in turn.
         """
-        lanes = latest.shape[1]
+        steps, lanes = steps * len(latest), latest.shape[2]
         has_common = bool(self._wave) or any(noise.common for noise in self.noises)
         has_weights = any(noise.events and noise.events.cv for noise in self.noises)
         common = np.zeros((len(self.noises) * has_common, steps, lanes), np.float32)
@@ -93,7 +94,8 @@ class ArrivalProcess:
         for drive, noise in enumerate(self.noises):
             if noise.common:
                 rng.standard_normal(dtype=np.float32, out=common[drive])
-                _low_pass(common[drive], latest[drive], math.exp(-self._dt_ms / noise.common.tau_ms))
+                for normals, own in zip(np.split(common[drive], len(latest)), latest[:, drive], strict=True):
+                    _low_pass(normals, own, math.exp(-self._dt_ms / noise.common.tau_ms))
             per_step = np.full(steps, self.per_step[drive])
             if self._wave and self._wave.drive == drive:
                 if noise.events:

@@ -7,7 +7,7 @@ import numpy as np
 
 from upcross.stochastic.compartments.arrivals import ArrivalProcess, Arrivals
 from upcross.stochastic.compartments.grid import GridEngine
-from upcross.stochastic.compartments.system import System, Trials
+from upcross.stochastic.compartments.system import System, first_rows
 from upcross.stochastic.engine import generator
 from upcross.stochastic.vector.lanes import aligned, as_rows
 from upcross.stochastic.vector.normals import new_streams
@@ -26,26 +26,32 @@ class Batch:
         rows: Singles,
         seed: np.random.SeedSequence,
     ) -> None:
-        """Take over `rows`, which hold `Trials` first, and last each drive's shared input."""
+        """Take over `rows`, which hold `Trials` first, and last each drive's shared input.
+
+        They are (rows, lanes), or a stack of such matrices for more trials than there are lanes.
+        """
         event_seed, normal_seed = seed.spawn(2)
-        self._kernel, self._system, self._source, self.rng = kernel, system, source, generator(event_seed)
-        self.rows, self._done = rows, 0
-        self.trials = Trials.in_rows(system, copies, self.rows, new_streams(normal_seed, rows.shape[1]))
-        self.shared = self.rows[len(rows) - len(source.noises) :]
-        self.rng.standard_normal(dtype=np.float32, out=self.shared)
+        self._kernel, self._system, self._source, self._rng = kernel, system, source, generator(event_seed)
+        self.rows, self._stack, self._done = rows, rows.reshape(-1, *rows.shape[-2:]), 0
+        self.first_rows = np.array(list(first_rows(system, copies).values()))
+        self.streams = new_streams(normal_seed, rows.shape[-1])
+        self._shared = self._stack[:, -len(source.noises) :]
+        self._shared[:] = self._rng.standard_normal(self._shared.shape, np.float32)
 
     def draw(self, steps: int) -> Arrivals:
         """Draw the input of the next steps."""
         self._done += steps
-        return self._source.draw(self.rng, steps, self.shared, self._done - steps)
+        return self._source.draw(self._rng, steps, self._shared, self._done - steps)
 
     def advance(self, arrivals: Arrivals) -> Singles:
         """Take the steps of this input, and return the trigger's voltage as `GridEngine._steps` does."""
-        totals, lanes = arrivals.counts.sum(axis=1), self.rows.shape[1]
-        trace = np.empty((arrivals.counts.shape[1], 2, lanes), np.float32)
-        first_words, rows = np.cumsum(totals) - totals, as_rows(trace.reshape(-1, lanes))
-        self._kernel(self._system, self._source.targets, arrivals, self.trials, first_words, rows)
-        return trace
+        totals, (stacked, _, lanes) = arrivals.counts.sum(axis=1), self._stack.shape
+        trace = np.empty((stacked, 2 * arrivals.counts.shape[1] // stacked, lanes), np.float32)
+        state = as_rows(self._stack), self.first_rows, as_rows(self.streams)
+        self._kernel(
+            self._system, self._source.targets, arrivals, *state, np.cumsum(totals) - totals, as_rows(trace)
+        )
+        return trace.reshape(*self.rows.shape[:-2], -1, 2, lanes)
 
 
 class BatchEngine(GridEngine):

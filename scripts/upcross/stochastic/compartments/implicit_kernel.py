@@ -31,31 +31,47 @@ from upcross.stochastic.compartments.system import (
     STAGES,
     System,
     Trials,
+    trials_in,
 )
 from upcross.stochastic.vector.lanes import Row, above, add_in_lane, filled_like, load, store, where_above
-from upcross.stochastic.vector.normals import fill_normals
+from upcross.stochastic.vector.normals import Streams, fill_normals
 from upcross.support.arrays import Ints, Singles
 from upcross.support.jit import inlined, kernel
 
 
 @kernel
 def advance(
-    system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
+    system: System,
+    targets: Targets,
+    arrivals: Arrivals,
+    rows: Singles,
+    first: Ints,
+    streams: Streams,
+    next_word: Ints,
+    trace: Singles,
 ) -> None:
-    """Take a step for each pair of rows of `trace`, (2 * steps, LANES).
+    """Step each matrix of `rows` in turn, once for each pair of rows of its `trace`.
 
     The pair gets the trigger's FREE and WITH_RESET voltages, before any reset. `next_word` is where each
     drive's events start.
     """
-    _advance(system, targets, arrivals, trials, next_word, trace)
+    for k in range(len(rows)):
+        _advance(system, targets, arrivals, trials_in(rows[k], first, streams), next_word, trace[k], k)
 
 
 @inlined
 def _advance(
-    system: System, targets: Targets, arrivals: Arrivals, trials: Trials, next_word: Ints, trace: Singles
+    system: System,
+    targets: Targets,
+    arrivals: Arrivals,
+    trials: Trials,
+    next_word: Ints,
+    trace: Singles,
+    turn: int,
 ) -> None:
-    for step in range(len(trace) // 2):
-        step_voltage(system, targets, arrivals, trials, next_word, step, 2)
+    steps = len(trace) // 2
+    for step in range(steps):
+        step_voltage(system, targets, arrivals, trials, next_word, turn * steps + step, 2)
         store(trace, 2 * step + FREE, at_trigger(system, trials, FREE, 2))
         store(trace, 2 * step + WITH_RESET, reset_on_spike(system, trials, 2))
 

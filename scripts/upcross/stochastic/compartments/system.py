@@ -4,7 +4,7 @@ A *stage* is one low-pass of one drive on one node, and has a row of its own. So
 is present on a node. Both are listed node by node, so that one pass over the nodes reads all in order.
 """
 
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,9 +13,9 @@ from upcross.model.noise import Noise
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.plain import relaxation_steps
 from upcross.stochastic.engine import Wave
-from upcross.stochastic.vector.lanes import as_rows
 from upcross.stochastic.vector.normals import Streams
 from upcross.support.arrays import Floats, Ints, Singles
+from upcross.support.jit import kernel
 
 # The columns of `System.nodes`. The conductance includes the inertia, 2 C / dt.
 AXIAL, INERTIA, CONDUCTANCE, CURRENT, RESET_TO = range(5)
@@ -61,11 +61,20 @@ class Trials(NamedTuple):
     normals: Singles
     streams: Streams
 
-    @classmethod
-    def in_rows(cls, system: System, copies: int, rows: Singles, streams: Streams) -> Self:
-        """Lay the trials out in the first rows of one matrix, so that a column holds a whole trial."""
-        *parts, _ = np.split(rows, list(first_rows(system, copies).values())[1:])
-        return cls._make(map(as_rows, [*parts, streams]))
+
+@kernel
+def trials_in(rows: Singles, first: Ints, streams: Streams) -> Trials:
+    """Lay the trials out in one matrix, so that a column holds a whole trial. `first` is `first_rows`."""
+    u, w, s, held, folded, normals, end = first
+    return Trials(
+        rows[u:w],
+        rows[w:s],
+        rows[s:held],
+        rows[held:folded],
+        rows[folded:normals],
+        rows[normals:end],
+        streams,
+    )
 
 
 def first_rows(system: System, copies: int) -> dict[str, int]:

@@ -1,6 +1,7 @@
 """The ensemble method: rare spikes from weighted trials that are cloned on their way to one (Huber and Kim 1996).
 
 score       ranks trials by how near they are to a spike
-population  steps the trials, weighs their spikes, and resamples them
+population  steps the trials of one ensemble, and says how important each is
+kernels     adds up the weights of spikes, and resamples the trials
 method      the pilot, the choice against counting, and the run
 """

@@ -10,9 +10,10 @@ from upcross.stochastic.blocks import in_order
 from upcross.stochastic.compartments.batch import BatchEngine
 from upcross.stochastic.compartments.grid import FREE, WITH_RESET
 from upcross.stochastic.engine import Meter
-from upcross.stochastic.ensemble import population
-from upcross.stochastic.ensemble.population import AFTER_SPIKE_MS, LEAST_WEIGHT, Guide, Population
+from upcross.stochastic.ensemble.kernels import REMEMBERED_MS
+from upcross.stochastic.ensemble.population import LEAST_WEIGHT, TRIALS, Guide, Population
 from upcross.stochastic.ensemble.score import Score, bands_of
+from upcross.stochastic.estimate.ensemble_summary import DOUBTED
 from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
 from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
 from upcross.support.arrays import Floats
@@ -23,11 +24,17 @@ _INTERVAL = 0.3
 _FREE_SAMPLES = 12_000
 # Under `auto`, a free run with this many spikes has shown that counting is cheaper.
 _COUNTABLE_SPIKES = 8
+# Where the score is in doubt, counting is preferred if it finds this many spikes at the same cost.
+_ENOUGH_SPIKES = 30
+# Measured on passive and spiking cells, from 0.1 to 1e-5 Hz.
+_USUAL_VARIANCE = 1.5
 # In units of the voltage's memory: the time that an ensemble takes to fill its bins, and a window of the pilot.
 _FILLING, _WINDOW = 2, 3
-_PILOT_ENSEMBLES, _PILOT_WINDOWS = 2, 6
+_PILOT_ENSEMBLES, _PILOT_WINDOWS = 2, 4
 # Fewer ensembles give no honest error. Longer ones than this many windows save little more.
-_FEWEST_ENSEMBLES, _LONGEST_WINDOWS = 12, 40
+_FEWEST_ENSEMBLES, _LONGEST_WINDOWS = 12, 20
+# The threshold of the scores lies this far below the voltage just before the first spikes, already rising.
+_ONSET_SD = 0.7
 # The search for a first spike is given up after this many intervals.
 _LONGEST_SEARCH = 400
 
@@ -44,11 +51,20 @@ class Ensembles:
 
     @property
     def counted_ms(self) -> float:
-        return population.TRIALS * self.intervals * self.guide.interval_ms
+        return TRIALS * self.intervals * self.guide.interval_ms
 
     @property
     def block_ms(self) -> float:
         return self.counted_ms * (self.windows + _FILLING * self.guide.score.memory / self.intervals)
+
+    @property
+    def usual_variance(self) -> float:
+        """The relative variance of one count, if the score sees the route to a spike.
+
+        As in any splitting, it goes as the square of the logarithm of the rarity, over the independent climbs.
+        """
+        depth = max(-math.log(self.guide.rate_Hz * self.guide.interval_ms / 1000), 3)
+        return _USUAL_VARIANCE * depth**2 * self.guide.score.memory / (TRIALS * self.intervals)
 
     def run_block(self, seed: np.random.SeedSequence, number: int, meter: Meter) -> Floats:
         trials = Population(self.guide, seed, meter)
@@ -58,46 +74,54 @@ class Ensembles:
 
 def weigh_ensembles(task: Task) -> Run:
     """Run the ensemble method. Raises `Unsuitable` where it finds no spike, or under `auto` is dearer."""
-    settings, engine, is_asked = task.settings, task.engine, task.settings.method != "auto"
-    if not any(noise.intensity.any() or noise.common for noise in engine.mesh.noises):
-        raise Unsuitable(*["the drives have no noise"] * is_asked)
-    if settings.min_spikes and not is_asked:
+    settings, engine = task.settings, task.engine
+    has_noise = any(noise.intensity.any() or noise.common for noise in engine.mesh.noises)
+    if settings.method == "auto" and (settings.min_spikes or not has_noise):
         raise Unsuitable
     # So that the last bits of the scores do not depend on the number of cores.
     with threadpool_limits(1):
         (guide,) = in_order(lambda _, meter: _scouted(task, engine, meter), [0], 1)
-        window = _WINDOW * guide.score.memory
-        pilot, tally, pace = task.pilot(
-            Ensembles(guide, _PILOT_ENSEMBLES, window, _PILOT_WINDOWS), lambda *_: None
-        )
-        log_rate, spread = estimate(tally, lambda means: np.log(means[Sum.SCORE]))
-        if log_rate is None or spread is None:
-            raise Unsuitable("its pilot found too few spikes")
-        aim = min(settings.aim, (settings.min_spikes or 1) ** -0.5)
-        wanted_ms = SAFETY * (spread / aim) ** 2 * tally[Sum.ONE, Sum.ONE] * pilot.counted_ms
-        total_ms = max(min(wanted_ms, limit_ms := task.limit_ms(pace)), _FEWEST_ENSEMBLES * pilot.counted_ms)
-        counting = Pace(1e-3 / engine.speed)
-        if (
-            not is_asked
-            and SAFETY / aim**2 * 1000 * math.exp(-log_rate) * counting.cost_s < wanted_ms * pace.cost_s
-        ):
-            raise Unsuitable
-        if settings.max_duration_s and total_ms > limit_ms:
-            raise Unsuitable("max_duration_s is too short for its ensembles")
-        blocks = max(_FEWEST_ENSEMBLES, round(total_ms / pilot.counted_ms / _LONGEST_WINDOWS))
-        plan = Ensembles(
-            replace(guide, rate_Hz=math.exp(log_rate)),
-            blocks,
-            int(window * total_ms / pilot.counted_ms / blocks),
-        )
+        plan, is_cut_short = _schedule(task, guide)
         return task.run(
             plan,
             engine,
             trial_ms=plan.counted_ms,
-            is_cut_short=bool(wanted_ms > max(limit_ms, total_ms)),
-            crossings=Crossings(0.0, AFTER_SPIKE_MS[-1], task.limit_ms(counting) / 8000),
+            is_cut_short=is_cut_short,
+            crossings=Crossings(0.0, REMEMBERED_MS, task.limit_ms(Pace(1e-3 / engine.speed)) / 8000),
             method="ensemble",
+            usual_variance=plan.usual_variance,
         )
+
+
+def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
+    """Return the ensembles to run, and whether the limit stands in the way of the precision."""
+    settings, window = task.settings, _WINDOW * guide.score.memory
+    pilot, tally, pace = task.pilot(
+        Ensembles(guide, _PILOT_ENSEMBLES, window, _PILOT_WINDOWS), lambda *_: None
+    )
+    log_rate, spread = estimate(tally, lambda means: np.log(means[Sum.SCORE]))
+    if log_rate is None or spread is None:
+        raise Unsuitable("its pilot found too few spikes")
+    pilot = replace(pilot, guide=replace(guide, rate_Hz=math.exp(log_rate)))
+    # A short pilot seldom meets the heavy trials that make most of the variance.
+    variance = max(spread**2 * tally[Sum.ONE, Sum.ONE], pilot.usual_variance)
+    aim = min(settings.aim, (settings.min_spikes or 1) ** -0.5)
+    wanted_ms, limit_ms = SAFETY * variance / aim**2 * pilot.counted_ms, task.limit_ms(pace)
+    windows = max(min(wanted_ms, limit_ms) / pilot.counted_ms, _FEWEST_ENSEMBLES)
+    if settings.method == "auto":
+        spike_cpu_s, run_cpu_s = (
+            1 / (pilot.guide.rate_Hz * guide.engine.speed),
+            windows * pilot.counted_ms * pace.cost_s,
+        )
+        is_countable = _ENOUGH_SPIKES * spike_cpu_s < run_cpu_s
+        if SAFETY / aim**2 * spike_cpu_s < wanted_ms * pace.cost_s or (
+            is_countable and variance > DOUBTED * pilot.usual_variance
+        ):
+            raise Unsuitable
+    if settings.max_duration_s and limit_ms < _FEWEST_ENSEMBLES * pilot.counted_ms:
+        raise Unsuitable("max_duration_s is too short for its ensembles")
+    blocks = max(_FEWEST_ENSEMBLES, round(windows / _LONGEST_WINDOWS))
+    return Ensembles(pilot.guide, blocks, int(window * windows / blocks)), bool(wanted_ms > limit_ms)
 
 
 def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
@@ -116,17 +140,16 @@ def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
         rates_Hz.append(trials.run(2 * score.memory)[Sum.SCORE])
         if 0 < rates_Hz[-1] < 10 * rates_Hz[-2]:
             break
-    if not trials.onsets:
+    if not (trials.onsets and max(rates_Hz[-2:])):
         raise Unsuitable(f"it found no spike, though it followed trials as rare as {LEAST_WEIGHT:g}")
-    weights, onsets_mV = np.transpose(
-        [each for each in trials.onsets if math.isfinite(each[1])] or [(1, threshold_mV)]
-    )
     if engine.copies == 1:
-        threshold_mV = np.average(onsets_mV, weights=weights) + _ONSET * score.sd_mV
-    return replace(guide, threshold_mV=float(threshold_mV), rate_Hz=max(rates_Hz[-2:]))
-
-
-_ONSET = 0.5
+        weights, onsets_mV = np.transpose(trials.onsets)
+        threshold_mV = np.average(onsets_mV, weights=weights) - _ONSET_SD * score.sd_mV
+    # The search's own record of the scores is of a climb, and of another threshold.
+    trials.guide = guide = replace(guide, threshold_mV=float(threshold_mV), rate_Hz=max(rates_Hz[-2:]))
+    trials.occupancy[:] = 0
+    rate_Hz = trials.run(_WINDOW * score.memory)[Sum.SCORE] or guide.rate_Hz
+    return replace(guide, rate_Hz=rate_Hz, occupancy=trials.occupancy)
 
 
 def _fitted(

@@ -1,5 +1,6 @@
 """From the tally of weighted ensembles to estimates. Each ensemble counts as one independent trial."""
 
+import math
 from collections.abc import Callable
 
 from scipy.special import ndtri, stdtrit
@@ -10,8 +11,8 @@ from upcross.stochastic.estimate.path_summary import score_estimates
 from upcross.stochastic.estimate.run import Estimate, Estimates, Run, Sum, coincidence_factor, estimate
 from upcross.support.arrays import Floats
 
-# A rate is doubted if its spikes are worth fewer than this many of equal weight, and this share of their number.
-_FEWEST_SPIKES, _LEAST_SHARE = 100, 0.02
+DOUBTED = 6
+"""Ensembles whose variance is this many times the usual have met a route that their score does not see."""
 
 
 def ensemble_estimates(run: Run) -> Estimates:
@@ -42,13 +43,11 @@ def ensemble_estimates(run: Run) -> Estimates:
 
 
 def ensemble_notes(result: Simulation, run: Run) -> list[str]:
-    """Say if a few heavy trials carry the rate, which shows a route to a spike that the scores do not see."""
-    sums = run.tally[Sum.ONE]
-    # Kish's effective sample size.
-    worth = sums[Sum.SCORE] ** 2 / sums[Sum.SQUARED_WEIGHTS]
-    if worth > min(_FEWEST_SPIKES, _LEAST_SHARE * result.spikes):
+    """Say if a few heavy trials carry the rate: then others as heavy have probably been missed."""
+    spread = (result.log10_rate_se_Hz or 0) * math.log(10)
+    if spread**2 * result.trials <= min(DOUBTED * run.usual_variance, result.trials / 4):
         return []
     return [
-        f"The rate may be too low by more than its error: about {worth:.0f} of {result.spikes} weighted spikes "
-        "carry it, as when dendritic spikes fire the cell. Ask for a smaller precision, or choose the direct method."
+        "The rate may be too low by more than its error: a few heavy trials carry it, as when single events or "
+        "dendritic spikes fire the cell. Ask for a smaller precision, or choose the direct method."
     ]

@@ -37,8 +37,8 @@ class Sum(IntEnum):
     TREND = 14
     # Under a wave: Fourier sums of the spikes at its frequency and at twice that, and of the upcrossings.
     SPIKES_COS, SPIKES_SIN, SPIKES_COS2, SPIKES_SIN2, UPCROSSINGS_COS, UPCROSSINGS_SIN = range(15, 21)
-    # An ensemble is one trial. Its SCORE is the weight that spikes in a second, and these are per second too.
-    WEIGHTED_UPCROSSINGS, SQUARED_WEIGHTS = 21, 22
+    # An ensemble is one trial. Its SCORE is the weight that spikes in a second, and this is likewise.
+    WEIGHTED_UPCROSSINGS = 21
 
 
 def empty_tally() -> Floats:
@@ -109,6 +109,8 @@ class Run:
     amplitude: float = 0.0
     """Of the wave, if a drive was modulated."""
     method: str = "direct"
+    usual_variance: float = math.inf
+    """Of one ensemble's rate, relative to its square, where the score is good."""
     membrane: str = "linear"
     linear_moments: LinearMoments | None = None
     """For a full run of a cell that has a linear one too."""

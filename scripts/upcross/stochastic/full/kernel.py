@@ -10,8 +10,9 @@ from upcross.mechanisms.vector import SIGNATURE
 from upcross.stochastic.compartments.arrivals import Arrivals, Targets
 from upcross.stochastic.compartments.grid import FREE, WITH_RESET
 from upcross.stochastic.compartments.implicit_kernel import at_trigger, reset_on_spike, step_voltage
-from upcross.stochastic.compartments.system import RESET_TO, System, Trials
+from upcross.stochastic.compartments.system import RESET_TO, System, Trials, trials_in
 from upcross.stochastic.vector.lanes import load, store, where_above
+from upcross.stochastic.vector.normals import Streams
 from upcross.support.arrays import Ints, Singles
 from upcross.support.jit import inlined, kernel
 
@@ -23,15 +24,28 @@ def advance(
     system: System,
     targets: Targets,
     arrivals: Arrivals,
-    trials: Trials,
+    rows: Singles,
+    first: Ints,
+    streams: Streams,
     next_word: Ints,
     trace: Singles,
 ) -> None:
-    """Take a step for each pair of rows of `trace`. `calls` has a row for each `Loop`.
+    """Do as the grid engine's `advance` does. `calls` has a row for each `Loop`.
 
-    The pair gets the trigger's voltage, and the same again but -inf where it cannot be a spike.
+    Each pair of rows of `trace` gets the trigger's voltage, and the same but -inf where it cannot be a spike.
     """
-    _advance(calls, resets, system, targets, arrivals, trials, next_word, trace)
+    for k in range(len(rows)):
+        _advance(
+            calls,
+            resets,
+            system,
+            targets,
+            arrivals,
+            trials_in(rows[k], first, streams),
+            next_word,
+            trace[k],
+            k,
+        )
 
 
 @inlined
@@ -44,12 +58,14 @@ def _advance(
     trials: Trials,
     next_word: Ints,
     trace: Singles,
+    turn: int,
 ) -> None:
-    for step in range(len(trace) // 2):
+    steps = len(trace) // 2
+    for step in range(steps):
         before, held = at_trigger(system, trials, 0, 1), load(trials.held, 0)
         for k in range(len(calls)):
             _call(calls[k, 0], calls[k, 1], calls[k, 2], calls[k, 3], calls[k, 4], trials.u.ctypes.data)
-        step_voltage(system, targets, arrivals, trials, next_word, step, 1)
+        step_voltage(system, targets, arrivals, trials, next_word, turn * steps + step, 1)
         voltage = at_trigger(system, trials, 0, 1)
         if resets:
             voltage = where_above(held, 0, system.nodes[0, RESET_TO], voltage)

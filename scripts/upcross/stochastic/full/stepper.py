@@ -69,7 +69,8 @@ class Stepper:
 
     def diverged(self, batch: Batch) -> Bools:
         """Tell for each trial whether its voltage has left all bounds."""
-        return ~np.all(abs(batch.rows[: len(self.mesh)][self.mesh.capacitance_pF > 0]) < _DIVERGED_MV, axis=0)
+        voltages = batch.rows[..., np.flatnonzero(self.mesh.capacitance_pF), :]
+        return ~(abs(voltages).max(axis=-2) < _DIVERGED_MV)
 
     def advance(self, batch: Batch, steps: int) -> Singles:
         """Take some steps under the drives. A trial that diverges is an error, and not a silent cell."""

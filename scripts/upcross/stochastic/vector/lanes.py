@@ -34,7 +34,9 @@ def aligned(matrix: NDArray[Any]) -> NDArray[Any]:
 
 def as_rows(matrix: NDArray[Any]) -> NDArray[Any]:
     """Return a view of a matrix of any width whose type tells a kernel that width."""
-    return matrix if matrix.shape[1] == LANES else matrix.view(_record(matrix.dtype, matrix.shape[1]))[:, 0]
+    return (
+        matrix if matrix.shape[-1] == LANES else matrix.view(_record(matrix.dtype, matrix.shape[-1]))[..., 0]
+    )
 
 
 @functools.cache
