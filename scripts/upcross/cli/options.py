@@ -57,7 +57,7 @@ _SETTINGS_HELP = {
     "synapses": "Poisson draws every synaptic event.",
     "membrane": "Linearised channels, or whole ones; auto is full with spike_mV or nmda.",
     "engine": "Fast modes, or compartments.  [default: modal]",
-    "method": "Long trials, or paths round an upcrossing; auto takes the cheaper.",
+    "method": "Long trials, paths round an upcrossing, or a weighted ensemble; auto takes the cheapest.",
     "dt_ms": "Time step.  [default: from the model]",
     "dx_um": "Compartment length.  [default: from the model]",
     "min_spikes": "Run long enough for this many spikes.",

@@ -27,6 +27,11 @@ def simulated(
     axes.errorbar(x, y, error, color=colour, marker=marker, **style | options)
 
 
+def is_bound(rows: pd.DataFrame) -> pd.Series:
+    """Mark the rows whose rate was too low to measure. An ensemble gives a bound beside a measured rate."""
+    return rows["rate_upper_Hz"].notna() & (rows.get("method", "direct") != "ensemble")
+
+
 def simulated_rates(
     axes: Axes,
     rows: pd.DataFrame,
@@ -37,7 +42,7 @@ def simulated_rates(
     **options: Any,
 ) -> None:
     """Firing rates, divided by `per`. One too low to measure is an arrow down from its bound."""
-    measured = rows["rate_upper_Hz"].isna()
+    measured = ~is_bound(rows)
     rate, error, bound = (rows[key] / per for key in ("rate_Hz", "rate_se_Hz", "rate_upper_Hz"))
     simulated(axes, rows[x][measured], rate[measured], error[measured], colour, marker, **options)
     if not measured.all():
@@ -61,5 +66,5 @@ def marker_key(label: str, colour: Any = INK, marker: str = MARKERS[0], **option
 
 def bound_key(*tables: pd.DataFrame) -> list[Line2D]:
     """The legend's entry for bounds, if any of the tables holds one."""
-    has_bounds = any(table["rate_upper_Hz"].notna().any() for table in tables)
+    has_bounds = any(is_bound(table).any() for table in tables)
     return [line_key("95% upper bound", **_BOUND)] if has_bounds else []

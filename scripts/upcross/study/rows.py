@@ -49,8 +49,8 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
             notes = after_full(notes)
         elif synapses == "poisson":
             notes = after_poisson(notes)
-        if simulation["method"] != "direct":
-            # In a table, a bound marks a rate that was not measured.
+        if simulation["method"] == "conditioned":
+            # Released scripts take a bound in these tables for a rate that was not measured.
             simulation["rate_upper_Hz"] = None
         for key, value in simulation.items():
             row[f"sim_{key}" if key.replace("_se", "") in _ALSO_IN_THEORY else key] = value
@@ -63,7 +63,8 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
 def _comparison(row: Columns) -> Columns:
     """Return Rice's rate over the simulated firing rate."""
     rice, rate, error = row["log10_upcrossing_rate_Hz"], row["log10_rate_Hz"], row["log10_rate_se_Hz"]
-    if row["upcrossing_rate_Hz"] is None or error is None or row["rate_upper_Hz"] is not None:
+    is_bound = row["rate_upper_Hz"] is not None and row["method"] == "direct"
+    if row["upcrossing_rate_Hz"] is None or error is None or is_bound:
         return {"upcrossing_to_reset": None, "upcrossing_to_reset_se": None}
     # Where a rate rounds to 0 the logarithms serve. On coarse compartments the ratio may pass any float.
     is_plain = rice is None or min(rice, rate) > -300

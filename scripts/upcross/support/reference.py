@@ -17,7 +17,7 @@ ARGUMENTS = {
     "engine": "`modal` steps a few modes, and `grid` compartments. Default: the first that can do the task.",
     "membrane": "`full` steps the channels whole, and `linear` linearises them. `auto` is `full` for a model "
     "with `spike_mV` or `nmda`.",
-    "method": "`direct` counts spikes, `conditioned` scores paths round a crossing, `auto` is the cheaper.",
+    "method": "`direct` counts spikes; `conditioned` and `ensemble` reach rare ones; `auto` is the cheapest.",
     "dt_ms": "The time step, in ms. Default: chosen from the model.",
     "dx_um": "The length of a compartment, in um. Default: chosen from the model.",
     "synapses": "`poisson` draws every synaptic event, and `gaussian` noise of the same mean and spectrum.",

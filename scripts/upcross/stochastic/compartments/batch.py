@@ -55,7 +55,7 @@ class Batch:
 
 
 class BatchEngine(GridEngine):
-    """An engine whose trials lie open in a Batch, so that a method can score them and copy one onto another."""
+    """An engine whose trials lie open in a Batch, so that a method can score them and clone them."""
 
     system: System
     copies: int

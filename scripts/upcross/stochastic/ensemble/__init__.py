@@ -1,4 +1,4 @@
-"""The ensemble method: rare spikes from weighted trials that are cloned on their way to one (Huber and Kim 1996).
+"""The ensemble method: weighted trials are cloned on their way to a rare spike (Huber and Kim 1996).
 
 score       ranks trials by how near they are to a spike
 population  steps the trials of one ensemble, and says how important each is

@@ -72,8 +72,8 @@ def resample(
 ) -> None:
     """Resample the trials in place. The weight of each bin, `width` wide in log importance, stays as it is.
 
-    A bin gets trials in proportion to its weight times its importance, and at least one. It draws them from its
-    own in proportion to their weights, and they share its weight equally.
+    A bin gets trials in proportion to its weight times its importance, and at least one. It draws them from
+    its own in proportion to their weights, and they share its weight equally.
     """
     bins = (np.log(importance) / max(width, math.log(importance.max()) / (len(weights) / 4))).astype(np.int64)
     totals, claims = np.bincount(bins, weights), np.bincount(bins, weights * importance)
@@ -104,7 +104,7 @@ def _rounded(expected: Floats, uniform: float) -> Ints:
 
 @kernel
 def _clone(flat: Singles, rows: int, lanes: int, parents: Ints, clones: Ints) -> None:
-    """Copy trials within a stack of matrices. A few rows at a time, since a row's lanes share a cache line."""
+    """Copy trials within a stack of matrices. A few rows at a time, which then stay in the cache."""
     size = rows * lanes
     for start in range(0, size, 16 * lanes):
         for k in range(len(clones)):

@@ -1,4 +1,4 @@
-"""The ensemble method's pilot and run. Trials share ancestors, so the errors come from independent ensembles."""
+"""The ensemble method's pilot and run. Trials share ancestors, so errors come from separate ensembles."""
 
 import math
 from dataclasses import dataclass, replace
@@ -16,7 +16,7 @@ from upcross.stochastic.ensemble.score import Score, bands_of
 from upcross.stochastic.estimate.ensemble_summary import DOUBTED
 from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
 from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
-from upcross.support.arrays import Floats
+from upcross.support.arrays import Floats, Singles
 
 # The interval between resamplings, as a share of SD(v) / SD(dv/dt).
 _INTERVAL = 0.3
@@ -28,13 +28,13 @@ _COUNTABLE_SPIKES = 8
 _ENOUGH_SPIKES = 30
 # Measured on passive and spiking cells, from 0.1 to 1e-5 Hz.
 _USUAL_VARIANCE = 1.5
-# In units of the voltage's memory: the time that an ensemble takes to fill its bins, and a window of the pilot.
-_FILLING, _WINDOW = 2, 3
+# In units of the voltage's memory: the time in which an ensemble fills its bins, and a pilot's window.
+_FILLING, _WINDOW = 3, 3
 _PILOT_ENSEMBLES, _PILOT_WINDOWS = 2, 4
 # Fewer ensembles give no honest error. Longer ones than this many windows save little more.
 _FEWEST_ENSEMBLES, _LONGEST_WINDOWS = 12, 20
 # The threshold of the scores lies this far below the voltage just before the first spikes, already rising.
-_ONSET_SD = 0.7
+_ONSET_SD, _FIRST_THRESHOLD_SD = 0.7, 6
 # The search for a first spike is given up after this many intervals.
 _LONGEST_SEARCH = 400
 
@@ -61,7 +61,7 @@ class Ensembles:
     def usual_variance(self) -> float:
         """The relative variance of one count, if the score sees the route to a spike.
 
-        As in any splitting, it goes as the square of the logarithm of the rarity, over the independent climbs.
+        As in any splitting, it goes as the square of the rarity's logarithm, over the independent climbs.
         """
         depth = max(-math.log(self.guide.rate_Hz * self.guide.interval_ms / 1000), 3)
         return _USUAL_VARIANCE * depth**2 * self.guide.score.memory / (TRIALS * self.intervals)
@@ -69,7 +69,8 @@ class Ensembles:
     def run_block(self, seed: np.random.SeedSequence, number: int, meter: Meter) -> Floats:
         trials = Population(self.guide, seed, meter)
         trials.run(_FILLING * self.guide.score.memory)
-        return sum(np.outer(sums, sums) for sums in (trials.run(self.intervals) for _ in range(self.windows)))
+        windows = np.array([trials.run(self.intervals) for _ in range(self.windows)])
+        return np.einsum("wi,wj->ij", windows, windows)
 
 
 def weigh_ensembles(task: Task) -> Run:
@@ -128,27 +129,26 @@ def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
     """Fit the score to a free run, and send one ensemble up it until it finds spikes."""
     free, search = task.shard.seeds(0, 0, 0).spawn(2)
     steps, score = _fitted(engine, free, meter, may_give_up=task.settings.method == "auto")
-    # A cell's own spikes start well below the level at which they are counted.
-    threshold_mV = (
-        min(engine.system.threshold, score.mean_mV + 6 * score.sd_mV)
-        if engine.copies == 1
-        else engine.system.threshold
-    )
-    guide = Guide(engine, steps, score, float(threshold_mV))
+    threshold_mV = float(engine.system.threshold)
+    if engine.copies == 1:
+        # A cell's own spikes start well below the level at which they are counted.
+        threshold_mV = min(threshold_mV, score.mean_mV + _FIRST_THRESHOLD_SD * score.sd_mV)
+    guide = Guide(engine, steps, score, threshold_mV)
     trials, rates_Hz = Population(guide, search, meter), [0.0]
     for _ in range(0, _LONGEST_SEARCH, 2 * score.memory):
         rates_Hz.append(trials.run(2 * score.memory)[Sum.SCORE])
         if 0 < rates_Hz[-1] < 10 * rates_Hz[-2]:
             break
-    if not (trials.onsets and max(rates_Hz[-2:])):
+    rate_Hz = max(rates_Hz[-2:])
+    if not (trials.onsets and rate_Hz):
         raise Unsuitable(f"it found no spike, though it followed trials as rare as {LEAST_WEIGHT:g}")
     if engine.copies == 1:
         weights, onsets_mV = np.transpose(trials.onsets)
         threshold_mV = np.average(onsets_mV, weights=weights) - _ONSET_SD * score.sd_mV
     # The search's own record of the scores is of a climb, and of another threshold.
-    trials.guide = guide = replace(guide, threshold_mV=float(threshold_mV), rate_Hz=max(rates_Hz[-2:]))
+    trials.guide = guide = replace(guide, threshold_mV=threshold_mV, rate_Hz=rate_Hz)
     trials.occupancy[:] = 0
-    rate_Hz = trials.run(_WINDOW * score.memory)[Sum.SCORE] or guide.rate_Hz
+    rate_Hz = trials.run(_WINDOW * score.memory)[Sum.SCORE] or rate_Hz
     return replace(guide, rate_Hz=rate_Hz, occupancy=trials.occupancy)
 
 
@@ -158,11 +158,11 @@ def _fitted(
     """Return the steps in an interval and the Score, from a free run of one batch."""
     batch, lanes, spikes = engine.start(seed), engine.trials_per_block, 0
 
-    def advanced(steps: int) -> Floats:
+    def advanced(steps: int) -> Singles:
         nonlocal spikes
         trace = engine.advance(batch, steps)
         meter.charge(steps * engine.step_cpu_s, steps * lanes * engine.dt_ms, 0)
-        spikes += np.count_nonzero(trace[:, WITH_RESET] > engine.system.threshold)
+        spikes += int(np.sum(trace[:, WITH_RESET] > engine.system.threshold))
         if may_give_up and spikes > _COUNTABLE_SPIKES:
             raise Unsuitable
         return trace[:, FREE]

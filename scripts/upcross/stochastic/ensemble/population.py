@@ -1,7 +1,7 @@
 """One weighted ensemble: trials that are stepped for an interval, and then resampled by their importance.
 
-A trial that nears a spike is cloned, and its clones share its weight. One that falls back is dropped, or takes
-over the weight of its like. The weights always sum to 1, and the rate is the weight that spikes in unit time.
+A trial that nears a spike is cloned, and its clones share its weight. One that falls back is dropped, or
+takes on the weight of its like. The weights sum to 1, and the rate is the weight that spikes in unit time.
 """
 
 import math
@@ -83,7 +83,7 @@ class Population:
             np.zeros((2, _EDGES.shape[1] + 1)) if guide.occupancy is None else guide.occupancy.copy()
         )
         self.onsets: list[tuple[float, float]] = []
-        """For each first spike of a burst: its weight, and the trigger's voltage an interval or two before."""
+        """For each first spike of a burst: its weight, and the voltage an interval or two before."""
 
     def run(self, intervals: int) -> Floats:
         """Step and resample so many times, and return the row of the tally for that time."""
@@ -92,7 +92,7 @@ class Population:
             traces = engine.advance(self._batch, guide.steps)
             start_ms, before = self._intervals * guide.interval_ms, sums[Sum.SCORE]
             was_quiet, earlier_mV = memory[:, SPIKE] < start_ms - REMEMBERED_MS, memory[:, EARLIER_MV].copy()
-            weigh(traces, engine.system.threshold, start_ms, engine.dt_ms, self.weights, memory, sums)
+            weigh(traces, float(engine.system.threshold), start_ms, engine.dt_ms, self.weights, memory, sums)
             if not guide.rate_Hz:
                 is_first = was_quiet & (memory[:, SPIKE] > start_ms) & np.isfinite(earlier_mV)
                 self.onsets += zip(self.weights[is_first], earlier_mV[is_first], strict=True)

@@ -1,8 +1,8 @@
-"""Rank trials by how near they are to a spike. Any ranking gives an unbiased rate, and a good one a cheap rate.
+"""Rank trials by how near they are to a spike. Any ranking gives an unbiased rate, and a good one is cheap.
 
-A free run shows how the trigger's voltage at several times ahead follows from the present voltages and inputs,
-summed in bands of distance. The score is the forecast that falls short of the threshold by the fewest of its own
-standard errors. For a Gaussian voltage, that ranks trials by their chance of crossing soon.
+A free run shows how the trigger's voltage at several times ahead follows from the present voltages and
+inputs, summed in bands of distance. The score is the forecast that falls short of the threshold by the fewest
+of its own standard errors. For a Gaussian voltage, that ranks trials by their chance of crossing soon.
 """
 
 from dataclasses import dataclass
@@ -42,7 +42,7 @@ class Score:
 
     @classmethod
     def fitted(cls, rows: Ints, bands: Singles, sums: Floats) -> "Score":
-        """Regress on a free run's `sums`, (times, trials, sums), of which the first is the trigger's voltage."""
+        """Regress on a free run's `sums`, (times, trials, sums). The first is the trigger's voltage."""
         centre = np.median(sums, axis=(0, 1))
         # Sparse events leave a sum at one value most of the time, so its spread is taken from far out.
         spread = np.maximum(np.quantile(abs(sums - centre), 0.95, axis=(0, 1)) / 2, 1e-12)

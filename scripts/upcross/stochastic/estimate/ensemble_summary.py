@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from upcross.errors import Unstable
@@ -24,6 +25,8 @@ def ensemble_estimates(run: Run) -> Estimates:
         )
     # A few ensembles know their own spread poorly. Student's factor lets 1.96 errors cover 95% all the same.
     widening = stdtrit(max(run.tally[Sum.ONE, Sum.ONE] - 1, 1), 0.975) / ndtri(0.975)
+    # Their rates are skewed, so an estimate that is low by one error also has an error that much too small.
+    widening *= 1 + (estimate(run.tally, lambda m: np.log(m[Sum.SCORE]))[1] or 0)
 
     def estimated(statistic: Callable[[Floats], float]) -> Estimate:
         value, error = estimate(run.tally, statistic)
@@ -48,6 +51,6 @@ def ensemble_notes(result: Simulation, run: Run) -> list[str]:
     if spread**2 * result.trials <= min(DOUBTED * run.usual_variance, result.trials / 4):
         return []
     return [
-        "The rate may be too low by more than its error: a few heavy trials carry it, as when single events or "
-        "dendritic spikes fire the cell. Ask for a smaller precision, or choose the direct method."
+        "The rate may be too low by more than its error: a few heavy trials carry it, as when single events "
+        "or dendritic spikes fire the cell. Ask for a smaller precision, or choose the direct method."
     ]
