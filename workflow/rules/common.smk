@@ -64,7 +64,8 @@ def figure_tables(wildcards):
 
 def figure_caption(wildcards):
     """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
-    return Path(os.path.relpath(BUILD.root / f"workflow/report/{wildcards.paper}/{wildcards.figure}.rst"))
+    (caption,) = BUILD.root.glob(f"workflow/*/{wildcards.paper}/{wildcards.figure}.rst")
+    return Path(os.path.relpath(caption))
 
 
 def figure_label(wildcards):

@@ -112,6 +112,8 @@ def _all_studies(request: Request, papers_folder: Path) -> Iterator[tuple[str, S
         yield name, study, f"{request.source}: studies.{name}", request.folder
     for paper in request.config.papers:
         path = papers_folder / f"{paper}.yaml"
+        if not path.exists():
+            path = papers_folder.with_name("papers") / paper / "studies.yaml"
         # Our own studies bring their cells with them.
         folder = Path(os.path.relpath(papers_folder)) if paper == "ours" else Path()
         for name, study in validated(Config, read_yaml(path), str(path)).studies.items():
