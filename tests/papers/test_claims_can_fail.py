@@ -19,8 +19,8 @@ oscillation_lag_ms transient_mean_mV transient_variance_mV2 crossing_time_ms two
 mean_isi_ms sim_upcrossing_rate_Hz sim_sd_mV log10_rate_Hz upcrossing_to_reset
 voltage_mV dendrite_mV free_dendrite_mV"""
 ERRORS = """rate_se_Hz gamma_se cv_se mean_isi_se_ms sim_upcrossing_rate_se_Hz sim_sd_se_mV log10_rate_se_Hz
-upcrossing_to_reset_se"""
-NUMBERS = [*RESULTS.split(), *ERRORS.split(), "spike"]
+upcrossing_to_reset_se effective_threshold_se_mV"""
+NUMBERS = [*RESULTS.split(), *ERRORS.split(), "spike", "effective_threshold_mV"]
 
 
 def table_of_noise(study, rng):
@@ -38,6 +38,7 @@ def table_of_noise(study, rng):
     table = pd.DataFrame(rows)
     table = table.assign(**{name: rng.uniform(1, 9, len(table)) for name in RESULTS.split()})
     table = table.assign(**dict.fromkeys(ERRORS.split(), 0.01), rate_upper_Hz=np.nan)
+    table["effective_threshold_mV"] = table["mean_mV"]
     table.attrs = {"base": sweep.base}
     return table
 
@@ -81,7 +82,7 @@ def test_every_claim_fails_without_rows(paper):
 
 def test_a_released_workflow_lacks_only_what_a_claim_can_do_without(paper):
     claims, tables = paper
-    newer = {"length_constant", "white_centre", "white_resonances", "noisy_bursts"}
+    newer = {"length_constant", "white_centre", "white_resonances", "noisy_bursts", "spiking_simulated"}
     older = claims({name: table for name, table in tables.items() if name not in newer})
     changed = [old.verdict for old, new in zip(older, claims(tables), strict=True) if old != new]
     assert changed == ["not checked"] * len(newer & tables.keys())

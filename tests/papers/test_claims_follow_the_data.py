@@ -73,3 +73,15 @@ def test_rices_rate_is_judged_where_rates_underflow(rarest_factor, holds):
     table = table.assign(log10_rate_Hz=logs, log10_rate_se_Hz=0.005, rate_upper_Hz=np.nan, distance_sd=3)
     table["log10_upcrossing_rate_Hz"] = logs + np.log10(np.where(logs == -400, rarest_factor, 1.3))
     assert (judged("gowers2020", "Fig 3", "Rice", dendrites_simulated=table).verdict == "holds") is holds
+
+
+@pytest.mark.parametrize(
+    ("decades_low", "rise_mV", "holds"),
+    [((2, 0), 1, True), ((1.1, 0), 1, False), ((2, 1), 1, False), ((2, 0), -1, False)],
+)
+def test_a_fitted_threshold_must_fit_at_one_end_and_fail_at_the_other(decades_low, rise_mV, holds):
+    table = pd.DataFrame({"drives.0.rate_Hz": np.linspace(1.7, 2.9, 5), "log10_rate_se_Hz": 0.06})
+    table["log10_rate_Hz"] = np.linspace(-6, 0, 5)
+    table["log10_upcrossing_rate_Hz"] = table["log10_rate_Hz"] - np.linspace(*decades_low, 5)
+    table = table.assign(effective_threshold_mV=np.linspace(0, rise_mV, 5), effective_threshold_se_mV=0.05)
+    assert (judged("ours", "Fig 3", "Rice", spiking_simulated=table).verdict == "holds") is holds

@@ -47,3 +47,16 @@ studies:
     measure: response
     probe: *markers
     simulation: *length
+
+  # Fig 3. The model's threshold is the one that fits its rate at 2.9 Hz of excitation.
+  spiking:
+    model: ../../data/models/spiking.yaml
+    grid:
+      drives.0.rate_Hz: {from: 1.7, to: 2.9, count: 25}
+    measure: theory
+  spiking_simulated:
+    model: ../../data/models/spiking.yaml
+    grid:
+      drives.0.rate_Hz: {from: 1.7, to: 2.9, count: 5}
+    simulation:
+      precision: {quick: 0.15, standard: 0.15, publication: 0.03}

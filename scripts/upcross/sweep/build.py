@@ -77,7 +77,13 @@ class Build:
         return catalogue.title(paper)
 
     def figures(self, paper: str) -> list[str]:
-        return list(catalogue.figures(paper))
+        """Leave out a figure that is newer than the working copy, which has no study or caption of it."""
+        return [
+            figure
+            for figure, studies in catalogue.figures(paper).items()
+            if any(f"{paper}/{study}" in self.studies for study in studies)
+            or any(self.root.glob(f"workflow/*/{paper}/{figure}.rst"))
+        ]
 
     def studies_drawn(self, paper: str, figure: str) -> list[str]:
         figures = catalogue.figures(paper)

@@ -5,4 +5,5 @@ TITLE = "Beyond the papers"
 FIGURES = {
     "fig1": ("trust",),
     "fig2": ("dendrite_response", "dendrite_response_simulated", "cell_response", "cell_response_simulated"),
+    "fig3": ("spiking", "spiking_simulated"),
 }
