@@ -1,4 +1,4 @@
-"""The CPU time to a rate within 1%, however rare the spikes."""
+"""The CPU time to a passive cell's rate, however rare the spikes."""
 
 import math
 import statistics
@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from scipy.optimize import brentq
 
 import upcross
+from benchmarks import counting
 from benchmarks.line_up import speed_of
 from benchmarks.options import REPEATS, Options
 from benchmarks.report import number, table, verdict
@@ -21,6 +22,7 @@ CELL_RATES_HZ = (30, 10, 3, 1, 0.1, 1e-3, 1e-10, 1e-80)
 DENDRITE_TARGET_S, CELL_TARGET_S = 0.2, 0.5
 RACE_RATE_HZ, RATIO_TARGET = 0.1, 10_000
 PAPER_CPU_S = 2.0
+POISSON_RATE_HZ, POISSON_PRECISION, OVER_COUNTING = 1e-4, 0.05, 1000
 # Rice's rate guides the search below this rate. Above it, it is too far off, and short simulations do.
 _RICE_GUIDES_BELOW_HZ = 0.01
 
@@ -52,6 +54,23 @@ def report(options: Options) -> Iterator[str]:
         yield f"### Reconstructed cell ({options.swc.name if options.swc else 'generated'})"
         cell = reconstructed(options.swc)
         yield _table([_answer(ours, cell, rate, precision) for rate in CELL_RATES_HZ], CELL_TARGET_S)
+    yield from _with_poisson_synapses(cell, options.scale)
+
+
+def _with_poisson_synapses(model: dict[str, Any], scale: float) -> Iterator[str]:
+    settings, rice_Hz = {"synapses": "poisson"}, POISSON_RATE_HZ
+    # Rice's formula misses the skew of the voltage, so rough runs correct the threshold.
+    for seed in range(2):
+        rough = upcross.simulate(
+            _firing_at(model, rice_Hz), method="ensemble", precision=0.2, seed=seed, **settings
+        )
+        rice_Hz *= POISSON_RATE_HZ / rough.rate_Hz
+    precision = min(POISSON_PRECISION / math.sqrt(scale), 0.5)
+    run = counting.compare(_firing_at(model, rice_Hz), settings | {"precision": precision})
+    yield "### The same cell with Poisson synapses"
+    yield counting.METHOD
+    yield counting.ratio_table([(run, OVER_COUNTING)])
+    yield from (f"Note: {note}" for note in run.result.notes)
 
 
 def _answer(ours: Worker, model: dict[str, Any], rate_Hz: float, precision: float) -> Answer:

@@ -1,19 +1,22 @@
-"""The full engine's steps alone. As with a peer, choosing the step and settling are part of its set-up."""
+"""The steps alone of the full or the grid engine. As with a peer, the choice of step and settling are set-up."""
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import upcross
 from benchmarks.contestants.interface import Estimate, Run
+from benchmarks.options import MODELS
 from upcross.stochastic.engine import Meter
 from upcross.stochastic.settings import Settings
 from upcross.study.run import engine_for
 
 
 class Full:
-    def __init__(self, model: dict[str, Any]) -> None:
-        self._engine, self._seeds = engine_for(upcross.load(model), Settings()), np.random.SeedSequence(1)
+    def __init__(self, model: dict[str, Any], settings: dict[str, Any] | None = None) -> None:
+        self._engine = engine_for(upcross.load(model), Settings(**settings or {}))
+        self._seeds = np.random.SeedSequence(1)
         self.run(0)
 
     def step_ms(self) -> float:
@@ -31,5 +34,11 @@ class Full:
 class Whole:
     """`upcross.simulate`, with all that it does before and after the counted trials."""
 
-    def run(self, model: dict[str, Any], settings: dict[str, Any]) -> upcross.Simulation:
+    def warm_up(self) -> None:
+        """Compile or load the kernels of both engines and of the ensemble, on small cells."""
+        rough = {"method": "ensemble", "precision": 0.5}
+        self.run(MODELS / "spiking.yaml", rough)
+        self.run(MODELS / "pyramidal.yaml", rough | {"synapses": "poisson"})
+
+    def run(self, model: Path | dict[str, Any], settings: dict[str, Any]) -> upcross.Simulation:
         return upcross.simulate(model, seed=1, threads=1, **settings)
