@@ -1,4 +1,4 @@
-"""The steps alone of the full or the grid engine. As with a peer, the choice of step and settling are set-up."""
+"""The full or the grid engine's steps alone. As with a peer, choosing the step and settling are set-up."""
 
 from pathlib import Path
 from typing import Any

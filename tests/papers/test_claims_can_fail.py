@@ -24,7 +24,7 @@ NUMBERS = [*RESULTS.split(), *ERRORS.split(), "spike", "effective_threshold_mV"]
 
 
 def table_of_noise(study, rng):
-    sweep = sweep_of(study, "quick")
+    sweep = sweep_of(study, "quick", STUDIES)
     rows, keys = [], sweep.keys
     for changes in sweep:
         document = sweep.document(changes)

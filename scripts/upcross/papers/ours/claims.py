@@ -49,7 +49,7 @@ def _fitted_threshold(tables: Tables) -> Finding:
     is_fitted = agrees(decades_low[-1], 0, errors[-1], 0.05) and resolves(1, errors[-1])
     return (
         f"from {10 ** logs[-1]:.2g} to {10 ** logs[0]:.2g} Hz the effective threshold goes from "
-        f"{thresholds_mV[-1]:.1f} to {thresholds_mV[0]:.1f} mV, and the rate from {10 ** decades_low[-1]:.2g} "
-        f"to {10 ** decades_low[0]:.0f} times Rice's",
+        f"{thresholds_mV[-1]:.1f} to {thresholds_mV[0]:.1f} mV, and the rate from "
+        f"{10 ** decades_low[-1]:.2g} to {10 ** decades_low[0]:.0f} times Rice's",
         verdict(is_fitted and exceeds(decades_low[0], 1, errors[0]) and trends_up(thresholds_mV, errors_mV)),
     )
