@@ -1,5 +1,6 @@
 """Time the ensemble method against counting spikes on the same engine, to the same precision."""
 
+import math
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
@@ -23,13 +24,18 @@ class Compared(NamedTuple):
     """Of counting, in simulated seconds per CPU second."""
 
     @property
+    def rate_Hz(self) -> float:
+        """NaN for a silent cell, which so misses every target."""
+        return self.result.rate_Hz or math.nan
+
+    @property
     def error(self) -> float:
-        return self.result.rate_se_Hz / self.result.rate_Hz
+        return (self.result.rate_se_Hz or math.nan) / self.rate_Hz
 
     @property
     def counting_s(self) -> float:
         """A count of n Poisson spikes has a relative error of 1 / sqrt(n)."""
-        return 1 / (self.error**2 * self.result.rate_Hz * self.speed)
+        return 1 / (self.error**2 * self.rate_Hz * self.speed)
 
 
 def compare(model: dict[str, Any], settings: dict[str, Any]) -> Compared:
@@ -47,7 +53,8 @@ def ratio_table(runs: Iterable[tuple[Compared, float]]) -> str:
     """Each run comes with its target for the ratio of the two times."""
     rows = [
         [
-            f"{run.result.rate_Hz:.3g}",
+            f"{run.rate_Hz:.3g}",
+            run.result.method,
             f"{run.error:.1%}",
             run.result.dt_ms,
             *map(number, (run.cpu_s, run.speed, run.counting_s, run.counting_s / run.cpu_s, target)),
@@ -56,6 +63,17 @@ def ratio_table(runs: Iterable[tuple[Compared, float]]) -> str:
         for run, target in runs
     ]
     return table(
-        ["rate (Hz)", "error", "dt (ms)", "ensemble (s)", "speed", "counting (s)", "ratio", "target", ""],
+        [
+            "rate (Hz)",
+            "method",
+            "error",
+            "dt (ms)",
+            "time (s)",
+            "speed",
+            "counting (s)",
+            "ratio",
+            "target",
+            "",
+        ],
         rows,
     )

@@ -5,6 +5,8 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
+import numpy as np
+
 import upcross
 from benchmarks import counting
 from benchmarks.contestants.interface import Estimate
@@ -69,7 +71,7 @@ def _rare(snapshot: Path, scale: float) -> dict[float, counting.Compared]:
 def _against_counting(runs: dict[float, counting.Compared]) -> Iterator[str]:
     yield counting.METHOD
     yield counting.ratio_table((run, OVER_COUNTING[rate_Hz]) for rate_Hz, run in runs.items())
-    slowest_s = max(run.cpu_s * (run.error / AIM_PRECISION) ** 2 for run in runs.values())
+    slowest_s = np.max([run.cpu_s * (run.error / AIM_PRECISION) ** 2 for run in runs.values()])
     yield (
         f"Scaled to an error of {AIM_PRECISION:.0%}, the slowest takes {slowest_s:.0f} s; "
         f"the aim is {AIM_S} s: {verdict(slowest_s <= AIM_S)}."

@@ -1,6 +1,7 @@
 """The benchmark's baselines simulate the right process. Nothing is timed here."""
 
 from importlib.util import find_spec
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from benchmarks.contestants.grid_engine import Grid
 from benchmarks.contestants.interface import Free
 from benchmarks.contestants.paper_scheme import PaperScheme
 from benchmarks.contestants.ziggurat import fill_normals, new_state
+from benchmarks.counting import Compared, ratio_table
 from benchmarks.neuron_model import spiking_model
 from benchmarks.poisson import Peer
 from benchmarks.worker import Worker
@@ -54,6 +56,22 @@ def test_the_grid_contestant_counts_every_trial_of_its_block(pyramidal):
     exact = theory.mean_mV, theory.sd_mV, theory.upcrossing_rate_Hz
     for measured, value in zip(grid.free(100), exact, strict=True):
         assert measured.value == pytest.approx(value, abs=4 * measured.se)
+
+
+def test_the_counting_baseline_steps_poisson_synapses_as_simulate_does(pyramidal):
+    rate = Full(pyramidal, {"synapses": "poisson"}).run(200).rate_Hz
+    whole = upcross.simulate(pyramidal, synapses="poisson", duration_s=100, seed=1)
+    assert rate.se < 0.15 * rate.value
+    assert rate.value == pytest.approx(whole.rate_Hz, abs=4 * np.hypot(rate.se, whole.rate_se_Hz))
+
+
+@pytest.mark.parametrize(
+    ("rate_Hz", "target", "is_met"), [(0.01, 49, True), (0.01, 51, False), (None, 1, False)]
+)
+def test_counting_is_charged_for_the_spikes_that_give_the_same_error(rate_Hz, target, is_met):
+    # 10% takes 100 spikes, which is 10,000 simulated seconds, and 1,000 s of CPU.
+    result = SimpleNamespace(rate_Hz=rate_Hz, rate_se_Hz=rate_Hz and 0.001, method="ensemble", dt_ms=0.05)
+    assert ratio_table([(Compared(result, cpu_s=20, speed=10), target)]).endswith("| met |") is is_met
 
 
 def test_the_peers_circuits_keep_the_cell(pyramidal):
