@@ -248,3 +248,9 @@ def test_threads_do_not_change_the_result(small):
     )
     assert one.trials > 16
     assert one == two
+
+
+def test_depolarisation_block_is_told_from_silence(small):
+    blocked, silent = (upcross.simulate(small([{"mean_pA": each}]), duration_s=1) for each in (9000, 0))
+    assert blocked.spikes == silent.spikes == 0
+    assert ["depolarisation block" in " ".join(each.notes) for each in (blocked, silent)] == [True, False]

@@ -11,7 +11,7 @@ from upcross.stochastic.compartments.batch import BatchEngine
 from upcross.stochastic.compartments.grid import FREE, WITH_RESET
 from upcross.stochastic.engine import Meter
 from upcross.stochastic.ensemble.kernels import REMEMBERED_MS
-from upcross.stochastic.ensemble.population import LEAST_WEIGHT, TRIALS, Guide, Population
+from upcross.stochastic.ensemble.population import INTERVAL_CPU_S, LEAST_WEIGHT, Guide, Population
 from upcross.stochastic.ensemble.score import Score, bands_of
 from upcross.stochastic.estimate.ensemble_summary import DOUBTED
 from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
@@ -35,6 +35,8 @@ _PILOT_ENSEMBLES, _PILOT_WINDOWS = 2, 4
 _FEWEST_ENSEMBLES, _LONGEST_WINDOWS = 12, 20
 # The threshold of the scores lies this far below the voltage just before the first spikes, already rising.
 _ONSET_SD, _FIRST_THRESHOLD_SD = 0.7, 6
+# In units of the pilot's ensembles.
+_LARGEST = 4
 # The search for a first spike is given up after this many intervals.
 _LONGEST_SEARCH = 400
 
@@ -51,7 +53,7 @@ class Ensembles:
 
     @property
     def counted_ms(self) -> float:
-        return TRIALS * self.intervals * self.guide.interval_ms
+        return self.guide.trials * self.intervals * self.guide.interval_ms
 
     @property
     def block_ms(self) -> float:
@@ -64,7 +66,7 @@ class Ensembles:
         As in any splitting, it goes as the square of the rarity's logarithm, over the independent climbs.
         """
         depth = max(-math.log(self.guide.rate_Hz * self.guide.interval_ms / 1000), 3)
-        return _USUAL_VARIANCE * depth**2 * self.guide.score.memory / (TRIALS * self.intervals)
+        return _USUAL_VARIANCE * depth**2 * self.guide.score.memory / (self.guide.trials * self.intervals)
 
     def run_block(self, seed: np.random.SeedSequence, number: int, meter: Meter) -> Floats:
         trials = Population(self.guide, seed, meter)
@@ -121,8 +123,14 @@ def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
             raise Unsuitable
     if settings.max_duration_s and limit_ms < _FEWEST_ENSEMBLES * pilot.counted_ms:
         raise Unsuitable("max_duration_s is too short for its ensembles")
-    blocks = max(_FEWEST_ENSEMBLES, round(windows / _LONGEST_WINDOWS))
-    return Ensembles(pilot.guide, blocks, int(window * windows / blocks)), bool(wanted_ms > limit_ms)
+    # Where steps are cheap beside the resampling, a long run gets larger ensembles, and so fewer intervals.
+    steps_cpu_s = guide.trials * guide.interval_ms / 1000 / guide.engine.speed
+    size = int(np.clip(min(5 * INTERVAL_CPU_S / steps_cpu_s, windows / _FEWEST_ENSEMBLES / 4), 1, _LARGEST))
+    blocks = max(_FEWEST_ENSEMBLES, round(windows / size / _LONGEST_WINDOWS))
+    plan = Ensembles(
+        replace(pilot.guide, trials=size * guide.trials), blocks, int(window * windows / size / blocks)
+    )
+    return plan, bool(wanted_ms > limit_ms)
 
 
 def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:

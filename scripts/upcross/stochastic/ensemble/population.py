@@ -17,7 +17,6 @@ from upcross.stochastic.estimate.run import Sum
 from upcross.stochastic.vector.lanes import aligned
 from upcross.support.arrays import Floats
 
-TRIALS = 256
 # Of a bin, in the logarithm of the importance.
 _BIN_WIDTH = 0.5
 # No score counts as rarer than this many times the weight that spikes in an interval.
@@ -30,7 +29,8 @@ _AFTER_SPIKE, _BURST_MS = 0.5, 10.0
 _LOCAL = 0.3
 # The classes in which the two scores' weights are recorded: in SDs, and in mV from the engine's centre.
 _EDGES = np.stack([4 * np.sinh(np.linspace(-5, 5, 800)), np.linspace(-50, 110, 800)])
-_INTERVAL_CPU_S = 2.5e-4
+INTERVAL_CPU_S = 4e-4
+"""What an interval costs beside its steps."""
 _WEIGHTED = [
     Sum.SCORE,
     Sum.WEIGHTED_UPCROSSINGS,
@@ -52,6 +52,8 @@ class Guide:
     score: Score
     threshold_mV: float
     """From which a spike is all but certain. Voltages here are measured from the engine's `centre_mV`."""
+    trials: int = 256
+    """In an ensemble."""
     rate_Hz: float = 0.0
     occupancy: Floats | None = None
     """The weight that each class of the two scores has held, summed over intervals."""
@@ -72,10 +74,13 @@ class Population:
             engine.advance(founders, 10 * guide.steps)
             self._charge(10, engine.trials_per_block)
         self._batch = engine.batch(
-            later, aligned(np.stack([founders.rows] * (TRIALS // engine.trials_per_block)))
+            later, aligned(np.stack([founders.rows] * (guide.trials // engine.trials_per_block)))
         )
         self._batch.rows[:] = founders.rows
-        self.weights, self._memory = np.full(TRIALS, 1 / TRIALS), np.full((TRIALS, 5), -np.inf)
+        self.weights, self._memory = (
+            np.full(guide.trials, 1 / guide.trials),
+            np.full((guide.trials, 5), -np.inf),
+        )
         self._memory[:, FREE_MV] = np.inf
         self._intervals, self._spiked = 0, 0.0
         self._dendrites = voltage_rows(engine)[engine.excitable[engine.mesh.readout[engine.excitable] == 0]]
@@ -100,7 +105,7 @@ class Population:
             resample(
                 self._batch.rows, memory, self.weights, self._importance(), _BIN_WIDTH, self._rng.random(2)
             )
-            self._charge(1, TRIALS)
+            self._charge(1, guide.trials)
         sums[_WEIGHTED] /= intervals * guide.interval_ms / 1000
         sums[[Sum.VOLTAGE, Sum.VOLTAGE2]] /= intervals * guide.steps
         sums[Sum.ONE] = 1
@@ -137,4 +142,4 @@ class Population:
     def _charge(self, intervals: int, trials: int) -> None:
         guide, engine = self.guide, self.guide.engine
         cost_s = intervals * guide.steps * engine.step_cpu_s * trials / engine.trials_per_block
-        self._meter.charge(cost_s + _INTERVAL_CPU_S, intervals * trials * guide.interval_ms, 0)
+        self._meter.charge(cost_s + INTERVAL_CPU_S, intervals * trials * guide.interval_ms, 0)

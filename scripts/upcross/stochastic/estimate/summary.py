@@ -30,6 +30,8 @@ SPIKES_PER_TRIAL_FOR_INTERVALS = 8
 PRECISION_SLACK = 1.15
 # The share by which steps or the ends of trials may shift the rate or the intervals, without a note.
 NOTABLE_SHIFT = 0.02
+# Above this, sodium channels are inactivated.
+_BLOCKED_MV = -40
 
 
 def summarise(run: Run) -> Simulation:
@@ -146,6 +148,8 @@ def _notes(result: Simulation, run: Run) -> list[str]:
             f"{result.spikes or 'No'} spike{'s' * (result.spikes != 1)} in {result.simulated_s:g} s: "
             f"the rate is too low to measure, and is below {result.rate_upper_Hz:.3g} Hz with 95% confidence."
         )
+    if not result.spikes and run.engine == "full" and (result.mean_mV or 0) > _BLOCKED_MV:
+        notes.append(f"The cell may be in depolarisation block: its mean voltage is {result.mean_mV:.0f} mV.")
     if not result.spikes:
         undefined = "The CV is" if run.engine == "full" else "Gamma and the CV are"
         notes.append(f"{undefined} undefined without spikes.")

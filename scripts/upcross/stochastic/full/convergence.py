@@ -87,7 +87,8 @@ def resolve(cell: Cell, settings: Settings, wave: Wave | None) -> Resolution:
     doubled = math.inf if settings.dt_ms else _change(spikes(2 * dt_ms, 1), spikes(dt_ms, 1))
     rough_dt_ms = 2 * dt_ms if doubled < 3 * _TOLERANCE else dt_ms
     # Under noise a step's error is up to four times what these trials show.
-    if doubled < _TOLERANCE / 4 and settings.aim >= 2 * _TOLERANCE and cell.spike_mV is not None and not wave:
+    is_rough = settings.aim >= 2 * _TOLERANCE and cell.spike_mV is not None and not wave
+    if is_rough and fires.any() and doubled < _TOLERANCE / 4:
         dt_ms = rough_dt_ms
     notes = tuple(
         f"The rate may be off by {'a large factor' if bias > 0.5 else f'{bias:.0%} or more'}, since "
