@@ -9,6 +9,7 @@ report: "workflow/report/workflow.rst"
 
 
 include: "workflow/rules/common.smk"
+include: "workflow/rules/jobs.smk"
 include: "workflow/rules/compile.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/simulate.smk"
@@ -17,14 +18,19 @@ include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 
 
-onstart:
-    BUILD.start(job_folder="data/jobs")
-
-
 rule all:
     default_target: True
     input:
         paper_figures(),
-        rules.claims.output if BUILD.papers else [],
-        expand("figures/studies/{study}.png", study=BUILD.own_studies),
-        expand("data/tables/{study}.parquet", study=BUILD.studies),
+        rules.claims.output if config["papers"] else [],
+        expand("figures/studies/{study}.png", study=config["studies"]),
+        expand("data/tables/{study}.parquet", study=STUDIES),
+
+
+# After a fault, the plain command finishes the build: see docs/pipeline.md.
+RESULTS = list(rules.all.input)
+upcross.outdate_cut_short(MADE_JOBS + RESULTS)
+
+
+onstart:
+    upcross.start_guards(workflow, RESULTS)

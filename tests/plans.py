@@ -1,6 +1,6 @@
 """Fixtures that plan and run a study without Snakemake."""
 
-from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
@@ -9,8 +9,19 @@ from upcross.support.tables import read_table
 from upcross.sweep.collect import collect
 from upcross.sweep.config import Config, Request
 from upcross.sweep.execute import execute
-from upcross.sweep.plan import Plan
+from upcross.sweep.studies import plan_studies
 from working_folders import STAR
+
+
+def jobs_of(study):
+    """By name, as workflow/rules/jobs.smk makes them."""
+    jobs = [
+        study.job(stage, batch, shard)
+        for stage in study.stages
+        for batch in study.batches(stage)
+        for shard in range(study.shards(stage))
+    ]
+    return {job.name: job for job in jobs}
 
 
 @pytest.fixture
@@ -19,7 +30,8 @@ def plan_of():
 
     def plan(study, **keys):
         config = {"effort": "quick", "papers": [], "studies": {"s": {"model": STAR} | study}} | keys
-        return Plan(Request(validated(Config, config), "config.yaml"), Path())
+        studies = plan_studies(Request(validated(Config, config), "config.yaml"))
+        return SimpleNamespace(studies=studies, jobs=jobs_of(studies["s"]))
 
     return plan
 

@@ -14,7 +14,7 @@ from upcross.cli import app
 from upcross.model.schema import validated
 from upcross.model.yaml_file import parse_yaml
 from upcross.sweep.config import Config, Request
-from upcross.sweep.plan import Plan
+from upcross.sweep.studies import plan_studies
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -40,8 +40,8 @@ def test_the_format_pages_examples_are_valid():
     )
     assert [upcross.load(model).cell.kind for model in (star, cable)] == ["star", "cable"]
     assert upcross.load(ROOT / "data/models/spiking.yaml", full).drives[1].count == 50
-    plan = Plan(Request(validated(Config, studies | {"papers": []}), "formats.md", ROOT), ROOT)
-    assert len(plan.studies["axon_size"].sweep) == 20
+    plan = plan_studies(Request(validated(Config, studies | {"papers": []}), "formats.md", ROOT))
+    assert len(plan["axon_size"].sweep) == 20
 
 
 HOW_TO = [page for page in PAGES if page.parent.name == "how-to" and blocks(page, "bash")]
@@ -60,8 +60,8 @@ def test_a_how_to_command_runs_and_writes_the_files_that_its_page_names(page, tm
 
 def test_the_how_to_study_is_valid():
     (text,) = blocks(ROOT / "docs/how-to/study.md", "yaml")
-    plan = Plan(Request(validated(Config, parse_yaml(text, "study.md")), "study.md", ROOT), ROOT)
-    assert len(plan.studies["my_cell"].sweep) == 63
+    plan = plan_studies(Request(validated(Config, parse_yaml(text, "study.md")), "study.md", ROOT))
+    assert len(plan["my_cell"].sweep) == 63
 
 
 def test_the_gallery_puts_each_claim_under_its_figure_and_loses_none(tmp_path):

@@ -9,7 +9,7 @@ from upcross.model.schema import validated
 from upcross.model.yaml_file import read_yaml
 from upcross.support.tables import read_table
 from upcross.sweep.config import Config, Request
-from upcross.sweep.plan import Plan
+from upcross.sweep.studies import plan_studies
 
 FORMAT_1 = Path(__file__).parent / "stored" / "format1"
 
@@ -17,18 +17,18 @@ FORMAT_1 = Path(__file__).parent / "stored" / "format1"
 @pytest.fixture(scope="module")
 def plan():
     config = validated(Config, read_yaml(FORMAT_1 / "config.yaml"))
-    return Plan(Request(config, "config.yaml", FORMAT_1), FORMAT_1)
+    return plan_studies(Request(config, "config.yaml", FORMAT_1))
 
 
 def test_a_config_with_every_kind_of_model_and_section_is_planned(plan):
-    sizes = {name: len(study.sweep) for name, study in plan.studies.items()}
+    sizes = {name: len(study.sweep) for name, study in plan.items()}
     assert sizes == {"star": 4, "cable": 2, "injected": 1, "swc": 1, "two_compartment": 1, "pinsky_rinzel": 1}
 
 
 def test_a_table_opens_whole_and_its_columns_are_still_made(plan):
     table = read_table(FORMAT_1 / "star.parquet")
     assert (len(table), table.attrs["seed"]) == (4, 7)
-    sweep = plan.studies["star"].sweep
+    sweep = plan["star"].sweep
     for changes, (_, row) in zip(sweep, table.iterrows(), strict=True):
         model = sweep.point(changes | {"drives.0.sigma_mV": row["drives.0.sigma_mV"]}).model
         assert upcross.theory(model).upcrossing_rate_Hz == pytest.approx(row["upcrossing_rate_Hz"], 1e-5)

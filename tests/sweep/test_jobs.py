@@ -1,11 +1,11 @@
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from upcross.sweep.plan import MAX_JOBS
 
 from upcross.model.yaml_file import read_yaml
 from upcross.study.points import Sweep, identity
 from upcross.sweep.jobs import batches
-from upcross.sweep.plan import MAX_JOBS
 from upcross.sweep.resources import memory_mb, runtime_minutes
 from upcross.sweep.warm_up import examples, kernel_sets
 from working_folders import REPOSITORY

@@ -9,13 +9,13 @@ from typing import get_args
 
 import grimp
 import pytest
+from upcross.sweep.dependencies import claims_sources, paper_figure_sources, sources_of
+from upcross.sweep.plan import Plan
 
 from upcross.papers import catalogue
 from upcross.support import imports
 from upcross.support.imports import PACKAGE, imported_sources
 from upcross.sweep.config import Paper, read_config
-from upcross.sweep.dependencies import claims_sources, paper_figure_sources, sources_of
-from upcross.sweep.plan import Plan
 from upcross.sweep.warm_up import examples, kernel_modules, kernel_sets
 from working_folders import REPOSITORY
 

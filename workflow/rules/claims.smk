@@ -1,10 +1,6 @@
 rule claims:
     """Fails if any verdict differs from the one on record."""
     input:
-        claims_sources(BUILD.papers),
-        BUILD.redo_if_damaged(
-            "data/tables/claims.parquet", "data/tables/claims.html", page_tables=len(BUILD.papers)
-        ),
         *paper_tables().values(),
     output:
         table="data/tables/claims.parquet",
@@ -21,7 +17,8 @@ rule claims:
         CONDA
     params:
         tables=paper_tables(),
-        settings=BUILD.settings,
+        settings={"effort": config["effort"], "seed": config["seed"]},
+        code=CODE["drawing"],
     message:
         "Checking the papers' claims"
     script:

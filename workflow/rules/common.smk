@@ -1,20 +1,27 @@
-# Read and check the config before any job starts, and look things up in the plan.
+# Read and check the config before any job starts.
 
 import os
 import re
 from pathlib import Path
 
-from upcross.sweep.workflow import (
-    claims_sources,
-    paper_figure_sources,
-    plan_build,
-    study_figure_sources,
-    table_sources,
-)
+import upcross.sweep.workflow as upcross
+
+ROOT = Path(str(workflow.current_basedir)).parents[1]
+CONDA = str(ROOT / "environment.yml")
 
 # Not `configfile:`, which takes 1e-3 for text, allows repeated keys, and merges one file's studies into another's.
-BUILD = plan_build(workflow)
-CONDA = str(BUILD.root / "environment.yml")
+# STUDIES has those of config["studies"] by their names, and the papers' as "<paper>/<study>".
+config, STUDIES = upcross.read_studies(workflow, ROOT)
+
+# Snakemake does not see the package's code, so each rule has one of these digests of it among its params.
+CODE = {
+    "theory": upcross.code_digest("theory"),
+    "theory's numbers": upcross.code_digest("theory", wording=False),
+    # Simulations are dear, so they keep their notes in the words of their day.
+    "simulation": upcross.code_digest("simulation", wording=False),
+    "tables": upcross.code_digest("tables"),
+    "drawing": upcross.code_digest("drawing"),
+}
 
 
 def any_of(names):
@@ -23,58 +30,5 @@ def any_of(names):
 
 wildcard_constraints:
     job="[0-9a-f]+",
-    paper=any_of(BUILD.papers),
+    paper=any_of(config["papers"]),
     figure=r"figS?\d+",
-
-
-def planned_job(wildcards):
-    return BUILD.job(wildcards.job)
-
-
-def job_inputs(wildcards):
-    job = planned_job(wildcards)
-    return job.sources() + [f"data/jobs/compiled/{name}" for name in job.kernels()]
-
-
-def job_memory(wildcards, attempt):
-    return planned_job(wildcards).memory_mb(attempt)
-
-
-def job_runtime(wildcards, attempt):
-    return planned_job(wildcards).runtime_minutes(attempt)
-
-
-def job_outputs(wildcards):
-    jobs = BUILD.studies[wildcards.study].jobs
-    return [f"data/jobs/{stage}/{job}.json" for stage, names in jobs.items() for job in names]
-
-
-def paper_figures():
-    return [
-        f"figures/{paper}/{figure}.{suffix}"
-        for paper in BUILD.papers
-        for figure in BUILD.figures(paper)
-        for suffix in ("png", "pdf")
-    ]
-
-
-def figure_tables(wildcards):
-    return expand("data/tables/{study}.parquet", study=BUILD.studies_drawn(wildcards.paper, wildcards.figure))
-
-
-def figure_caption(wildcards):
-    """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
-    (caption,) = BUILD.root.glob(f"workflow/*/{wildcards.paper}/{wildcards.figure}.rst")
-    return Path(os.path.relpath(caption))
-
-
-def figure_label(wildcards):
-    """Padded, because the report sorts its rows as text."""
-    return {"figure": wildcards.figure.removeprefix("fig").rjust(2)}
-
-
-def paper_tables():
-    return {
-        paper: [f"data/tables/{name}.parquet" for name in BUILD.studies if name.startswith(f"{paper}/")]
-        for paper in BUILD.papers
-    }

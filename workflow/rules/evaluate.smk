@@ -1,20 +1,20 @@
 rule evaluate:
     """The theory at one batch of points."""
     input:
-        job_inputs,
-        BUILD.redo_if_damaged("data/jobs/evaluate/{job}.json"),
+        compiled_kernels,
     output:
-        "data/jobs/evaluate/{job}.json",
+        "data/jobs/evaluate/{study}/{job}.json",
     log:
-        "logs/evaluate/{job}.log",
+        "logs/evaluate/{study}/{job}.log",
     conda:
         CONDA
     resources:
         mem_mb=job_memory,
         runtime=job_runtime,
     params:
-        job=planned_job,
+        job=job_of,
+        code=job_code,
     message:
-        "Evaluating {params.job.studies} (job {wildcards.job})"
+        "Evaluating {wildcards.study} (job {wildcards.job})"
     script:
         "../scripts/execute.py"

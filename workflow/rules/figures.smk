@@ -1,13 +1,50 @@
+from upcross import InputError
+from upcross.papers import catalogue
+
+
+def paper_figures():
+    return [
+        f"figures/{paper}/{figure}.{suffix}"
+        for paper in config["papers"]
+        for figure in catalogue.figures(paper)
+        for suffix in ("png", "pdf")
+    ]
+
+
+def figure_tables(wildcards):
+    figures = catalogue.figures(wildcards.paper)
+    with upcross.one_message():
+        if wildcards.figure not in figures:
+            raise InputError(f"{wildcards.paper} has no {wildcards.figure}; choose from {', '.join(figures)}")
+    return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in figures[wildcards.figure]]
+
+
+def figure_caption(wildcards):
+    """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
+    (caption,) = ROOT.glob(f"workflow/*/{wildcards.paper}/{wildcards.figure}.rst")
+    return Path(os.path.relpath(caption))
+
+
+def figure_label(wildcards):
+    """Padded, because the report sorts its rows as text."""
+    return {"figure": wildcards.figure.removeprefix("fig").rjust(2)}
+
+
+def paper_tables():
+    return {
+        paper: [f"data/tables/{name}.parquet" for name in STUDIES if name.startswith(f"{paper}/")]
+        for paper in config["papers"]
+    }
+
+
 rule paper_figure:
     input:
-        lambda wildcards: paper_figure_sources(wildcards.paper, wildcards.figure),
-        BUILD.redo_if_damaged("figures/{paper}/{figure}.png", "figures/{paper}/{figure}.pdf"),
         tables=figure_tables,
     output:
         report(
             "figures/{paper}/{figure}.png",
             caption="../report/figure.rst",
-            category=lambda wildcards: BUILD.title(wildcards.paper),
+            category=lambda wildcards: catalogue.title(wildcards.paper),
             labels=figure_label,
         ),
         "figures/{paper}/{figure}.pdf",
@@ -18,6 +55,7 @@ rule paper_figure:
         CONDA
     params:
         caption=figure_caption,
+        code=CODE["drawing"],
     message:
         "Drawing {output[0]}"
     script:
@@ -26,8 +64,6 @@ rule paper_figure:
 
 rule study_figure:
     input:
-        study_figure_sources(),
-        BUILD.redo_if_damaged("figures/studies/{study}.png"),
         table="data/tables/{study}.parquet",
     output:
         report(
@@ -39,10 +75,12 @@ rule study_figure:
     log:
         "logs/figures/studies/{study}.log",
     wildcard_constraints:
-        study=any_of(BUILD.own_studies),
+        study=any_of(config["studies"]),
     localrule: True
     conda:
         CONDA
+    params:
+        code=CODE["drawing"],
     message:
         "Drawing {output}"
     script:

@@ -1,12 +1,11 @@
 rule simulate:
     """One batch of simulated points, or one shard of it."""
     input:
-        job_inputs,
-        BUILD.redo_if_damaged("data/jobs/simulate/{job}.json"),
+        compiled_kernels,
     output:
-        "data/jobs/simulate/{job}.json",
+        "data/jobs/simulate/{study}/{job}.json",
     log:
-        "logs/simulate/{job}.log",
+        "logs/simulate/{study}/{job}.log",
     # The long jobs go first, so that the build does not end on one of them.
     priority: 1
     conda:
@@ -15,8 +14,9 @@ rule simulate:
         mem_mb=job_memory,
         runtime=job_runtime,
     params:
-        job=planned_job,
+        job=job_of,
+        code=job_code,
     message:
-        "Simulating {params.job.studies} (job {wildcards.job})"
+        "Simulating {wildcards.study} (job {wildcards.job})"
     script:
         "../scripts/execute.py"

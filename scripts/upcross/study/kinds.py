@@ -1,6 +1,6 @@
 """The tables of kinds of cell, of engines and of methods. Nothing else asks what kind of model it holds.
 
-Code is named and not imported, so that a job loads, and depends on, only what it runs.
+Code is named and not imported, so that a job loads only what it runs.
 """
 
 from enum import Flag, auto

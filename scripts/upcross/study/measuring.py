@@ -4,11 +4,10 @@ from collections.abc import Sequence
 
 from upcross.errors import Unstable
 from upcross.study.effort import Sampling
-from upcross.study.kinds import KINDS, METHODS
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
 from upcross.study.schema import Solve, Unreachable
-from upcross.support.imports import code_named, module_of
+from upcross.support.imports import code_named
 
 _SOLVER = "upcross.study.solve:solved"
 _CALIBRATOR = "upcross.study.calibrate:calibrated"
@@ -50,16 +49,3 @@ def calibrates(sweep: Sweep) -> bool:
 
 def solves(sweep: Sweep) -> bool:
     return any(key.startswith("solve") for key in [*sweep.base, *sweep.keys])
-
-
-def modules_named(sweep: Sweep, names: Sequence[str]) -> set[str]:
-    """Return the modules that these measures may load by name. With their imports, that is all they run."""
-    code = [_SOLVER] * solves(sweep) + [_CALIBRATOR] * calibrates(sweep)
-    for kind_name in sweep.values_of("cell.kind"):
-        kind = KINDS[kind_name]
-        code += [kind.schema, *(MEASURES[name].routes[kind_name].code for name in names)]
-        code += [kind.theory] * (solves(sweep) or "theory" in names)
-        if calibrates(sweep) or any(MEASURES[name].stage == "simulate" for name in names):
-            for engine in kind.engines:
-                code += [engine.code, *(each.code for each in METHODS.values() if each.needs in engine.can)]
-    return {__name__, *map(module_of, code)}

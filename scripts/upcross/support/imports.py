@@ -1,7 +1,7 @@
 """Import code by its name, and find which of this package's files a module runs.
 
-Tables name code as `module:attribute`, which is imported when it is first used. Neither numba nor Snakemake
-follows imports.
+Tables name code as `module:attribute`, which is imported when it is first used. numba follows no imports,
+so the kernel cache does.
 """
 
 import ast
@@ -14,18 +14,15 @@ from pathlib import Path
 PACKAGE = Path(__file__).parents[1]
 
 
-def imported_sources(*modules: str, in_functions: bool = False) -> set[Path]:
-    """The modules' own files, and all that they import at their tops, directly or not.
-
-    `in_functions` follows every other import too. Imports for type checkers never count.
-    """
+def imported_sources(module: str) -> set[Path]:
+    """Return the module's own file, and all that it imports at its top, directly or not."""
     found: set[Path] = set()
-    waiting = list(modules)
+    waiting = [module]
     while waiting:
         source = _source(waiting.pop())
         if source and source not in found:
             found.add(source)
-            waiting += _imports(source, in_functions)
+            waiting += _imports(source)
     return found
 
 
@@ -39,10 +36,10 @@ def _source(module: str) -> Path | None:
 
 
 @functools.cache
-def _imports(source: Path, in_functions: bool) -> list[str]:
+def _imports(source: Path) -> list[str]:
     text = source.read_text(encoding="utf-8")
     package = ".".join(source.parent.relative_to(PACKAGE.parent).parts)
-    return list(_names((ast.parse(text) if in_functions else _top(text)).body, package))
+    return list(_names(_top(text).body, package))
 
 
 def _top(text: str) -> ast.Module:
@@ -73,7 +70,3 @@ def _names(nodes: Iterable[ast.AST], package: str) -> Iterator[str]:
 
 
 code_named = functools.cache(pkgutil.resolve_name)
-
-
-def module_of(name: str) -> str:
-    return name.partition(":")[0]

@@ -1,4 +1,4 @@
-"""The pipeline's side: config, plan, jobs, resources and guards."""
+"""The pipeline's side: config, studies, jobs, resources and guards."""
 
 from pathlib import Path
 

@@ -3,16 +3,29 @@
 import json
 import os
 import re
+from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
 _TAIL_BYTES = 4096
-_ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF"}
+_ENDINGS = {".png": b"IEND\xaeB`\x82", ".pdf": b"%%EOF", ".html": b"</html>"}
 # The last point's last column. Quotes inside text are escaped, so no label can imitate it.
 _END_OF_JOB = re.compile(rb'"notes": \[("([^"\\]|\\.)*"(, )?)*\]\}\}\Z')
 
 
-def is_cut_short(path: str, page_tables: int = 1) -> bool:
-    """False for a file that is missing or unreadable. A whole HTML page has `page_tables` tables."""
+def outdate_cut_short(paths: Iterable[str]) -> None:
+    """Date each file that is cut short 1970. Snakemake remakes an output that is older than its script.
+
+    Deleting it would cost a dry run's user a file, and would not remake a job whose table exists.
+    """
+    for path in paths:
+        if is_cut_short(path):
+            with suppress(OSError):
+                os.utime(path, (1, 1))
+
+
+def is_cut_short(path: str) -> bool:
+    """False for a file that is missing or unreadable."""
     suffix = Path(path).suffix
     try:
         with Path(path).open("rb") as file:
@@ -25,11 +38,8 @@ def is_cut_short(path: str, page_tables: int = 1) -> bool:
             return not (tail.endswith(b"PAR1") and 4 < footer_bytes < size - 8)
         if suffix == ".json":
             return not (_END_OF_JOB.search(tail) or isinstance(json.loads(Path(path).read_bytes()), dict))
-        if suffix == ".html":
-            tables = Path(path).read_bytes().count(b"</table>")
-            return tables < page_tables or not tail.endswith((b"</table>", b"</html>"))
     except OSError:
         return False
     except ValueError:
         return True
-    return not tail.endswith(_ENDINGS[suffix])
+    return not tail.endswith(_ENDINGS.get(suffix, b""))

@@ -1,13 +1,16 @@
 """Cut a sweep into jobs that are named by their contents."""
 
 import hashlib
+import itertools
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from upcross.study.dotted import looked_up
 from upcross.study.effort import Effort, Sampling
 from upcross.study.kinds import NOTHING, Can, EngineEntry, choose_engine
 from upcross.study.measures import Stage, has_many_rows
-from upcross.study.measuring import modules_named, solves
+from upcross.study.measuring import calibrates
 from upcross.study.points import Changes, Point, Sweep, identity
 
 
@@ -30,8 +33,12 @@ class Job:
 
     @property
     def stages_run(self) -> tuple[Stage, ...]:
-        """A simulation that solves for a parameter also runs the theory. For `upcross.released`."""
-        return ("evaluate", self.stage) if solves(self.batch) else (self.stage,)
+        """The stages whose code it runs. Solving for a simulated rate simulates, even for the theory."""
+        return ("evaluate", "simulate") if self.simulates else ("evaluate",)
+
+    @property
+    def simulates(self) -> bool:
+        return self.stage == "simulate" or calibrates(self.batch)
 
     @property
     def first_point(self) -> Point:
@@ -50,10 +57,17 @@ class Job:
     def sampling(self) -> Sampling:
         return Sampling(self.seed, self.effort, self.shard, self.shards)
 
-    @property
-    def modules(self) -> set[str]:
-        """With their imports, all the code that it runs."""
-        return {"upcross.sweep.execute", *modules_named(self.batch, self.measures)}
+
+def by_cell_file(sweep: Sweep) -> Iterator[Sweep]:
+    """Split a sweep so that each part reads one `cell.file`, or none."""
+    parts = []
+    for axis in sweep.axes:
+        by_file = defaultdict(list)
+        for changes in axis:
+            sets_it = changes.keys() & {"cell", "cell.file"}
+            by_file[looked_up(sweep.document(changes), "cell.file") if sets_it else None].append(changes)
+        parts.append(by_file.values())
+    return (replace(sweep, axes=list(axes)) for axes in itertools.product(*parts))
 
 
 def batches(sweep: Sweep, capacity: int) -> Iterator[Sweep]:

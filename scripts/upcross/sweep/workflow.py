@@ -1,63 +1,62 @@
 """All that the rules and scripts of a working copy import.
 
 A working copy outlives the version that made it, so these names and their arguments are promised.
-Each function imports what it needs, because imports are most of a short job. No result depends on
-this file, so it must compute nothing itself.
+Slow imports wait in the functions that need them, because imports are most of a short job. No digest
+covers this file, so it must compute nothing itself.
 """
 
 from collections.abc import Mapping, Sequence
+from importlib import import_module
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from upcross.papers.catalogue import draw_figure
-from upcross.sweep.dependencies import (
-    claims_sources,
-    paper_figure_sources,
-    study_figure_sources,
-    table_sources,
-)
+from upcross.sweep.build import one_message, read_studies, start_guards
+from upcross.sweep.damage import outdate_cut_short
+from upcross.sweep.digests import code_digest
 from upcross.sweep.job_log import logged
-
-if TYPE_CHECKING:
-    from upcross.sweep.build import Build, PlannedJob
-    from upcross.sweep.plan import PlannedStudy
+from upcross.sweep.jobs import Job
+from upcross.sweep.resources import memory_mb, runtime_minutes
+from upcross.sweep.studies import PlannedStudy
+from upcross.sweep.warm_up import examples as kernel_examples
+from upcross.sweep.warm_up import kernel_sets
+from upcross.sweep.warm_up import warm_up as compile_kernels
 
 __all__ = [
     "check_claims",
-    "claims_sources",
+    "code_digest",
     "collect",
     "compile_kernels",
     "draw_figure",
     "draw_study",
     "execute",
+    "kernel_examples",
+    "kernel_sets",
     "logged",
-    "paper_figure_sources",
-    "plan_build",
-    "study_figure_sources",
-    "table_sources",
+    "memory_mb",
+    "one_message",
+    "outdate_cut_short",
+    "read_studies",
+    "runtime_minutes",
+    "start_guards",
 ]
 
 
-def plan_build(workflow: Any) -> "Build":
-    """From Snakemake's `workflow`. A bad config ends the run here, with one message."""
-    from upcross.sweep.build import Build
-
-    return Build(workflow)
-
-
-def compile_kernels(kernels: str, example: "PlannedJob") -> None:
-    from upcross.sweep.warm_up import warm_up
-
-    warm_up(kernels, example.job)
+def __getattr__(name: str) -> Any:
+    if name == "plan_build" or name.endswith("_sources"):
+        return getattr(import_module("upcross.released.build"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
 
-def execute(planned: "PlannedJob", output: str) -> None:
+def execute(job: Job, output: str) -> None:
+    """Measure a job's points, and write their columns as JSON."""
     from upcross.sweep.execute import execute
 
-    execute(planned.job, Path(output))
+    execute(job, Path(output))
 
 
-def collect(study: "PlannedStudy", job_outputs: Sequence[str], table: str) -> None:
+def collect(study: PlannedStudy, job_outputs: Sequence[str], table: str) -> None:
+    """Join the outputs of a study's jobs into its Parquet table."""
     from upcross.sweep.collect import collect
 
     collect(study.sweep, [Path(each) for each in job_outputs], Path(table), study.settings)
