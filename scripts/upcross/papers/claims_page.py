@@ -34,7 +34,7 @@ def write_claims_page(columns: Mapping[str, Sequence[str]], path: Path) -> None:
         lines += [f'<tr class="{row[-1].replace(" ", "-")}">{_cells("td", row[1:])}' for row in rows]
         lines.append("</table>")
     with replacing(path) as scratch:
-        scratch.write_text("\n".join(lines), encoding="utf-8")
+        scratch.write_text("\n".join([*lines, "</html>"]), encoding="utf-8")
 
 
 def _cells(tag: str, texts: Sequence[str]) -> str:
