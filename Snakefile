@@ -29,7 +29,7 @@ rule all:
 
 # After a fault, the plain command finishes the build: see docs/pipeline.md.
 RESULTS = list(rules.all.input)
-upcross.outdate_cut_short(MADE_JOBS + RESULTS)
+upcross.outdate_cut_short([made.path for made in MADE] + RESULTS)
 
 
 onstart:

@@ -19,3 +19,6 @@ studies:
       drives.0.rate_Hz: {from: 0.9, to: 1.2, count: 7}
       drives.1.rate_Hz: [3.5, 4, 4.5]
     measure: [theory, simulate]
+
+# Not checked: settings for rules of your own, which read config["custom"].
+custom: {}

@@ -30,11 +30,9 @@ def _snapshot(tmp_path_factory: pytest.TempPathFactory) -> tuple[Folder, Path]:
     parent = tmp_path_factory.mktemp("built")
     path = parent / "études d'été"
     make_working_copy(path)
-    shutil.copytree(PACKAGE, path / "scripts/upcross")
     shutil.copy(REPOSITORY / "tests/morphology/files/clean.swc", path / "data/models/synthetic_pyramidal.swc")
     (path / "star.yaml").write_text(yaml.safe_dump(STAR))
-    cache = str(parent / "cache")
-    folder = Folder(path, environment(PYTHONPATH=str(path / "scripts"), UPCROSS_CACHE=cache))
+    folder = Folder(path)
     folder.edit("data/models/pyramidal.yaml", "region: axon, at_um: 25", "region: soma")
     folder.configure(STUDIES)
     folder.run()
@@ -43,9 +41,16 @@ def _snapshot(tmp_path_factory: pytest.TempPathFactory) -> tuple[Folder, Path]:
 
 @pytest.fixture
 def built(_snapshot: tuple[Folder, Path]) -> Folder:
-    """STUDIES, just built on two cores, with a copy of the package that a test may edit."""
+    """STUDIES, just built on two cores."""
     folder, snapshot = _snapshot
-    # Always at the same path, since Snakemake records where the sources were.
     shutil.rmtree(folder.path)
     shutil.copytree(snapshot, folder.path)
     return folder
+
+
+@pytest.fixture
+def editable(built: Folder) -> Folder:
+    """The same, with a copy of the package in scripts/."""
+    shutil.copytree(PACKAGE, built.path / "scripts/upcross")
+    cache = str(built.path / "cache")
+    return Folder(built.path, environment(PYTHONPATH=str(built.path / "scripts"), UPCROSS_CACHE=cache))

@@ -38,7 +38,7 @@ def test_a_killed_run_resumes_to_the_same_table_on_one_core_as_on_two(built):
     shutil.rmtree(built.path / "data/jobs/simulate")
     (built.path / TABLE).unlink()
     with built.start(TABLE, cores=1) as build:
-        while not (list(built.path.glob("data/jobs/simulate/[!.]*")) and is_in_a_job(build)):
+        while not (list(built.path.glob("data/jobs/simulate/*/[!.]*")) and is_in_a_job(build)):
             assert build.poll() is None, build.stdout.read()
             time.sleep(0.02)
         os.killpg(build.pid, signal.SIGKILL)
@@ -58,7 +58,7 @@ def test_a_second_build_in_the_same_folder_is_refused(built):
 
 def test_truncated_outputs_are_rebuilt_by_one_run_and_left_alone_by_a_dry_one(built):
     expected = built.results()
-    job = next(built.path.glob("data/jobs/simulate/*.json"))
+    job = next(built.path.glob("data/jobs/simulate/*/*.json"))
     os.truncate(job, 100)
     os.truncate(built.path / "data/tables/cell.parquet", 0)
     damaged = built.results()
@@ -67,14 +67,9 @@ def test_truncated_outputs_are_rebuilt_by_one_run_and_left_alone_by_a_dry_one(bu
     assert (built.results(), job.stat().st_size) == (damaged, 100)
     assert jobs_in(built.run()) == {"simulate": 1, "collect": 2, "study_figure": 2}
     assert built.results() == expected
-    os.truncate(next(built.path.glob("data/jobs/evaluate/*.json")), 0)
-    planned = built.planned()
-    assert (planned["evaluate"], planned["collect"], planned["simulate"]) == (1, 1, 0)
-
-
-def test_a_truncated_figure_is_redrawn(built):
+    os.truncate(next(built.path.glob("data/jobs/evaluate/cell/*.json")), 0)
     os.truncate(built.path / FIGURE, 1000)
-    assert built.planned() == {"study_figure": 1}
+    assert built.planned() == {"evaluate": 1, "collect": 1, "study_figure": 2}
 
 
 @pytest.mark.parametrize("disk", ["data/tables", "."])

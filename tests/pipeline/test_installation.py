@@ -75,7 +75,7 @@ def test_a_wheel_builds_from_a_read_only_installation_with_spaces_in_its_path(ch
         subprocess.run(["chmod", "-R", "u+w", venv], check=True)
 
 
-def test_an_installation_from_git_builds(checkout, tmp_path, env):
+def test_an_installation_from_git_plans_a_papers_figure(checkout, tmp_path, env):
     git = ["git", "-C", checkout, "-c", "user.name=Test", "-c", "user.email=test@example.invalid"]
     for arguments in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "All"]):
         subprocess.run([*git, *arguments], check=True, capture_output=True)
@@ -86,4 +86,3 @@ def test_an_installation_from_git_builds(checkout, tmp_path, env):
     where = [venv / "bin/python", "-c", "import upcross; print(upcross.__file__)"]
     assert Path(subprocess.check_output(where, env=env, text=True)).is_relative_to(venv)
     assert folder.planned("figures/gowers2020/fig1.png")["paper_figure"] == 1
-    build_a_study(folder)

@@ -5,6 +5,7 @@ import shutil
 import pandas as pd
 import pytest
 
+from upcross.model.yaml_file import read_yaml
 from working_folders import jobs_in
 
 pytestmark = [pytest.mark.pipeline, pytest.mark.xdist_group("built")]
@@ -13,71 +14,58 @@ STAR_TABLE = "data/tables/star.parquet"
 
 
 def simulations(folder):
-    return len(list(folder.path.glob("data/jobs/simulate/*.json")))
+    return len(list(folder.path.glob("data/jobs/simulate/*/*.json")))
 
 
-def test_a_folder_with_spaces_and_accents_builds_and_a_second_run_does_nothing(built):
-    results = built.results()
-    assert set(results) == {
-        STAR_TABLE,
-        "data/tables/cell.parquet",
-        "figures/studies/star.png",
-        "figures/studies/cell.png",
-    }
-    # Neither a new date nor a comment is a change.
-    (built.path / "scripts/upcross/stochastic/estimate/tally.py").touch()
-    built.edit("star.yaml", "cell:", "# A comment\ncell:")
-    assert "Nothing to be done" in built.run()
-    assert built.results() == results
+def test_a_folder_with_spaces_and_accents_builds_and_names_the_study_of_each_job(built):
+    figures = {"figures/studies/star.png", "figures/studies/cell.png"}
+    assert set(built.results()) == {STAR_TABLE, "data/tables/cell.parquet", *figures}
+    for pattern in ("data/jobs/*/*/*.json", "logs/*/*/????????????????????.log"):
+        folders = {path.parts[-3:-1] for path in built.path.glob(pattern)}
+        assert folders == {("evaluate", "cell"), ("evaluate", "star"), ("simulate", "star")}
 
 
-def test_editing_a_plot_redraws_and_simulates_nothing(built):
-    built.edit("scripts/upcross/plots/style.py", '"font.size": 9', '"font.size": 10')
-    assert built.planned() == {"study_figure": 2}
+def test_comments_dates_the_command_and_the_packages_place_rerun_nothing(editable):
+    results = editable.results()
+    editable.edit("star.yaml", "cell:", "# A comment\ncell:")
+    editable.edit("scripts/upcross/analytic/rice.py", "import math", "import math  # edited")
+    editable.edit("scripts/upcross/cli/output.py", "\ndef ", "\nEDITED = 1\ndef ")
+    assert "Nothing to be done" in editable.run()
+    assert editable.results() == results
 
 
-def append(folder, *modules):
-    for module in modules:
-        with (folder.path / "scripts/upcross" / module).open("a") as file:
-            file.write("# edited\n")
+def test_editing_a_plot_only_redraws(editable):
+    editable.edit("scripts/upcross/plots/style.py", '"font.size": 9', '"font.size": 10')
+    assert editable.planned() == {"study_figure": 2}
 
 
-def test_editing_another_kind_of_cell_or_the_command_reruns_nothing(built):
-    append(built, "lumped/pinsky_rinzel/kernel.py", "lumped/two_compartment/theory.py", "cli.py")
-    assert not built.planned()
+def test_rewording_a_note_simulates_nothing(editable):
+    editable.edit("scripts/upcross/analytic/validity/notes.py", "are too large for", "are too big for")
+    assert editable.planned() == {"evaluate": 2, "collect": 2, "study_figure": 2}
 
 
-def test_editing_what_only_a_function_imports_reruns_only_the_jobs_of_that_kind(built):
-    append(built, "model/reconstructed/builder.py")
-    printed = built.run("--dry-run")
-    assert jobs_in(printed) == {"evaluate": 1, "collect": 1, "study_figure": 1}
-    assert "Evaluating cell (job " in printed
+def test_renaming_a_study_reruns_none_of_its_jobs_and_nor_does_a_second_with_the_same_points(built):
+    star = read_yaml(built.path / "config.yaml")["studies"]["star"]
+    built.configure({"renamed": star, "twin": star})
+    assert built.planned() == {"collect": 2, "study_figure": 2}
 
 
-def test_renaming_a_study_reruns_none_of_its_jobs(built):
-    built.edit("config.yaml", "  star:", "  renamed:")
-    assert built.planned() == {"collect": 1, "study_figure": 1}
-
-
-def test_editing_a_kernel_reruns_simulations_with_the_new_code(built):
-    before, count = built.table("star"), simulations(built)
+def test_editing_a_kernel_reruns_simulations_with_the_new_code_and_keeps_the_theory(editable):
+    before, count = editable.table("star"), simulations(editable)
     # The kernel that this is compiled into is in another file, which is what numba's own cache misses.
     # No two events fit into a negative window.
-    built.edit("scripts/upcross/stochastic/estimate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001")
-    assert jobs_in(built.run(STAR_TABLE)) == {"compile": 1, "simulate": count, "collect": 1}
-    after = built.table("star")
+    editable.edit(
+        "scripts/upcross/stochastic/estimate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001"
+    )
+    assert jobs_in(editable.run(STAR_TABLE)) == {"compile": 1, "simulate": count, "collect": 1}
+    after = editable.table("star")
     assert (before["gamma"] > 0.3).all()
     assert (after["gamma"].abs() < 1e-3).all()
     assert after["rate_Hz"].equals(before["rate_Hz"])
 
 
-def test_editing_the_theory_simulates_nothing(built):
-    built.edit("scripts/upcross/analytic/rice.py", "import math", "import math  # edited")
-    assert built.planned() == {"compile": 1, "evaluate": 2, "collect": 2, "study_figure": 2}
-
-
 def test_a_new_grid_value_reruns_only_its_jobs_and_leaves_other_rows_identical(built):
-    before, old = built.table("star"), set(built.path.glob("data/jobs/simulate/*.json"))
+    before, old = built.table("star"), set(built.path.glob("data/jobs/simulate/*/*.json"))
     dates = {path: path.stat().st_mtime_ns for path in old}
     built.edit("config.yaml", "- 9\n", "- 9\n      - 8.5\n")
     ran = jobs_in(built.run(STAR_TABLE))

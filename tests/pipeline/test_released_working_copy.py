@@ -1,5 +1,6 @@
 """Working copies made at commits 79ad227 and 8b90533 build with this package. Their files are unchanged."""
 
+import os
 import re
 import shutil
 from pkgutil import resolve_name
@@ -32,8 +33,8 @@ def test_its_rules_follow_the_sources_where_they_are():
 
     code = ("analytic/injection.py", "study/solve.py", "stochastic/modal/kernel.py", "study/rows.py")
     assert has(sources("evaluate"), *code) == [True, True, False, False]
-    assert has(sources("simulate"), *code) == [False, False, True, False]
-    assert has(sources("collect"), *code) == [False, False, False, True]
+    assert has(sources("simulate"), *code) == [True, True, True, False]
+    assert has(sources("collect"), *code) == [True, True, True, True]
     assert has(paper_sources("study_figure"), "plots/study_figure.py", "plots/style.py") == [True, True]
 
 
@@ -54,4 +55,7 @@ def test_it_builds_a_study_and_a_papers_figure_and_plans_all_the_rest(tmp_path, 
     assert list(table["sim_sd_mV"]) == pytest.approx(
         list(table["sd_mV"]), abs=5 * table["sim_sd_se_mV"].max()
     )
-    assert not folder.planned(*figures, "--configfile", "mine.yaml")
+    # Nothing is left to do, but that the second release also redraws a figure that is cut short.
+    os.truncate(folder.path / figures[0], 1000)
+    left = {"study_figure": 1} if copy == "working_copy2" else {}
+    assert folder.planned(*figures, "--configfile", "mine.yaml") == left

@@ -3,13 +3,16 @@ from pathlib import Path
 import pytest
 
 from upcross import InputError
-from upcross.sweep.config import read_config
+from upcross.sweep.config import read_config, read_module_config
 
 
 @pytest.fixture(autouse=True)
 def _in_a_working_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("config.yaml").write_text("effort: quick\nseed: 1\nstudies: {a: {model: a.yaml}}\n")
+    for paper in ("feng_li", "mine"):
+        Path("root/workflow/papers", paper).mkdir(parents=True)
+        Path("root/workflow/papers", paper, "studies.yaml").touch()
 
 
 def read(text="", entries=()):
@@ -32,7 +35,6 @@ def test_values_on_the_command_line_are_yaml():
 
 
 def test_without_a_config_the_one_beside_the_snakefile_is_read_with_its_paths():
-    Path("root").mkdir()
     Path("config.yaml").rename("root/config.yaml")
     assert (read().config.seed, read().folder) == (1, Path("root"))
     assert read("studies: {}").folder == Path()
@@ -43,6 +45,7 @@ def test_without_a_config_the_one_beside_the_snakefile_is_read_with_its_paths():
     [
         ("seed: 1\nseed: 2", [], "other.yaml, line 2: .*appears twice"),
         ("efort: quick", [], "other.yaml: unknown key 'efort'; did you mean 'effort'"),
+        ("", ["colour=red"], "--config: unknown key 'colour'; .*keys of your own go under custom"),
         ("", ["effort=fast"], "--config: effort: should be 'quick'"),
         ("", ["seed=-1"], "--config: seed: "),
         ("", ["papers=[gowers]"], "--config: papers: unknown paper 'gowers'"),
@@ -64,11 +67,25 @@ def test_a_study_name_can_reach_neither_another_folder_nor_a_shell(name):
         read(f'studies: {{"{name}": {{model: a}}}}')
 
 
-@pytest.mark.parametrize("has_them", [True, False])
-def test_our_own_figures_are_built_by_default_where_the_workflow_has_them(tmp_path, has_them):
+def test_every_folder_of_studies_is_a_paper_whose_paths_start_there():
+    assert read().config.papers == ["feng_li", "mine"]
+    folder = Path("root/workflow/papers/mine")
+    assert read("papers: mine").papers == {"mine": (folder / "studies.yaml", folder)}
+
+
+@pytest.mark.parametrize("papers", [["feng_li"], ["feng_li", "ours"]])
+def test_an_earlier_working_copy_builds_the_papers_that_it_has(tmp_path, papers):
     (tmp_path / "workflow/studies").mkdir(parents=True)
-    if has_them:
-        (tmp_path / "workflow/studies/ours.yaml").touch()
-    papers = read_config(tmp_path).config.papers
-    assert papers == ["gowers2020", "gowers2016", "wan_tuckwell1979", "feng_li"] + ["ours"] * has_them
-    assert read_config(tmp_path, entries=["papers=[]"]).config.papers == []
+    for name in [*papers, "a_users_model"]:
+        (tmp_path / f"workflow/studies/{name}.yaml").touch()
+    assert read_config(tmp_path).config.papers == papers
+
+
+def test_custom_is_kept_unchecked():
+    assert read("custom: {any: [1e-3, {thing: null}]}").config.custom == {"any": [0.001, {"thing": None}]}
+
+
+def test_a_module_reads_its_own_config_and_not_that_of_the_working_folder():
+    Path("root/config.yaml").write_text("seed: 5\neffort: publication")
+    config = read_module_config(Path("root"), {"seed": 6}).config
+    assert (config.seed, config.effort, config.studies) == (6, "publication", {})

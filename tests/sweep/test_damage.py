@@ -31,10 +31,9 @@ def test_a_cut_at_any_byte_is_found(tmp_path, suffix):
     path = tmp_path / f"output.{suffix}"
     assert not is_cut_short(str(path))
     WRITERS[suffix](path)
-    assert not is_cut_short(str(path), page_tables=2)
-    # A page has lost nothing while its last table is whole.
-    whole = path.read_bytes().rstrip().removesuffix(b"</html>").rstrip()
+    assert not is_cut_short(str(path))
+    whole = path.read_bytes().rstrip()
     with path.open("r+b") as file:
         for size in reversed(range(len(whole))):
             file.truncate(size)
-            assert is_cut_short(str(path), page_tables=2), size
+            assert is_cut_short(str(path)), size

@@ -1,17 +1,22 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from upcross.sweep.plan import MAX_JOBS
 
+import upcross
 from upcross.model.yaml_file import read_yaml
+from upcross.stochastic.ensemble import kernels as ensemble_kernels
 from upcross.study.points import Sweep, identity
 from upcross.sweep.jobs import batches
 from upcross.sweep.resources import memory_mb, runtime_minutes
-from upcross.sweep.warm_up import examples, kernel_sets
+from upcross.sweep.studies import MAX_JOBS
+from upcross.sweep.warm_up import examples, kernel_sets, warm_up
 from working_folders import REPOSITORY
 
 MU = "drives.0.mu_mV"
 PYRAMIDAL = str(REPOSITORY / "data/models/pyramidal.yaml")
+SPIKING = str(REPOSITORY / "data/models/spiking.yaml")
 axes = st.lists(st.lists(st.integers(0, 99), min_size=1, max_size=7, unique=True), min_size=1, max_size=3)
 
 
@@ -51,14 +56,13 @@ def test_a_large_study_has_larger_jobs_unless_it_says_otherwise(plan_of):
 
 
 def test_theory_depends_on_neither_effort_seed_nor_simulation_settings(plan_of):
-    first = plan_of({}).studies["s"].jobs
+    first = plan_of({}).jobs
     for other in (
         plan_of({}, effort="standard"),
         plan_of({}, seed=1),
         plan_of({"simulation": {"dt_ms": 0.01}}),
     ):
-        assert other.studies["s"].jobs["evaluate"] == first["evaluate"]
-        assert other.studies["s"].jobs["simulate"] != first["simulate"]
+        assert [first[name].stage for name in first.keys() & other.jobs.keys()] == ["evaluate"]
 
 
 def job_of(plan):
@@ -74,10 +78,25 @@ def job_of(plan):
         ({"simulation": {"engine": "grid"}}, ["grid"]),
         ({"measure": ["trace"]}, ["grid"]),
         ({"solve": {"vary": MU, "target": "mean_mV", "value": 5}}, ["theory", "modal"]),
+        ({"measure": "theory", "solve": {"vary": MU, "target": "rate_Hz", "value": 5}}, ["theory", "modal"]),
+        ({"model": SPIKING}, ["full", "ensemble"]),
+        ({"model": SPIKING, "simulation": {"method": "direct"}}, ["full"]),
+        ({"model": SPIKING, "simulation": {"duration_s": 1}}, ["full"]),
+        ({"model": PYRAMIDAL, "simulation": {"method": "ensemble"}}, ["implicit", "ensemble"]),
     ],
 )
 def test_only_the_kernels_that_a_job_runs_are_compiled(plan_of, study, kernels):
     assert kernel_sets(job_of(plan_of(study))) == kernels
+
+
+def test_the_ensemble_is_warmed_with_the_types_of_a_real_run(plan_of):
+    model = read_yaml(Path(PYRAMIDAL))
+    model["cell"]["file"] = str(REPOSITORY / "tests/morphology/files/clean.swc")
+    model["trigger"] = {"threshold_mV": -55, "reset_mV": -70}
+    warm_up("ensemble", job_of(plan_of({})))
+    upcross.simulate(model, method="ensemble", precision=0.5, dt_ms=0.1, seed=1)
+    used = [ensemble_kernels.weigh, ensemble_kernels._rounded, ensemble_kernels._clone]
+    assert [len(kernel.signatures) for kernel in used] == [1, 1, 1]
 
 
 def test_a_reconstruction_is_the_example_to_compile_with(plan_of):
@@ -113,3 +132,21 @@ def test_a_grid_over_morphologies_records_each_file(plan_of):
     digests = plan.studies["s"].settings["file_sha256"]
     assert list(digests) == files
     assert sorted(job.file_digests for job in plan.jobs.values()) == sorted([d] for d in digests.values())
+
+
+@pytest.mark.parametrize("axis", ["grid", "cases"])
+def test_a_new_cell_file_adds_jobs_of_its_own_and_changes_no_other(plan_of, axis):
+    model = read_yaml(REPOSITORY / "data/models/pyramidal.yaml")
+    model["trigger"] = {"threshold_mV": -55, "reset_mV": -70}
+    files = [str(REPOSITORY / f"tests/morphology/files/{name}.swc") for name in ("clean", "no_axon")]
+
+    def jobs(files):
+        study = {"model": model, "grid": {"drives.0.rate_Hz": [1, 2]}}
+        if axis == "grid":
+            return plan_of(study | {"grid": study["grid"] | {"cell.file": files}}).jobs
+        return plan_of(study | {"cases": [{"cell.file": file} for file in files]}).jobs
+
+    before, after = jobs(files[:1]), jobs(files)
+    assert before.keys() < after.keys()
+    added = [after[name].batch for name in after.keys() - before.keys()]
+    assert [(len(batch), batch.values_of("cell.file")) for batch in added] == [(2, files[1:])] * 2

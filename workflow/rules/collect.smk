@@ -1,13 +1,8 @@
 # Each job is filed under the first study that needs it, and its output stays there once it is made.
 # So studies share their equal jobs, and a renamed study keeps its own.
 FILED_UNDER = {job: study for study in reversed(STUDIES) for job in STUDY_JOBS[study]}
-MADE_JOBS = []
-for pattern in [*rules.evaluate.output, *rules.simulate.output]:
-    found = glob_wildcards(pattern)
-    for study, job in sorted(zip(found.study, found.job)):
-        if job in JOBS:
-            FILED_UNDER[job] = study
-            MADE_JOBS.append(str(pattern).format(study=study, job=job))
+MADE = upcross.made_jobs([*rules.evaluate.output, *rules.simulate.output], JOBS)
+FILED_UNDER.update({made.job: made.study for made in MADE})
 
 
 def job_outputs(wildcards):

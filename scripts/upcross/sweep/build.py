@@ -4,10 +4,10 @@ import atexit
 import os
 import shlex
 import sys
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Container, Iterable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from upcross.errors import InputError
 from upcross.sweep import guard, slurm
@@ -28,6 +28,27 @@ def read_studies(workflow: Any, root: Path) -> tuple[dict[str, Any], dict[str, P
         else:
             request = read_module_config(root, workflow.config)
         return request.config.model_dump(), plan_studies(request, check=workflow.is_main_process)
+
+
+class MadeJob(NamedTuple):
+    study: str
+    job: str
+    path: str
+
+
+def made_jobs(patterns: Iterable[str], names: Container[str]) -> list[MadeJob]:
+    """Find the outputs that jobs of these names have made. Each pattern has a `study` and a `job`."""
+    from snakemake.io import glob_wildcards
+
+    made = []
+    for pattern in patterns:
+        # Some storage providers cannot list files, and `fs` fails on a folder that is not there yet.
+        with suppress(AttributeError, TypeError):
+            found = glob_wildcards(pattern)
+            for study, job in sorted(zip(found.study, found.job, strict=True)):
+                if job in names:
+                    made.append(MadeJob(study, job, str(pattern).format(study=study, job=job)))
+    return made
 
 
 def start_guards(workflow: Any, results: Iterable[str]) -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from upcross.papers.catalogue import draw_figure
-from upcross.sweep.build import one_message, read_studies, start_guards
+from upcross.sweep.build import made_jobs, one_message, read_studies, start_guards
 from upcross.sweep.damage import outdate_cut_short
 from upcross.sweep.digests import code_digest
 from upcross.sweep.job_log import logged
@@ -33,6 +33,7 @@ __all__ = [
     "kernel_examples",
     "kernel_sets",
     "logged",
+    "made_jobs",
     "memory_mb",
     "one_message",
     "outdate_cut_short",
