@@ -54,9 +54,7 @@ def test_editing_a_kernel_reruns_simulations_with_the_new_code_and_keeps_the_the
     before, count = editable.table("star"), simulations(editable)
     # The kernel that this is compiled into is in another file, which is what numba's own cache misses.
     # No two events fit into a negative window.
-    editable.edit(
-        "scripts/upcross/stochastic/estimate/coincidence.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001"
-    )
+    editable.edit("scripts/upcross/stochastic/estimate/run.py", "WINDOW_MS = 2.0", "WINDOW_MS = -0.001")
     assert jobs_in(editable.run(STAR_TABLE)) == {"compile": 1, "simulate": count, "collect": 1}
     after = editable.table("star")
     assert (before["gamma"] > 0.3).all()
