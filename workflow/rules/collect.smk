@@ -1,13 +1,6 @@
-# Each job is filed under the first study that needs it, and its output stays there once it is made.
-# So studies share their equal jobs, and a renamed study keeps its own.
-FILED_UNDER = {job: study for study in reversed(STUDIES) for job in STUDY_JOBS[study]}
+# An output stays where it was made, so a renamed study keeps its jobs.
 MADE = upcross.made_jobs([*rules.evaluate.output, *rules.simulate.output], JOBS)
 FILED_UNDER.update({made.job: made.study for made in MADE})
-
-
-def job_outputs(wildcards):
-    jobs = STUDY_JOBS[wildcards.study]
-    return [f"data/jobs/{job.stage}/{FILED_UNDER[name]}/{name}.json" for name, job in jobs.items()]
 
 
 rule collect:

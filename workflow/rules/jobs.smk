@@ -10,8 +10,15 @@ def jobs_of(study):
 
 STUDY_JOBS = {name: {job.name: job for job in jobs_of(study)} for name, study in STUDIES.items()}
 JOBS = {name: job for jobs in STUDY_JOBS.values() for name, job in jobs.items()}
+# Studies share their equal jobs, which are filed under the first of them.
+FILED_UNDER = {job: study for study in reversed(STUDIES) for job in STUDY_JOBS[study]}
 # A job for each set of kernels that the build needs.
 EXAMPLES = upcross.kernel_examples(JOBS.values())
+
+
+def job_outputs(wildcards):
+    jobs = STUDY_JOBS[wildcards.study]
+    return [f"data/jobs/{job.stage}/{FILED_UNDER[name]}/{name}.json" for name, job in jobs.items()]
 
 
 def job_of(wildcards):

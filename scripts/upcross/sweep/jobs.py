@@ -33,11 +33,12 @@ class Job:
 
     @property
     def stages_run(self) -> tuple[Stage, ...]:
-        """The stages whose code it runs. Solving for a simulated rate simulates, even for the theory."""
+        """The stages whose code it runs. For `upcross.released`."""
         return ("evaluate", "simulate") if self.simulates else ("evaluate",)
 
     @property
     def simulates(self) -> bool:
+        """Solving for a simulated rate simulates, even in a job of the theory."""
         return self.stage == "simulate" or calibrates(self.batch)
 
     @property
