@@ -1,4 +1,4 @@
-"""From tables to figures and checked claims. Nothing here computes physics."""
+"""Run the scripts in a paper's folder: from tables to figures and checked claims."""
 
 from pathlib import Path
 

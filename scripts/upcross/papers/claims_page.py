@@ -2,10 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 from html import escape
-from itertools import groupby
 from pathlib import Path
 
-from upcross.papers.catalogue import title
 from upcross.support.atomic import replacing
 
 _HEAD = """<!doctype html>
@@ -26,11 +24,12 @@ th:nth-child(2) {width: 32%}
 """
 
 
-def write_claims_page(columns: Mapping[str, Sequence[str]], path: Path) -> None:
-    """One table for each paper. The first column names the paper, and the last is the verdict."""
+def write_claims_page(columns: Mapping[str, Sequence[str]], path: Path, titles: Mapping[str, str]) -> None:
+    """Write a table for each paper in `titles`. The first column names the paper, and the last is the verdict."""
     lines = [_HEAD]
-    for paper, rows in groupby(zip(*columns.values(), strict=True), key=lambda row: row[0]):
-        lines += [f"<h2>{escape(title(paper))}</h2><table><tr>", _cells("th", list(columns)[1:])]
+    for paper, title in titles.items():
+        rows = (row for row in zip(*columns.values(), strict=True) if row[0] == paper)
+        lines += [f"<h2>{escape(title)}</h2><table><tr>", _cells("th", list(columns)[1:])]
         lines += [f'<tr class="{row[-1].replace(" ", "-")}">{_cells("td", row[1:])}' for row in rows]
         lines.append("</table>")
     with replacing(path) as scratch:

@@ -19,6 +19,7 @@ def draw_response(table: pd.DataFrame) -> Figure:
 
 
 def plot_bode(gain: Axes, phase: Axes, table: pd.DataFrame, colour: Any) -> None:
+    """Plot the gain and the phase in a table of the measure `response`, each on its own axes."""
     rows = table[table["frequency_Hz"] > 0].sort_values("frequency_Hz")
     frequency_Hz, theory_deg = rows["frequency_Hz"], np.unwrap(rows["phase_deg"].astype(float), period=360)
     gain.plot(frequency_Hz, rows["gain"], color=colour, marker="_" if len(rows) == 1 else None)

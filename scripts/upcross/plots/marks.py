@@ -14,7 +14,7 @@ _BOUND: dict[str, Any] = {"linestyle": "none", "marker": "$↧$", "markersize": 
 
 
 def series(table: pd.DataFrame, key: str) -> Iterator[tuple[Any, pd.DataFrame, Any]]:
-    """Each value of a column, in order of appearance, with its rows and a colour."""
+    """Yield each value of a column, in order of appearance, with its rows and a colour."""
     for index, (value, rows) in enumerate(table.groupby(key, sort=False, dropna=False)):
         yield value, rows, COLOURS[index % len(COLOURS)]
 
@@ -41,7 +41,7 @@ def simulated_rates(
     per: Any = 1.0,
     **options: Any,
 ) -> None:
-    """Firing rates, divided by `per`. One too low to measure is an arrow down from its bound."""
+    """Plot firing rates over `per` against column `x`. One too low to measure is an arrow from its bound."""
     measured = ~is_bound(rows)
     rate, error, bound = (rows[key] / per for key in ("rate_Hz", "rate_se_Hz", "rate_upper_Hz"))
     simulated(axes, rows[x][measured], rate[measured], error[measured], colour, marker, **options)
@@ -52,19 +52,22 @@ def simulated_rates(
 def simulated_variance(
     axes: Axes, rows: pd.DataFrame, x: str, colour: Any, per: float = 1.0, prefix: str = "sim_"
 ) -> None:
+    """Plot the simulated variance, in mV² over `per`, against column `x`."""
     sd_mV, error_mV = rows[f"{prefix}sd_mV"], rows[f"{prefix}sd_se_mV"]
     simulated(axes, rows[x], sd_mV**2 / per, 2 * sd_mV * error_mV / per, colour)
 
 
 def line_key(label: str, colour: Any = INK, **options: Any) -> Line2D:
+    """Make a legend's entry for a line."""
     return Line2D([], [], color=colour, label=label, **options)
 
 
 def marker_key(label: str, colour: Any = INK, marker: str = MARKERS[0], **options: Any) -> Line2D:
+    """Make a legend's entry for simulated points."""
     return line_key(label, colour, marker=marker, **OPEN_MARKER | options)
 
 
 def bound_key(*tables: pd.DataFrame) -> list[Line2D]:
-    """The legend's entry for bounds, if any of the tables holds one."""
+    """Make a legend's entry for bounds, if any of the tables holds one."""
     has_bounds = any(is_bound(table).any() for table in tables)
     return [line_key("95% upper bound", **_BOUND)] if has_bounds else []

@@ -16,6 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import findfont, get_font
 from matplotlib.rcsetup import cycler
 
+from upcross.plots.limits import note_hidden_data
 from upcross.support.atomic import replacing
 
 # Seaborn's colour-blind palette, with the colours that differ most first.
@@ -82,11 +83,14 @@ def ordered_colours(count: int) -> list[Any]:
 
 
 def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:
-    """Draw in the theme, and write each file whole. The same figure gives the same bytes."""
+    """Draw in the theme, note what is cut off, and write each file whole. The same figure gives the same bytes."""
     with theme(), warnings.catch_warnings():
         # Labels too large for the figure then run over its edge, as anyone can see.
         warnings.filterwarnings("ignore", "constrained_layout not applied")
         figure = draw()
+        for axes in figure.axes:
+            if axes.axison:
+                note_hidden_data(axes)
         # Laid out once, rather than again for each format.
         if layout := figure.get_layout_engine():
             layout.execute(figure)
@@ -103,7 +107,12 @@ def panels(
     letters: str = string.ascii_lowercase,
     **options: Any,
 ) -> tuple[Figure, list[Axes]]:
-    """A grid of axes of `inches` each, lettered if there are several. A space skips a panel."""
+    """Make a figure with a grid of axes, which are lettered if there are several.
+
+    :param inches: The width and height of each panel.
+    :param letters: One for each panel. A space skips a panel.
+    :param options: Passed to matplotlib's `Figure.subplots`, such as `sharey=True`.
+    """
     figure = Figure(figsize=(inches[0] * columns, inches[1] * rows))
     axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
     if len(axes) > 1:
@@ -113,6 +122,7 @@ def panels(
 
 
 def letter(axes: Axes, name: str) -> None:
+    """Put a panel's letter at its top left."""
     axes.annotate(name, (0, 1), (-34, 5), "axes fraction", "offset points", fontweight="bold", fontsize=11)
 
 
