@@ -12,7 +12,7 @@ import pandas as pd
 from ruamel.yaml import YAML
 
 import upcross
-from upcross.papers import catalogue
+from upcross.papers.folder import Paper
 
 if TYPE_CHECKING:
     from sphinx.application import Sphinx
@@ -39,6 +39,8 @@ def functions() -> str:
             )
             sections["Results and errors"].append(f".. autoclass:: upcross.{name}()\n{members}")
     sections["Plots"].append(".. automodule:: upcross.plot\n :members:")
+    for title, module in (("Figure scripts", "figures"), ("Claims", "claims")):
+        sections[title] = [f".. automodule:: upcross.{module}\n :members:"]
     return "\n\n".join(
         f"## {title}\n\n```{{eval-rst}}\n" + "\n\n".join(directives) + "\n```"
         for title, directives in sections.items()
@@ -50,7 +52,7 @@ def gallery(built: Path = ROOT) -> str:
     claims = pd.read_parquet(built / "data/tables/claims.parquet")
     blocks = []
     for paper in config["papers"]:
-        blocks += _paper(paper, claims[claims["paper"] == paper])
+        blocks += _paper(Paper(ROOT / "workflow/papers" / paper), claims[claims["paper"] == paper])
     blocks.append("## The studies of config.yaml")
     for study in config["studies"]:
         blocks += [
@@ -61,17 +63,16 @@ def gallery(built: Path = ROOT) -> str:
     return "\n\n".join(blocks)
 
 
-def _paper(paper: str, claims: pd.DataFrame) -> Iterator[str]:
-    yield f"## {catalogue.title(paper)}"
+def _paper(paper: Paper, claims: pd.DataFrame) -> Iterator[str]:
+    yield f"## {paper.title}"
     unplaced = pd.Series(True, index=claims.index)
-    for figure in catalogue.figures(paper):
+    for figure in paper.figures:
         name = figure.replace("fig", "Fig ")
-        caption = (ROOT / f"workflow/report/{paper}/{figure}.rst").read_text(encoding="utf-8")
         about_it = claims["where"].str.contains(rf"\b{name}(?!\d)")
         unplaced &= ~about_it
         yield f"### {name}"
-        yield f"![{name} of {catalogue.title(paper)}](../figures/{paper}/{figure}.png)"
-        yield f"```{{eval-rst}}\n{caption}\n```"
+        yield f"![{name} of {paper.title}](../figures/{paper.name}/{figure}.png)"
+        yield f"```{{eval-rst}}\n{paper.caption(figure)}\n```"
         yield _verdicts(claims[about_it])
     if unplaced.any():
         yield "### Claims without a figure"

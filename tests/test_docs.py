@@ -77,7 +77,7 @@ def test_the_gallery_puts_each_claim_under_its_figure_and_loses_none(tmp_path):
         "Fig S1": places[1:2],
         "Claims without a figure": places[2:],
     }
-    assert page.count("![") == len(list(ROOT.glob("workflow/report/*/*.rst"))) + 1
+    assert page.count("![") == len(list(ROOT.glob("workflow/papers/*/*.rst"))) + 1
 
 
 def test_every_picture_has_a_script_or_is_copied_by_the_makefile():

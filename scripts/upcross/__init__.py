@@ -1,6 +1,6 @@
 """Firing rates of spatially extended neurons under synaptic noise, by theory and by simulation.
 
-The names in `__all__` and the functions of `upcross.plot` are the public interface.
+The public interface is the names in `__all__`, here and in `plot`, `figures` and `claims`.
 Everything else is private, and may change.
 """
 

@@ -58,7 +58,7 @@ def verdict(
 
 
 def agrees(value: Any, wanted: Any, error: Any = 0.0, tolerance: Any = 0.0) -> bool:
-    """Tell whether each value is within `tolerance` plus chance of what is wanted. NaN or no data never is."""
+    """Tell whether each value is within `tolerance` plus chance of the wanted one. NaN or none never is."""
     room = np.asarray(tolerance) + ALLOWANCE_SE * np.asarray(error)
     return _all(np.isfinite(room) & (np.abs(np.asarray(value) - np.asarray(wanted)) <= room))
 
@@ -80,7 +80,7 @@ def rises(values: Any) -> bool:
 
 
 def trends_up(values: Floats, errors: Floats) -> bool:
-    """Tell whether simulated values end above their start and never fall, beyond chance, on the last axis."""
+    """Tell whether values end above their start and never fall, beyond chance, along the last axis."""
     steps, noise = np.diff(values), np.hypot(errors[..., 1:], errors[..., :-1])
     overall = exceeds(values[..., -1], values[..., 0], np.hypot(errors[..., -1], errors[..., 0]))
     return overall and agrees(np.minimum(steps, 0), 0, noise)

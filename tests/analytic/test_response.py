@@ -149,7 +149,7 @@ def test_a_long_dendrite_meets_independent_values_and_tends_to_minus_45_degrees(
     cell = MEMBRANE | {"r_m_ohm_cm2": 40000, "r_a_ohm_cm": 2000, "e_leak_mV": -60}
     shared = {"regions": "all", "density_per_um2": 0.1, "weight_nS": 0.2}
     model = {
-        "cell": cell | {"file": str(MODELS.parents[1] / "workflow/studies/cells/long_dendrite.swc")},
+        "cell": cell | {"file": str(MODELS.parents[1] / "workflow/papers/ours/cells/long_dendrite.swc")},
         "drives": [
             shared | {"rate_Hz": 0.9441073, "tau_ms": 3, "reversal_mV": 0},
             shared | {"rate_Hz": 0.55010114, "tau_ms": 10, "reversal_mV": -80},

@@ -1,7 +1,5 @@
 """The comparisons and the reader on which every verdict rests."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -9,8 +7,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from upcross import InputError
-from upcross.papers import claims
-from upcross.papers.claims import Checklist, agrees, exceeds, numbers, resolves, rises, trends_up, verdict
+from upcross.claims import Checklist, agrees, exceeds, numbers, resolves, rises, trends_up, verdict
+from upcross.papers.checklist import write_claims
 from upcross.support.tables import read_table
 
 GRID = {"a": [1, 2], "b": ["x", "y", None]}
@@ -100,28 +98,35 @@ def test_a_null_is_excused_only_where_it_is_expected():
         numbers(holed, "v", at, nulls=[True, False])
 
 
-def check(monkeypatch, folder, finding, **options):
+def check(folder, finding, changed=(), **options):
     checklist = Checklist()
     checklist.add("Fig 1", "It rises.", "rises", **options)(finding)
-    monkeypatch.setattr(claims, "import_module", lambda name: SimpleNamespace(claims=checklist))
-    claims.check_claims({"feng_li": []}, folder / "claims.parquet", folder / "claims.html", {})
+    claims = {"mine": checklist({"rates": table()}, changed)}
+    write_claims(claims, {"mine": "Mine"}, folder / "claims.parquet", folder / "claims.html", {})
     return read_table(folder / "claims.parquet").iloc[0]
 
 
-def test_a_verdict_on_record_is_written(monkeypatch, tmp_path):
-    row = check(monkeypatch, tmp_path, lambda _: ("falls", "contradicted"), on_record="contradicted")
+def test_a_verdict_on_record_is_written(tmp_path):
+    row = check(tmp_path, lambda _: ("falls", "contradicted"), on_record="contradicted")
     assert list(row.index) == ["paper", "where", "claim", "printed", "computed", "verdict"]
     assert row["verdict"] == "contradicted"
     assert 'class="contradicted"' in (tmp_path / "claims.html").read_text(encoding="utf-8")
 
 
-def test_a_missing_study_fails_the_build_whatever_is_on_record(monkeypatch, tmp_path):
+def test_a_missing_study_fails_the_build_whatever_is_on_record(tmp_path):
     with pytest.raises(InputError, match=r"Now: undecided \(the study gone is missing"):
-        check(monkeypatch, tmp_path, lambda tables: tables["gone"], on_record="not reproduced")
+        check(tmp_path, lambda tables: tables["gone"], on_record="not reproduced")
     assert not list(tmp_path.iterdir())
 
 
-def test_an_older_workflow_still_builds(monkeypatch, tmp_path):
-    row = check(monkeypatch, tmp_path, lambda tables: tables["new"], needs="new")
-    assert row["verdict"] == "not checked"
-    assert "refresh" in row["computed"]
+def test_a_changed_study_excuses_the_claims_that_read_it_and_no_other(tmp_path):
+    def falls(tables):
+        return f"{len(tables['rates'])} rows", "contradicted"
+
+    row = check(tmp_path, falls, changed=["rates"])
+    assert (row["verdict"], row["computed"]) == (
+        "not checked",
+        "the study rates does not have the paper's parameters",
+    )
+    with pytest.raises(InputError, match=r"On record: holds\. Now: contradicted"):
+        check(tmp_path, falls, changed=["other"])

@@ -1,15 +1,15 @@
 """Single claims, on tables made up to show the paper's result, its opposite, or neither."""
 
-from importlib import import_module
-
 import numpy as np
 import pandas as pd
 import pytest
 
+from paper_tables import PAPERS
+
 
 def judged(paper, where, words, **tables):
     """The other claims find their studies missing, and are left out."""
-    claims = import_module(f"upcross.papers.{paper}.claims").claims(tables)
+    claims = PAPERS[paper].module("claims").claims(tables)
     (claim,) = (each for each in claims if each.where == where and words in each.claim)
     return claim
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import pytest
 
-from upcross.papers import catalogue
+from paper_tables import PAPERS
 from working_folders import STAR, environment, jobs_in
 
 pytestmark = pytest.mark.pipeline
@@ -57,7 +57,7 @@ def test_one_figure_needs_only_its_own_studies(empty):
     jobs = jobs_in(printed)
     assert set(jobs) == {"compile", "evaluate", "simulate", "collect", "paper_figure"}
     assert jobs["paper_figure"] == 1
-    wanted = {f"gowers2020/{study}" for study in catalogue.figures("gowers2020")["fig3"]}
+    wanted = {f"gowers2020/{study}" for study in PAPERS["gowers2020"].studies_drawn("fig3")}
     assert set(re.findall(r"Collecting data/tables/(\S+)\.parquet", printed)) == wanted
 
 

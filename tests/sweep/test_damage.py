@@ -22,7 +22,9 @@ WRITERS = {
     "parquet": lambda path: write_table({"label": ["PAR1"], "x": [1.0]}, path, {}),
     "png": figure,
     "pdf": figure,
-    "html": lambda path: write_claims_page({"paper": ["feng_li", "gowers2020"], "verdict": ["a", "b"]}, path),
+    "html": lambda path: write_claims_page(
+        {"paper": ["feng_li", "gowers2020"], "verdict": ["a", "b"]}, path, {"feng_li": "A", "gowers2020": "B"}
+    ),
 }
 
 

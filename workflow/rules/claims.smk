@@ -1,7 +1,7 @@
 rule claims:
     """Fails if any verdict differs from the one on record."""
     input:
-        *paper_tables().values(),
+        tables=[f"data/tables/{study}.parquet" for study in STUDIES if study not in config["studies"]],
     output:
         table="data/tables/claims.parquet",
         page=report(
@@ -16,7 +16,8 @@ rule claims:
     conda:
         CONDA
     params:
-        tables=paper_tables(),
+        papers=list(PAPERS.values()),
+        digests={paper.name: (paper.title, paper.digest("claims")) for paper in PAPERS.values()},
         settings={"effort": config["effort"], "seed": config["seed"]},
         code=CODE["drawing"],
     message:

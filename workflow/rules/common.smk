@@ -31,4 +31,4 @@ def any_of(names):
 wildcard_constraints:
     job="[0-9a-f]+",
     paper=any_of(config["papers"]),
-    figure=r"figS?\d+",
+    figure=r"fig[^/]*",

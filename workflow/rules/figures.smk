@@ -1,40 +1,32 @@
 from upcross import InputError
-from upcross.papers import catalogue
+
+PAPERS = {name: upcross.Paper(ROOT / "workflow/papers" / name) for name in config["papers"]}
 
 
 def paper_figures():
     return [
-        f"figures/{paper}/{figure}.{suffix}"
-        for paper in config["papers"]
-        for figure in catalogue.figures(paper)
+        f"figures/{name}/{figure}.{suffix}"
+        for name, paper in PAPERS.items()
+        for figure in paper.figures
         for suffix in ("png", "pdf")
     ]
 
 
 def figure_tables(wildcards):
-    figures = catalogue.figures(wildcards.paper)
+    """The tables of the studies that the figure's script lists as its STUDIES."""
+    paper = PAPERS[wildcards.paper]
     with upcross.one_message():
-        if wildcards.figure not in figures:
-            raise InputError(f"{wildcards.paper} has no {wildcards.figure}; choose from {', '.join(figures)}")
-    return [f"data/tables/{wildcards.paper}/{study}.parquet" for study in figures[wildcards.figure]]
-
-
-def figure_caption(wildcards):
-    """A Path, in which Snakemake sees no change: moving or editing a caption redraws nothing."""
-    (caption,) = ROOT.glob(f"workflow/*/{wildcards.paper}/{wildcards.figure}.rst")
-    return Path(os.path.relpath(caption))
+        studies = paper.studies_drawn(wildcards.figure)
+        for study in studies:
+            if f"{paper.name}/{study}" not in STUDIES:
+                script = paper.folder / f"{wildcards.figure}.py"
+                raise InputError(f"{script}: STUDIES has {study!r}, which is not in studies.yaml")
+    return [f"data/tables/{paper.name}/{study}.parquet" for study in studies]
 
 
 def figure_label(wildcards):
     """Padded, because the report sorts its rows as text."""
     return {"figure": wildcards.figure.removeprefix("fig").rjust(2)}
-
-
-def paper_tables():
-    return {
-        paper: [f"data/tables/{name}.parquet" for name in STUDIES if name.startswith(f"{paper}/")]
-        for paper in config["papers"]
-    }
 
 
 rule paper_figure:
@@ -44,7 +36,7 @@ rule paper_figure:
         report(
             "figures/{paper}/{figure}.png",
             caption="../report/figure.rst",
-            category=lambda wildcards: catalogue.title(wildcards.paper),
+            category=lambda wildcards: PAPERS[wildcards.paper].title,
             labels=figure_label,
         ),
         "figures/{paper}/{figure}.pdf",
@@ -54,7 +46,9 @@ rule paper_figure:
     conda:
         CONDA
     params:
-        caption=figure_caption,
+        paper=lambda wildcards: PAPERS[wildcards.paper],
+        # Of the figure's script, and of the code that the paper's scripts share.
+        digest=lambda wildcards: PAPERS[wildcards.paper].digest(wildcards.figure),
         code=CODE["drawing"],
     message:
         "Drawing {output[0]}"

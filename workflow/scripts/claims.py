@@ -1,6 +1,10 @@
-from upcross.sweep.workflow import check_claims, logged
+from upcross.sweep.workflow import check_papers, logged
 
 with logged(snakemake.log[0]):
-    check_claims(
-        snakemake.params.tables, snakemake.output.table, snakemake.output.page, snakemake.params.settings
+    check_papers(
+        snakemake.params.papers,
+        snakemake.input,
+        snakemake.output.table,
+        snakemake.output.page,
+        snakemake.params.settings,
     )

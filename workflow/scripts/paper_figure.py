@@ -1,6 +1,4 @@
-from upcross.sweep.workflow import draw_figure, logged
+from upcross.sweep.workflow import logged
 
 with logged(snakemake.log[0]):
-    draw_figure(
-        snakemake.wildcards.paper, snakemake.wildcards.figure, snakemake.input.tables, snakemake.output
-    )
+    snakemake.params.paper.draw(snakemake.wildcards.figure, snakemake.input, snakemake.output)

@@ -25,7 +25,7 @@ th:nth-child(2) {width: 32%}
 
 
 def write_claims_page(columns: Mapping[str, Sequence[str]], path: Path, titles: Mapping[str, str]) -> None:
-    """Write a table for each paper in `titles`. The first column names the paper, and the last is the verdict."""
+    """Write a table for each paper. The first column names the paper, and the last is the verdict."""
     lines = [_HEAD]
     for paper, title in titles.items():
         rows = (row for row in zip(*columns.values(), strict=True) if row[0] == paper)

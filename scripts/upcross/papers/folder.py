@@ -120,15 +120,14 @@ class Paper:
         return path.read_text(encoding="utf-8") if path.exists() else ""
 
 
-def check_claims(
-    papers: Sequence[Paper],
-    tables: Mapping[str, Sequence[str]],
-    table: str | Path,
-    page: str | Path,
-    settings: Mapping[str, Any],
+def check_papers(
+    papers: Sequence[Paper], tables: Sequence[str], table: str, page: str, settings: Mapping[str, Any]
 ) -> None:
-    """Judge the papers' claims on their `tables`, which are listed by paper, and write the verdicts."""
+    """Judge the papers' claims, and write the verdicts. Each table is in a folder named for its paper."""
     from upcross.papers.checklist import write_claims
 
-    claims = {paper.name: paper.judge(tables[paper.name], changed_studies(paper.folder)) for paper in papers}
+    claims = {}
+    for paper in papers:
+        own = [path for path in tables if Path(path).parent.name == paper.name]
+        claims[paper.name] = paper.judge(own, changed_studies(paper.folder))
     write_claims(claims, {paper.name: paper.title for paper in papers}, Path(table), Path(page), settings)

@@ -20,7 +20,7 @@ def read_tables(paths: Iterable[str | Path]) -> Tables:
 
 
 def with_fixed_parameters(table: pd.DataFrame) -> pd.DataFrame:
-    """Add a column for each key that the study sets and does not vary, so that scripts read all keys alike."""
+    """Add a column for each key that the study sets and does not vary, so that all keys are read alike."""
     varied = tuple(f"{name}." for name in table)
     fixed = {key: value for key, value in _leaves(table.attrs["base"]) if not f"{key}.".startswith(varied)}
     return table.assign(**fixed)

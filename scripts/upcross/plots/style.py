@@ -83,7 +83,7 @@ def ordered_colours(count: int) -> list[Any]:
 
 
 def save(draw: Callable[[], Figure], paths: Iterable[Path]) -> None:
-    """Draw in the theme, note what is cut off, and write each file whole. The same figure gives the same bytes."""
+    """Draw in the theme, note what is cut off, and write each file whole. Equal figures give equal bytes."""
     with theme(), warnings.catch_warnings():
         # Labels too large for the figure then run over its edge, as anyone can see.
         warnings.filterwarnings("ignore", "constrained_layout not applied")

@@ -5,8 +5,6 @@ Those of 79ad227 import private modules. The ones that have moved or gone are in
 which `upcross.sweep` and `upcross.papers` add to their search paths. These others must keep their
 places and arguments, which tests/pipeline/test_released_working_copy.py checks:
 
-    papers.catalogue    title, figures, draw_figure
-    papers.claims       check_claims
     sweep.collect       collect
     sweep.config        read_config
     sweep.execute       execute

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from upcross.errors import InputError
-from upcross.papers import catalogue
+from upcross.released.papers import catalogue, claims
 from upcross.released.sweep.plan import Plan
 from upcross.released.sweep.sources import paper_sources, sources
 from upcross.sweep import resources, warm_up
@@ -18,6 +18,7 @@ from upcross.sweep.jobs import Job
 
 claims_sources = paper_figure_sources = study_figure_sources = paper_sources
 table_sources = partial(sources, "collect")
+draw_figure, check_claims = catalogue.draw_figure, claims.check_claims
 
 
 @dataclass(frozen=True)
@@ -59,13 +60,7 @@ class Build:
         return catalogue.title(paper)
 
     def figures(self, paper: str) -> list[str]:
-        """Leave out a figure that is newer than the working copy, which has no study or caption of it."""
-        return [
-            figure
-            for figure, studies in catalogue.figures(paper).items()
-            if any(f"{paper}/{study}" in self.studies for study in studies)
-            or any(self.root.glob(f"workflow/*/{paper}/{figure}.rst"))
-        ]
+        return list(catalogue.figures(paper))
 
     def studies_drawn(self, paper: str, figure: str) -> list[str]:
         figures = catalogue.figures(paper)

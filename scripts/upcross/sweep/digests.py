@@ -8,9 +8,10 @@ from pathlib import Path
 
 from upcross.support.imports import PACKAGE
 
-_NEVER_COMPUTES = ("api/", "cli/", "papers/", "plot.py", "plots/", "released/", "sweep/", "version.py")
+_PICTURES = ("claims.py", "figures.py", "papers/", "plot.py", "plots/")
+_NEVER_COMPUTES = (*_PICTURES, "api/", "cli/", "pipeline/", "released/", "sweep/", "version.py")
 _JOB = ("sweep/execute.py", "sweep/jobs.py")
-_DRAWS = ("errors.py", "papers/", "plot.py", "plots/", "results.py", "support/")
+_DRAWS = (*_PICTURES, "errors.py", "results.py", "support/")
 # By how their paths start: what a part leaves out of the package, and what it takes even so.
 # A new folder thus counts for every number.
 _PARTS = {

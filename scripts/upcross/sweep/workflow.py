@@ -5,12 +5,12 @@ Slow imports wait in the functions that need them, because imports are most of a
 covers this file, so it must compute nothing itself.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from upcross.papers.catalogue import draw_figure
+from upcross.papers.folder import Paper, check_papers
 from upcross.sweep.build import made_jobs, one_message, read_studies, start_guards
 from upcross.sweep.damage import outdate_cut_short
 from upcross.sweep.digests import code_digest
@@ -23,11 +23,11 @@ from upcross.sweep.warm_up import kernel_sets
 from upcross.sweep.warm_up import warm_up as compile_kernels
 
 __all__ = [
-    "check_claims",
+    "Paper",
+    "check_papers",
     "code_digest",
     "collect",
     "compile_kernels",
-    "draw_figure",
     "draw_study",
     "execute",
     "kernel_examples",
@@ -44,7 +44,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> Any:
-    if name == "plan_build" or name.endswith("_sources"):
+    if name in ("plan_build", "draw_figure", "check_claims") or name.endswith("_sources"):
         return getattr(import_module("upcross.released.build"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
 
@@ -69,11 +69,3 @@ def draw_study(table: str, output: str) -> None:
     from upcross.support.tables import read_table
 
     save(lambda: draw_study(read_table(Path(table))), [Path(output)])
-
-
-def check_claims(
-    tables: Mapping[str, Sequence[str]], table: str, page: str, settings: dict[str, Any]
-) -> None:
-    from upcross.papers.claims import check_claims
-
-    check_claims(tables, Path(table), Path(page), settings)

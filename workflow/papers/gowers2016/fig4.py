@@ -40,7 +40,7 @@ def draw(tables: Tables) -> Figure:
 
 
 def _single_drives(table: pd.DataFrame) -> pd.DataFrame:
-    """Select the passive cables with one drive. Their thresholds leave the variance as it is, so one will do."""
+    """Select the passive cables with one drive, each at one threshold: the variance is the same at all."""
     rows = table[table["label"].isin(["fast", "passive", "slow"])]
     nearest_usual = (rows[THRESHOLD] - rows[THRESHOLD].mode()[0]).abs().sort_values(kind="stable").index
     return rows.loc[nearest_usual].drop_duplicates([TAU_S, PLACE]).sort_values([TAU_S, PLACE])

@@ -78,7 +78,7 @@ def rate_curves(
 def log_rate_axis(
     axes: Axes, theory: pd.DataFrame, simulation: pd.DataFrame, lowest_Hz: float = LOWEST_RATE_HZ
 ) -> None:
-    """Span the rates. Those under `lowest_Hz` would squeeze the rest, and are left off if they are the fewer."""
+    """Span the rates. Those under `lowest_Hz` squeeze the rest, and are left off if they are the fewer."""
     marks = simulation["rate_upper_Hz"].fillna(simulation["rate_Hz"])
     rates = pd.concat([theory[RICE], marks]).clip(lower=1e-300)
     floor_Hz = lowest_Hz if marks.median() > lowest_Hz else 0

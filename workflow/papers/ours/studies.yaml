@@ -16,14 +16,15 @@ studies:
     simulation:
       precision: {quick: 0.03, standard: 0.01, publication: 0.003}
 
-  # Fig 2. Gowers and Richardson (2023) solved the case of one long dendrite. The pyramidal cell is generated.
+  # Fig 2. Gowers and Richardson (2023) solved the case of one long dendrite. Here its synapses are many and
+  # weak, so that the voltage is close to Gaussian, as the theory assumes. The pyramidal cell is generated.
   dendrite_response:
     model: &dendrite
-      cell: {kind: swc, file: cells/long_dendrite.swc, c_m_uF_cm2: 1, r_m_ohm_cm2: 40000, r_a_ohm_cm: 2000, e_leak_mV: -60}
+      cell: {kind: swc, file: cells/long_dendrite.swc, c_m_uF_cm2: 1, r_m_ohm_cm2: 40000, r_a_ohm_cm: 200, e_leak_mV: -60}
       drives:
-        - {regions: all, density_per_um2: 0.1, rate_Hz: 0.9441073, weight_nS: 0.2, tau_ms: 3, reversal_mV: 0}
-        - {regions: all, density_per_um2: 0.1, rate_Hz: 0.55010114, weight_nS: 0.2, tau_ms: 10, reversal_mV: -80}
-      trigger: {id: 2, threshold_mV: -50, reset_mV: -60}
+        - {regions: all, density_per_um2: 2.5, rate_Hz: 0.944, weight_nS: 0.008, tau_ms: 3, reversal_mV: 0}
+        - {regions: all, density_per_um2: 2.5, rate_Hz: 0.55, weight_nS: 0.008, tau_ms: 10, reversal_mV: -80}
+      trigger: {id: 2, threshold_mV: -56.32, reset_mV: -57.45}
     measure: response
     probe: &lines
       frequencies_Hz: [0.3, 0.5, 1, 1.5, 2, 3, 5, 7, 10, 15, 20, 30, 50, 70, 100, 150, 200, 300, 500, 1e3, 2e3, 5e3, 1e4, 3e4, 1e5]

@@ -79,7 +79,7 @@ def steady_figure(tables: Tables, moment: str, label: str, crowded: Sequence[flo
 
 
 def approach_figure(tables: Tables, column: str, label: str, crowded: Sequence[float] = ()) -> Figure:
-    """Draw profiles along the cable at each time but the `crowded` ones, in a panel for each injection point."""
+    """Draw profiles at each time but the `crowded` ones, in a panel for each injection point."""
     theory, simulation = scaled(tables["approach"]), scaled(tables["from_rest"])
     figure, axes = panels(1, theory["x0"].nunique(), (3.2, 3.2), sharey=True)
     colours = dict(zip(_uncrowded(theory["t"], crowded), cycle(COLOURS)))

@@ -4,15 +4,15 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from upcross.papers.folder import Paper
-from upcross.support.imports import PACKAGE
+from upcross.sweep.working_copy import PIPELINE
 
+SHIPPED = PIPELINE / "workflow/papers"
 # They have no studies for our later figures.
 _RELEASED_FIGURES = {"ours": ["fig1", "fig2"]}
 
 
 def shipped(paper: str) -> Paper:
-    origin = PACKAGE / "pipeline" if (PACKAGE / "pipeline").is_dir() else PACKAGE.parents[1]
-    return Paper(origin / "workflow/papers" / paper)
+    return Paper(SHIPPED / paper)
 
 
 def title(paper: str) -> str:

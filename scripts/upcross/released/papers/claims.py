@@ -8,7 +8,7 @@ from upcross.released.papers.catalogue import shipped, title
 
 
 def check_claims(
-    tables: Mapping[str, Sequence[str]], table: Path, page: Path, settings: dict[str, Any]
+    tables: Mapping[str, Sequence[str]], table: str | Path, page: str | Path, settings: dict[str, Any]
 ) -> None:
     """Claims on studies that are newer than the working copy are not checked."""
     claims = {}
@@ -17,4 +17,4 @@ def check_claims(
         claims[name] = paper.judge(
             paths, recorded_digests(paper.folder).keys() - {Path(path).stem for path in paths}
         )
-    write_claims(claims, {name: title(name) for name in tables}, table, page, settings)
+    write_claims(claims, {name: title(name) for name in tables}, Path(table), Path(page), settings)

@@ -2,7 +2,7 @@
 
 import functools
 
-from upcross.support.imports import PACKAGE
+from upcross.released.papers.catalogue import SHIPPED
 from upcross.sweep.digests import source_files
 
 _PARTS = {"evaluate": "theory", "simulate": "simulation", "collect": "tables", "draw": "drawing"}
@@ -18,4 +18,4 @@ def sources(*stages: str) -> list[str]:
 
 
 def paper_sources(*_: object) -> list[str]:
-    return sources("draw") + sorted(map(str, PACKAGE.glob("released/papers/**/*.py")))
+    return sources("draw") + sorted(map(str, SHIPPED.glob("*/*.py")))
