@@ -18,8 +18,9 @@ RESULTS = """mean_mV sd_mV sd_dvdt_mV_per_ms distance_sd upcrossing_rate_Hz log1
 point_sd_mV point_sd_dvdt_mV_per_ms one_compartment_isi_ms log10_one_compartment_isi_ms oscillation_mV
 oscillation_lag_ms transient_mean_mV transient_variance_mV2 crossing_time_ms two_mode_time_ms rate_Hz gamma cv
 mean_isi_ms sim_upcrossing_rate_Hz sim_sd_mV log10_rate_Hz upcrossing_to_reset
-voltage_mV dendrite_mV free_dendrite_mV free_mV input_uA_cm2 deterministic_rate_Hz sim_mean_mV burst_length_ms
-interburst_ms gain phase_deg sim_gain sim_phase_deg sim_upcrossing_gain sim_upcrossing_phase_deg"""
+voltage_mV dendrite_mV free_dendrite_mV"""
+ONLY_DRAWN = """free_mV input_uA_cm2 deterministic_rate_Hz sim_mean_mV burst_length_ms interburst_ms
+gain phase_deg sim_gain sim_phase_deg sim_upcrossing_gain sim_upcrossing_phase_deg"""
 ERRORS = """rate_se_Hz gamma_se cv_se mean_isi_se_ms sim_upcrossing_rate_se_Hz sim_sd_se_mV log10_rate_se_Hz
 upcrossing_to_reset_se effective_threshold_se_mV sim_mean_se_mV mean_se_mV sd_se_mV burst_length_se_ms
 interburst_se_ms sim_gain_se sim_phase_se_deg sim_upcrossing_gain_se sim_upcrossing_phase_se_deg"""
@@ -46,9 +47,9 @@ def _table(study, folder, rng):
     table = pd.DataFrame(rows)
     table = table.assign(**{name: rng.uniform(1, 9, len(table)) for name in RESULTS.split()})
     table = table.assign(**dict.fromkeys(ERRORS.split(), 0.01), rate_upper_Hz=np.nan)
-    table["effective_threshold_mV"] = table["mean_mV"]
+    table = table.assign(**dict.fromkeys(["effective_threshold_mV", *ONLY_DRAWN.split()], table["mean_mV"]))
     table.attrs = {"base": sweep.base}
-    return with_fixed_parameters(table)
+    return with_fixed_parameters(table.copy())
 
 
 def _rows_of_a_point(measure, probe, rng):

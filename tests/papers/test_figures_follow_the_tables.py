@@ -15,6 +15,7 @@ CHANGES = {
         "at_um: 30": "at_um: 60",
         "lambda_um: [100, 150]": "lambda_um: [80, 120, 170]",
         "lambda_um: 200, tau_ms: 10": "lambda_um: 300, tau_ms: 20",
+        "{cell.lambda_um: 400}": "{cell.lambda_um: 700}",
         "sigma_mV: 1": "sigma_mV: 1.5",
         "cell.dendrites: 2, drives": "cell.dendrites: 4, drives",
         "cell.dendrites: [1, 2]": "cell.dendrites: [1, 3, 5]",
@@ -60,7 +61,7 @@ CHANGES = {
 }
 # Words that a figure must then show.
 LABELS = {
-    "gowers2020/fig2": ["4", "20"],
+    "gowers2020/fig2": ["700"],
     "gowers2020/fig3": ["4 dendrites, $σ_s$ (mV)", "1.5"],
     "gowers2020/fig4": ["$λ$ = 300 µm", "5 dendrites"],
     "gowers2020/fig5": ["Trigger 60 µm down the axon, $μ$ (mV)", "Rate over that at a radius ratio of 0.1"],

@@ -23,7 +23,9 @@ def with_fixed_parameters(table: pd.DataFrame) -> pd.DataFrame:
     """Add a column for each key that the study sets and does not vary, so that all keys are read alike."""
     varied = tuple(f"{name}." for name in table)
     fixed = {key: value for key, value in _leaves(table.attrs["base"]) if not f"{key}.".startswith(varied)}
-    return table.assign(**fixed)
+    widened = pd.concat([table, pd.DataFrame(fixed, index=table.index)], axis=1)
+    widened.attrs = table.attrs
+    return widened
 
 
 def _leaves(document: Any, prefix: str = "") -> Iterator[tuple[str, Any]]:
