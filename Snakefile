@@ -14,6 +14,7 @@ include: "workflow/rules/compile.smk"
 include: "workflow/rules/evaluate.smk"
 include: "workflow/rules/simulate.smk"
 include: "workflow/rules/collect.smk"
+include: "workflow/rules/papers.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/claims.smk"
 
