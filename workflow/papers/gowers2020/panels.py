@@ -80,11 +80,12 @@ def log_rate_axis(
 ) -> None:
     """Span the rates. Those under `lowest_Hz` squeeze the rest, and are left off if they are the fewer."""
     marks = simulation["rate_upper_Hz"].fillna(simulation["rate_Hz"])
-    rates = pd.concat([theory[RICE], marks]).clip(lower=1e-300)
+    rates = pd.concat([theory[RICE], marks]).clip(lower=1e-290)
     floor_Hz = lowest_Hz if marks.median() > lowest_Hz else 0
     axes.set_yscale("log")
     if rates.notna().any():
-        axes.set_ylim(max(rates.min() / 2, floor_Hz), 2 * rates.max())
+        margin = max(2, (rates.max() / max(rates.min(), floor_Hz)) ** 0.03)
+        axes.set_ylim(max(rates.min() / margin, floor_Hz), margin * rates.max())
 
 
 def relative_rate(
