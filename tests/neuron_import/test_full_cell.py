@@ -86,9 +86,9 @@ def in_neuron(h, soma, event_steps, steps):
 def test_spikes_come_when_neurons_do_under_the_same_events(h, snapshot):
     cell, steps = load(model_of(snapshot, SYNAPSES), None).build(), 24_000
     stepper = Stepper(cell, compartments_of(cell), DT_MS)
-    batch = stepper.batch(np.random.SeedSequence(1))
-    arrivals = batch.draw(steps)
-    trace = batch.advance(arrivals)
+    cohort = stepper.cohort(np.random.SeedSequence(1))
+    arrivals = cohort.draw(steps)
+    trace = cohort.advance(arrivals)
     ours_mV = trace[:, 0, 0] + CENTRE_MV
     event_steps = np.repeat(np.arange(steps), arrivals.counts[0])[arrivals.words % trace.shape[2] == 0]
 

@@ -103,7 +103,7 @@ def test_the_compiled_step_is_the_plain_one(small):
     stepper, compartments = stepper_of(
         small(drives, [*CHANNELS, graded], resonance={"kappa": 0.5, "tau_ms": 20})
     )
-    batch, plain, lane = stepper.batch(SEED), PlainTrial(compartments, 0.025), 11
+    cohort, plain, lane = stepper.cohort(SEED), PlainTrial(compartments, 0.025), 11
     system, first = stepper.system, first_rows(stepper.system, 1)["s"]
     # The drives' own steps are the linear engine's, and are tested there.
     node = np.repeat(np.arange(len(stepper.mesh)), np.diff(system.links[:, 1]))
@@ -111,8 +111,8 @@ def test_the_compiled_step_is_the_plain_one(small):
     is_first, is_last = np.diff(place, prepend=-1) != 0, np.diff(place, append=-1) != 0
     stages, voltages = np.zeros((2, 3, len(stepper.mesh))), []
     for _ in range(800):
-        fast_mV = CENTRE_MV + stepper.advance(batch, 1)[0, FREE, lane]
-        before, s = stages[0].copy(), batch.rows[first : first + len(node), lane]
+        fast_mV = CENTRE_MV + stepper.advance(cohort, 1)[0, FREE, lane]
+        before, s = stages[0].copy(), cohort.rows[first : first + len(node), lane]
         stages[0].flat[place[is_first]], stages[1].flat[place[is_last]] = s[is_first], s[is_last]
         voltages.append((fast_mV, plain.step(stages[1], before)))
     fast_mV, plain_mV = np.transpose(voltages)
@@ -140,10 +140,10 @@ def test_an_event_opens_nmda_receptors_as_two_exponentials_with_the_given_peak(s
         r_a_ohm_cm=1e-3,
     )
     stepper, compartments = stepper_of(model, 0.01)
-    batch = stepper.batch(SEED)
-    arrivals = batch.draw(8000)
+    cohort = stepper.cohort(SEED)
+    arrivals = cohort.draw(8000)
     arrivals.counts[0, 100] = 1000
-    trace = batch.advance(arrivals._replace(words=np.zeros(1000, np.uint64)))[:, FREE]
+    trace = cohort.advance(arrivals._replace(words=np.zeros(1000, np.uint64)))[:, FREE]
     # The membrane is so fast that its voltage follows the conductance.
     opened_nS = (trace[100:, 0] - trace[100:, 1]) / 70 * 50 * compartments.mesh.capacitance_pF.sum()
     time_ms = 0.01 * np.arange(len(opened_nS))

@@ -39,8 +39,8 @@ def pyramidal(tmp_path_factory):
 
 
 def started(engine):
-    batch = engine.start(np.random.SeedSequence(1))
-    return batch, trials_in(batch.rows, batch.first_rows, batch.streams)
+    cohort = engine.start(np.random.SeedSequence(1))
+    return cohort, trials_in(cohort.rows, cohort.first_rows, cohort.streams)
 
 
 def nodes_of_events(engine, drive, words):
@@ -86,13 +86,13 @@ def test_the_kernel_takes_the_plain_step(pyramidal, synapses, dx_um):
     engine = ImplicitEngine(
         replace(tree, relaxations=tuple(gates)), Settings(synapses=synapses, dx_um=dx_um, dt_ms=0.1)
     )
-    mesh, (batch, trials), lane = engine.mesh, started(engine), 37
+    mesh, (cohort, trials), lane = engine.mesh, started(engine), 37
     streams, is_poisson = trials.streams.copy(), synapses == "poisson"
     reset, follow = tree.reset_mV - mesh.mean_mV, relaxation_steps(mesh, 0.1)[0]
     u, w, stages = np.zeros((2, len(mesh))), np.zeros((2, 2, len(mesh))), np.zeros((3, 2, len(mesh)))
     held = spikes = 0
     for _ in range(150):
-        (trace,) = batch.advance(arrivals := batch.draw(1))
+        (trace,) = cohort.advance(arrivals := cohort.draw(1))
         s = white_input(engine, arrivals, streams, lane, is_poisson)
         for drive, noise in enumerate(mesh.noises):
             for stage, tau_ms in zip(stages[drive], sorted(noise.filter.taus_ms, reverse=True), strict=False):
@@ -117,8 +117,8 @@ def test_events_fall_on_nodes_and_trials_at_their_rates(pyramidal):
     per_step = -stages[:, BIAS] / stages[:, RETAINED] / engine.source.targets.jump[engine.system.stage_drives]
     # Without decay a stage counts its events.
     stages[:, RETAINED], stages[:, BIAS] = 1, 0
-    batch, trials = started(engine)
-    engine.advance(batch, steps)
+    cohort, trials = started(engine)
+    engine.advance(cohort, steps)
     counts = (trials.s / engine.source.targets.jump[engine.system.stage_drives, None]).round()
     for got, expected in (
         (counts.sum(axis=1), LANES * steps * per_step),

@@ -129,8 +129,9 @@ def _cheaper_runs(point: Point, rate_Hz: float, sampling: Sampling) -> tuple[Cha
     beside = {"precision": min(2.5 * aim, _ROUGH_PRECISION)}
     duration_s = _ROUGH_SPIKES / rate_Hz
     # A set duration needs no pilot, and wastes little on a silent cell. But it leaves only one method.
-    if duration_s > (point.settings.max_duration_s or FULL.patience_cpu_s * FULL.least_speed):
-        return {"precision": _ROUGH_PRECISION}, beside
+    longest_s = point.settings.max_duration_s or FULL.patience_cpu_s * FULL.least_speed
+    if duration_s > longest_s or point.settings.method == "ensemble":
+        return {"precision": 2 * _ROUGH_PRECISION}, beside
     return {"duration_s": duration_s, "precision": None, "min_spikes": None, "max_duration_s": None}, beside
 
 

@@ -1,4 +1,4 @@
-"""The synaptic events and the shared input of some steps, drawn ahead for a batch of trials.
+"""The synaptic events and the shared input of some steps, drawn ahead for a cohort of trials.
 
 An event is one random word: its lowest bits are its trial, and the rest choose its node from an alias table.
 """
@@ -34,7 +34,7 @@ class Targets(NamedTuple):
 
 
 class Arrivals(NamedTuple):
-    """The random input of some steps, for a batch of trials."""
+    """The random input of some steps, for a cohort of trials."""
 
     counts: Ints
     """(drives, steps)."""

@@ -11,7 +11,7 @@ from upcross.errors import InputError
 from upcross.model.mesh import Mesh, graded_mesh
 from upcross.model.tree import Tree
 from upcross.stochastic.compartments.arrivals import ArrivalProcess
-from upcross.stochastic.compartments.batch import Batch, BatchEngine
+from upcross.stochastic.compartments.cohort import Cohort, CohortEngine
 from upcross.stochastic.compartments.implicit_kernel import advance
 from upcross.stochastic.compartments.resolution import TriggerVoltage, log_bias, spacing_notes, step_notes
 from upcross.stochastic.compartments.sparse_mesh import sparse_mesh
@@ -30,7 +30,7 @@ _MESH_BIAS = 0.01
 _FURTHEST_COUNTED_SD, _FURTHEST_SD = 4.0, 7.0
 
 
-class ImplicitEngine(BatchEngine):
+class ImplicitEngine(CohortEngine):
     """Crank-Nicolson steps of the linear cell for LANES trials at once, under noise or synaptic events."""
 
     trials_per_block, copies = LANES, 2
@@ -77,8 +77,8 @@ class ImplicitEngine(BatchEngine):
             self.dx_um, coarse.with_events(self.mesh) if poisson else coarse, fine, threshold_mV
         )
 
-    def batch(self, seed: np.random.SeedSequence, rows: Singles) -> Batch:
-        return Batch(advance, self.system, self.copies, self.source, rows, seed)
+    def cohort(self, seed: np.random.SeedSequence, rows: Singles) -> Cohort:
+        return Cohort(advance, self.system, self.copies, self.source, rows, seed)
 
 
 def _fewest_compartments(

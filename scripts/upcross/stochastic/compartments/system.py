@@ -49,7 +49,7 @@ class System(NamedTuple):
 
 
 class Trials(NamedTuple):
-    """All that changes while a batch of trials runs. `u` and `w` have a row for each copy of the voltage."""
+    """All that changes while a cohort of trials runs. `u` and `w` have a row for each copy of the voltage."""
 
     u: Singles
     w: Singles

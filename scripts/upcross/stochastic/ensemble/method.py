@@ -7,7 +7,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from upcross.stochastic.blocks import in_order
-from upcross.stochastic.compartments.batch import BatchEngine
+from upcross.stochastic.compartments.cohort import CohortEngine
 from upcross.stochastic.compartments.grid import FREE, WITH_RESET
 from upcross.stochastic.engine import Meter
 from upcross.stochastic.ensemble.kernels import REMEMBERED_MS
@@ -133,7 +133,7 @@ def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
     return plan, bool(wanted_ms > limit_ms)
 
 
-def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
+def _scouted(task: Task, engine: CohortEngine, meter: Meter) -> Guide:
     """Fit the score to a free run, and send one ensemble up it until it finds spikes."""
     free, search = task.shard.seeds(0, 0, 0).spawn(2)
     steps, score = _fitted(engine, free, meter, may_give_up=task.settings.method == "auto")
@@ -161,14 +161,14 @@ def _scouted(task: Task, engine: BatchEngine, meter: Meter) -> Guide:
 
 
 def _fitted(
-    engine: BatchEngine, seed: np.random.SeedSequence, meter: Meter, may_give_up: bool
+    engine: CohortEngine, seed: np.random.SeedSequence, meter: Meter, may_give_up: bool
 ) -> tuple[int, Score]:
-    """Return the steps in an interval and the Score, from a free run of one batch."""
-    batch, lanes, spikes = engine.start(seed), engine.trials_per_block, 0
+    """Return the steps in an interval and the Score, from a free run of one cohort."""
+    cohort, lanes, spikes = engine.start(seed), engine.trials_per_block, 0
 
     def advanced(steps: int) -> Singles:
         nonlocal spikes
-        trace = engine.advance(batch, steps)
+        trace = engine.advance(cohort, steps)
         meter.charge(steps * engine.step_cpu_s, steps * lanes * engine.dt_ms, 0)
         spikes += int(np.sum(trace[:, WITH_RESET] > engine.system.threshold))
         if may_give_up and spikes > _COUNTABLE_SPIKES:
@@ -187,5 +187,5 @@ def _fitted(
     sums = []
     for _ in range(max(_FREE_SAMPLES // lanes, 300)):
         advanced(steps)
-        sums.append((bands @ batch.rows[rows]).T)
+        sums.append((bands @ cohort.rows[rows]).T)
     return steps, Score.fitted(rows, bands, np.array(sums, float))

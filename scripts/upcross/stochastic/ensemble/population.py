@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from upcross.stochastic.compartments.batch import BatchEngine
+from upcross.stochastic.compartments.cohort import CohortEngine
 from upcross.stochastic.engine import Meter, generator
 from upcross.stochastic.ensemble.kernels import EARLIER_MV, FREE_MV, REMEMBERED_MS, SPIKE, resample, weigh
 from upcross.stochastic.ensemble.score import Score, voltage_rows
@@ -46,7 +46,7 @@ _WEIGHTED = [
 class Guide:
     """What the pilot has learnt of a cell."""
 
-    engine: BatchEngine
+    engine: CohortEngine
     steps: int
     """In an interval."""
     score: Score
@@ -73,10 +73,10 @@ class Population:
         for _ in range(math.ceil(engine.burn_in_ms / (10 * guide.interval_ms))):
             engine.advance(founders, 10 * guide.steps)
             self._charge(10, engine.trials_per_block)
-        self._batch = engine.batch(
+        self._cohort = engine.cohort(
             later, aligned(np.stack([founders.rows] * (guide.trials // engine.trials_per_block)))
         )
-        self._batch.rows[:] = founders.rows
+        self._cohort.rows[:] = founders.rows
         self.weights, self._memory = (
             np.full(guide.trials, 1 / guide.trials),
             np.full((guide.trials, 5), -np.inf),
@@ -94,7 +94,7 @@ class Population:
         """Step and resample so many times, and return the row of the tally for that time."""
         guide, engine, memory, sums = self.guide, self.guide.engine, self._memory, np.zeros(len(Sum))
         for _ in range(intervals):
-            traces = engine.advance(self._batch, guide.steps)
+            traces = engine.advance(self._cohort, guide.steps)
             start_ms, before = self._intervals * guide.interval_ms, sums[Sum.SCORE]
             was_quiet, earlier_mV = memory[:, SPIKE] < start_ms - REMEMBERED_MS, memory[:, EARLIER_MV].copy()
             weigh(traces, float(engine.system.threshold), start_ms, engine.dt_ms, self.weights, memory, sums)
@@ -103,7 +103,7 @@ class Population:
                 self.onsets += zip(self.weights[is_first], earlier_mV[is_first], strict=True)
             self._intervals, self._spiked = self._intervals + 1, self._spiked + sums[Sum.SCORE] - before
             resample(
-                self._batch.rows, memory, self.weights, self._importance(), _BIN_WIDTH, self._rng.random(2)
+                self._cohort.rows, memory, self.weights, self._importance(), _BIN_WIDTH, self._rng.random(2)
             )
             self._charge(1, guide.trials)
         sums[_WEIGHTED] /= intervals * guide.interval_ms / 1000
@@ -119,7 +119,7 @@ class Population:
         The weight that climbs from a rare score to a spike is about the spikes' own. So a trial's chance of
         spiking soon goes as the rarity of its score, whatever the distribution of the voltage.
         """
-        guide, rows = self.guide, self._batch.rows
+        guide, rows = self.guide, self._cohort.rows
         spiking = guide.rate_Hz * guide.interval_ms / 1000 or self._spiked / self._intervals
         least = max(
             _TOP * spiking, 0 if guide.rate_Hz else math.exp(-_DESCENT * self._intervals), LEAST_WEIGHT

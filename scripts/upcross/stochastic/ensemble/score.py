@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from upcross.model.mesh import distance_from
-from upcross.stochastic.compartments.batch import BatchEngine
+from upcross.stochastic.compartments.cohort import CohortEngine
 from upcross.stochastic.compartments.system import PASSED, STAGES, first_rows
 from upcross.support.arrays import Floats, Ints, Singles
 
@@ -68,17 +68,17 @@ class Score:
         )
 
     def __call__(self, rows: Singles, threshold_mV: float) -> Floats:
-        """Return the score of each trial of `rows`, which is (batches, rows, lanes)."""
+        """Return the score of each trial of `rows`, which is (cohorts, rows, lanes)."""
         forecasts_mV = self.gains @ rows[:, self.rows] + (self.offsets_mV - threshold_mV)[:, None]
         return (forecasts_mV / self.errors_mV[:, None]).max(axis=1).ravel()
 
 
-def voltage_rows(engine: BatchEngine) -> Ints:
+def voltage_rows(engine: CohortEngine) -> Ints:
     """Return the row of each node's voltage, in the copy that spikes."""
     return engine.copies * np.arange(1, len(engine.mesh) + 1) - 1
 
 
-def bands_of(engine: BatchEngine) -> tuple[Ints, Singles]:
+def bands_of(engine: CohortEngine) -> tuple[Ints, Singles]:
     """Return the rows that the forecasts read, and the matrix that sums them in bands of distance."""
     mesh, system, nodes = engine.mesh, engine.system, np.arange(len(engine.mesh))
     stages = first_rows(system, engine.copies)["s"] + np.arange(len(system.stages))

@@ -127,12 +127,12 @@ def _change(coarse: Floats, fine: Floats) -> float:
 
 def _spikes(stepper: Stepper, pushes: Floats, duration_ms: float) -> Floats:
     """Return each trial's mean count of spikes so far, which feels their timing too; NaN if it diverges."""
-    batch, steps = stepper.batch(np.random.SeedSequence(0)), round(duration_ms / stepper.dt_ms)
+    cohort, steps = stepper.cohort(np.random.SeedSequence(0)), round(duration_ms / stepper.dt_ms)
     (probe,) = (rows for name, rows, _ in stepper.states if name == PROBE)
-    batch.rows[probe] = pushes * stepper.mesh.capacitance_pF.sum()
+    cohort.rows[probe] = pushes * stepper.mesh.capacitance_pF.sum()
     counts = np.zeros(TRIALS)
     for done in range(0, steps, _STEPS_PER_CALL):
-        trace = batch.advance(batch.draw(min(_STEPS_PER_CALL, steps - done)))
+        trace = cohort.advance(cohort.draw(min(_STEPS_PER_CALL, steps - done)))
         step, trial = np.nonzero(trace[:, WITH_RESET] > stepper.system.threshold)
         counts += np.bincount(trial, 1 - (done + step) / steps, TRIALS)
-    return np.where(stepper.diverged(batch), np.nan, counts)
+    return np.where(stepper.diverged(cohort), np.nan, counts)

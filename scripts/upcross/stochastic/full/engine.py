@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from upcross.model.cell import Cell
-from upcross.stochastic.compartments.batch import Batch, BatchEngine
+from upcross.stochastic.compartments.cohort import Cohort, CohortEngine
 from upcross.stochastic.engine import Block, Meter, Wave
 from upcross.stochastic.full.convergence import resolve
 from upcross.stochastic.full.settling import settled
@@ -17,7 +17,7 @@ from upcross.support.arrays import Bools, Floats, Singles
 _LEAST_BURN_IN_MS, _BURN_IN_TIME_CONSTANTS = 100.0, 3
 
 
-class FullEngine(BatchEngine):
+class FullEngine(CohortEngine):
     """Steps the whole non-linear cell, with every synaptic event. Making one chooses its resolution."""
 
     name = "full"
@@ -41,11 +41,11 @@ class FullEngine(BatchEngine):
         self.excitable = np.unique(np.concatenate([nodes for _, _, nodes in self.stepper.states]))
         self.notes = cell.cable.notes + self.stepper.source.notes + notes + unsettled
 
-    def batch(self, seed: np.random.SeedSequence, rows: Singles) -> Batch:
-        return self.stepper.batch(seed, rows)
+    def cohort(self, seed: np.random.SeedSequence, rows: Singles) -> Cohort:
+        return self.stepper.cohort(seed, rows)
 
-    def advance(self, batch: Batch, steps: int) -> Singles:
-        return self.stepper.advance(batch, steps)
+    def advance(self, cohort: Cohort, steps: int) -> Singles:
+        return self.stepper.advance(cohort, steps)
 
     def run(self, seed: np.random.SeedSequence, trials: int, duration_ms: float, meter: Meter) -> Block:
         """There is one voltage, with its spikes, and so no upcrossings of a free one."""

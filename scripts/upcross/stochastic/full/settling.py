@@ -1,4 +1,4 @@
-"""Run one batch of trials until the cell's slow states have come to rest. Counted trials start from these.
+"""Run one cohort of trials until the cell's slow states have come to rest. Counted trials start from these.
 
 The states are watched, and not the rate: a cell can fire steadily for seconds while a gate creeps towards the
 point at which its firing changes.
@@ -20,25 +20,25 @@ _OF_VALUE, _OF_CHANGE = 1e-4, 0.08
 
 
 def settled(stepper: Stepper) -> tuple[Singles, tuple[str, ...]]:
-    """Return the rows of a settled batch, and a note if the limit on time came first."""
-    batch, rows = stepper.batch(np.random.SeedSequence(0)), stepper.start.copy()
+    """Return the rows of a settled cohort, and a note if the limit on time came first."""
+    cohort, rows = stepper.cohort(np.random.SeedSequence(0)), stepper.start.copy()
     # The others only serve the arithmetic.
     watched = [
         (name, own) for name, own, _ in stepper.states if not name.endswith((".last", ".slope", ".dropped"))
     ]
 
     def means() -> Floats:
-        return np.array([batch.rows[own].mean(axis=0, dtype=float) for _, own in watched])
+        return np.array([cohort.rows[own].mean(axis=0, dtype=float) for _, own in watched])
 
     start, done_ms = means(), 0.0
     longest_ms = min(_LONGEST_MS, _MOST_CPU_S * stepper.dt_ms / stepper.step_cpu_s)
     while True:
         stretch_ms, samples = done_ms / 2 or _FIRST_MS, []
         for sample in range(_SAMPLES):
-            stepper.advance(batch, math.ceil(stretch_ms / _SAMPLES / stepper.dt_ms))
+            stepper.advance(cohort, math.ceil(stretch_ms / _SAMPLES / stepper.dt_ms))
             samples.append(means())
             # Each trial is taken at a moment of its own, so that those of a regular cell differ in phase.
-            rows[:, sample % TRIALS] = batch.rows[:, sample % TRIALS]
+            rows[:, sample % TRIALS] = cohort.rows[:, sample % TRIALS]
         if (done_ms := done_ms + stretch_ms) == _FIRST_MS:
             continue
         if not (drifts := _drifts(start, np.array(samples))).any():

@@ -1,4 +1,4 @@
-"""The step of `plain` for a batch of trials: lay out their rows, and compile the mechanisms onto them."""
+"""The step of `plain` for a cohort of trials: lay out their rows, and compile the mechanisms onto them."""
 
 from dataclasses import replace
 from typing import Any
@@ -13,7 +13,7 @@ from upcross.mechanisms.table import VoltageTable
 from upcross.mechanisms.vector import Loop
 from upcross.model.cell import Cell
 from upcross.stochastic.compartments.arrivals import ArrivalProcess
-from upcross.stochastic.compartments.batch import Batch
+from upcross.stochastic.compartments.cohort import Cohort
 from upcross.stochastic.compartments.system import CURRENT, IS_LAST_CHILD, IS_TIP, first_rows, system_of
 from upcross.stochastic.engine import Wave
 from upcross.stochastic.full.compartments import CENTRE_MV, Compartments
@@ -22,7 +22,7 @@ from upcross.stochastic.vector.lanes import aligned
 from upcross.support.arrays import Bools, Ints, Singles
 
 TRIALS = 16
-"""In a batch. So few that a large cell's states stay in the CPU's cache."""
+"""In a cohort. So few that a large cell's states stay in the CPU's cache."""
 # A crossing of `spike_mV` this soon after a spike is a second hump of that spike.
 _SPIKE_MS = 1.0
 # No membrane bears this far a departure from CENTRE_MV.
@@ -30,7 +30,7 @@ _DIVERGED_MV = 500.0
 
 
 class Stepper:
-    """Steps batches of trials of one cell, at one resolution."""
+    """Steps cohorts of trials of one cell, at one resolution."""
 
     def __init__(
         self, cell: Cell, compartments: Compartments, dt_ms: float, wave: Wave | None = None
@@ -49,33 +49,33 @@ class Stepper:
         """The name, the rows and the nodes of each state of each group of compartments."""
         self._loops: list[Loop] = []
         self.start = self._compile(compartments, first_stages)
-        """The rows of a batch at the cell's initial state."""
+        """The rows of a cohort at the cell's initial state."""
         self._calls, self._resets = np.array([each.call for each in self._loops]), cell.spike_mV is None
         operations = sum(each.call[1] * (each.operations + 50) for each in self._loops) + 10 * len(
             self.system.stages
         )
         self.step_cpu_s = 1e-9 * (100 + TRIALS * (0.02 * operations + 4 * self.source.per_step.sum()))
-        """Roughly, for a whole batch."""
+        """Roughly, for a whole cohort."""
 
-    def batch(self, seed: np.random.SeedSequence, rows: Singles | None = None) -> Batch:
-        """Return a batch that steps `rows` in place, or else one at the cell's initial state."""
-        return Batch(
+    def cohort(self, seed: np.random.SeedSequence, rows: Singles | None = None) -> Cohort:
+        """Return a cohort that steps `rows` in place, or else one at the cell's initial state."""
+        return Cohort(
             self._kernel, self.system, 1, self.source, aligned(self.start) if rows is None else rows, seed
         )
 
     def _kernel(self, *arguments: Any) -> None:
-        """A method, so that a batch keeps the machine code alive."""
+        """A method, so that a cohort keeps the machine code alive."""
         advance(self._calls, self._resets, *arguments)
 
-    def diverged(self, batch: Batch) -> Bools:
+    def diverged(self, cohort: Cohort) -> Bools:
         """Tell for each trial whether its voltage has left all bounds."""
-        voltages = batch.rows[..., np.flatnonzero(self.mesh.capacitance_pF), :]
+        voltages = cohort.rows[..., np.flatnonzero(self.mesh.capacitance_pF), :]
         return ~(abs(voltages).max(axis=-2) < _DIVERGED_MV)
 
-    def advance(self, batch: Batch, steps: int) -> Singles:
+    def advance(self, cohort: Cohort, steps: int) -> Singles:
         """Take some steps under the drives. A trial that diverges is an error, and not a silent cell."""
-        trace = batch.advance(batch.draw(steps))
-        if self.diverged(batch).any():
+        trace = cohort.advance(cohort.draw(steps))
+        if self.diverged(cohort).any():
             raise Unstable(
                 f"the voltage diverges at a step of {self.dt_ms:g} ms; check the units of the drives and the "
                 "channels, or choose a shorter dt_ms"

@@ -1,4 +1,4 @@
-"""A batch of trials under way, one in each lane, and the engines that step such batches."""
+"""A cohort of trials under way, one in each lane, and the engines that step such cohorts."""
 
 from abc import abstractmethod
 from collections.abc import Callable, Iterator
@@ -14,7 +14,7 @@ from upcross.stochastic.vector.normals import new_streams
 from upcross.support.arrays import Ints, Singles
 
 
-class Batch:
+class Cohort:
     """Trials that are stepped together. Each column of `rows` is all the state of one of them."""
 
     def __init__(
@@ -54,29 +54,29 @@ class Batch:
         return trace.reshape(*self.rows.shape[:-2], -1, 2, lanes)
 
 
-class BatchEngine(GridEngine):
-    """An engine whose trials lie open in a Batch, so that a method can score them and clone them."""
+class CohortEngine(GridEngine):
+    """An engine whose trials lie open in a Cohort, so that a method can score them and clone them."""
 
     system: System
     copies: int
     """Of the voltage in a trial: 2 where one of them is never reset."""
     initial: Singles
-    """The rows with which a batch starts."""
+    """The rows with which a cohort starts."""
     slow_inputs: tuple[tuple[Ints, Ints], ...] = ()
     """The rows and nodes of each state that only filters a drive further, as NMDA receptors do."""
     excitable: Ints = np.zeros(0, np.int64)
     """The nodes that have channels or NMDA receptors."""
 
     @abstractmethod
-    def batch(self, seed: np.random.SeedSequence, rows: Singles) -> Batch:
-        """Return a batch that steps these rows in place."""
+    def cohort(self, seed: np.random.SeedSequence, rows: Singles) -> Cohort:
+        """Return a cohort that steps these rows in place."""
 
-    def advance(self, batch: Batch, steps: int) -> Singles:
-        return batch.advance(batch.draw(steps))
+    def advance(self, cohort: Cohort, steps: int) -> Singles:
+        return cohort.advance(cohort.draw(steps))
 
-    def start(self, seed: np.random.SeedSequence) -> Batch:
-        return self.batch(seed, aligned(self.initial))
+    def start(self, seed: np.random.SeedSequence) -> Cohort:
+        return self.cohort(seed, aligned(self.initial))
 
     def _steps(self, seed: np.random.SeedSequence, duration_ms: float) -> Iterator[Singles]:
-        batch = self.start(seed)
-        return (self.advance(batch, len(steps)) for steps in self._calls(duration_ms))
+        cohort = self.start(seed)
+        return (self.advance(cohort, len(steps)) for steps in self._calls(duration_ms))
