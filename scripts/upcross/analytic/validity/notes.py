@@ -80,30 +80,29 @@ def _event_notes(excursion: "Excursion", gives_rate: bool, place: str) -> tuple[
         parts.append(f"single events of {_listed(drives)}")
     if keys := [f"drives.{drive}.{key}" for drive, key in bias.causes if key]:
         parts.append(f"fluctuations of {_listed(keys)}")
-    subject = ", and ".join(parts)
     return (
-        f"{subject[0].upper()}{subject[1:]} are too large for the Gaussian approximation: at {place}, true "
-        f"conductances would make {_listed(effects)}; {_POISSON_ADVICE}",
+        f"True conductances would make {_listed(effects)} at {place}: {', and '.join(parts)} are too large "
+        f"for the Gaussian approximation; {_POISSON_ADVICE}",
     )
 
 
 def _curvature_notes(cell: Cell, excursion: "Excursion", gives_rate: bool, place: str) -> tuple[str, ...]:
     from upcross.analytic.validity.curvature import REACH_SD, curvature
 
-    start = f"The membrane is linearised about its mean, but within {REACH_SD:g} SD of that"
+    cause = f"the membrane is linearised about its mean, but within {REACH_SD:g} SD of that it is"
     try:
         bent = curvature(cell, excursion)
     except InputError as error:
-        return (f"{start} it is not defined: {error}.",)
+        return (f"The result may be wrong: {cause} not defined: {error}.",)
     if max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
         return ()
     log_ratio = max(excursion.distance_sd, 0) * bent.above_mV / excursion.sd_mV
     moves_rate = gives_rate and abs(log_ratio) > math.log(_SMALLEST_FACTOR)
-    rate = f", and the rate {_factor(log_ratio)}" if moves_rate else ""
+    rate = f"the rate {_factor(log_ratio)}, " if moves_rate else ""
     return (
-        f"{start} it is far from linear, most of all in the region {bent.region}: at {place}, the full "
-        f"channels would make such peaks about {_shift(bent.above_mV)} and such troughs "
-        f"{_shift(bent.below_mV)}{rate}; {cell.advice}",
+        f"The full channels would make {rate}peaks about {_shift(bent.above_mV)} and troughs "
+        f"{_shift(bent.below_mV)} at {place}: {cause} far from linear, most of all in the region "
+        f"{bent.region}; {cell.advice}",
     )
 
 
