@@ -215,6 +215,9 @@ class Description(Result):
     kind: str
     area_um2: float | None
     length_um: float | None
+    branch_points: int | None = None
+    """Of a reconstructed cell, outside its soma."""
+    soma_area_share: float | None = None
     places_um: dict[str, list[float]]
     """The x, y and z of the trigger and of each drive at one place."""
     regions: dict[str, dict[str, Any]]

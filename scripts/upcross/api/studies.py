@@ -44,9 +44,11 @@ def scan(
     """Measure a model at every combination of some values, and return a table with a row for each.
 
     The rows are those of the same study in the pipeline. Each column's name ends in its unit. `set` also
-    reaches a study's `simulation`, `solve` and `probe` sections.
+    reaches a study's `simulation`, `solve` and `probe` sections. Each row has its own `notes`, and
+    `attrs["notes"]` has each kind of them once.
 
     :param vary: For each dotted key, its values in that key's unit, or `{"from": 1, "to": 2, "count": 5}`.
+        `cell.file` also takes `{"glob": "cells/*.swc"}`, from the working directory.
     :param measure: The names of what to measure at each point.
     :param effort: Rates are simulated to 10% (`quick`), 2% (`standard`) or 0.5% (`publication`).
     :param seed: A whole number. The same one gives the same table, here and in the pipeline.
@@ -57,6 +59,7 @@ def scan(
     [0.33, 4.54]
     """
     from upcross.study.check import measured_points
+    from upcross.study.note_kinds import NoteKinds
     from upcross.study.rows import table_columns
     from upcross.support.tables import as_frame, write_table
 
@@ -69,21 +72,21 @@ def scan(
     name = Path(model).stem if isinstance(model, str | Path) else "scan"
     about: dict[Any, Any] = {"name": name, "effort": effort, "seed": seed, "measure": measures}
     about |= {"base": sweep.base, "keys": sweep.keys}
-    parts = {}
+    parts, kinds = {}, NoteKinds()
     try:
         with naming(model):
             for point, columns in measured_points(sweep, measures, sampling):
                 parts[point] = [columns]
                 if progress:
                     progress(len(parts), len(sweep))
-        table = as_frame(table_columns(sweep, dict(parts)))
+        table = as_frame(table_columns(sweep, dict(parts), kinds))
     except BaseException:
         if partial and (count := len(parts)):
             write_table(table_columns(sweep.first(count), parts), Path(partial), about)
             kept = f"The scan stopped after {count} of {len(sweep)} points; their rows are in {partial}"
             logging.getLogger("upcross").warning(kept)
         raise
-    table.attrs = about
+    table.attrs = about | {"notes": kinds.summary()}
     return table
 
 
@@ -190,7 +193,7 @@ def _study(
         document = dict(with_changes(document, {key: _listed(value) for key, value in changes.items()}))
         sections = {name: document.pop(name) for name in _STUDY_SECTIONS if name in document}
         study = validated(Study, {"model": document} | sections | keys)
-        return sweep_of(study, effort, folder), study.measure
+        return sweep_of(study, effort, Path(), folder), study.measure
 
 
 def _listed(values: Any) -> Any:

@@ -204,14 +204,9 @@ def describe(model: ModelSource, *, set: Changes = None) -> Description:
     with naming(model):
         survey = cable_model(loaded, "shape").survey()
 
-    def total(key: str) -> float | None:
-        parts = [region[key] for region in survey.regions.values()]
-        return None if None in parts else sum(parts)
-
     return Description(
         kind=loaded.cell.kind,
-        area_um2=total("area_um2"),
-        length_um=total("length_um"),
+        **survey.totals(),
         places_um=survey.places_um,
         regions=survey.regions,
         repairs=list(survey.repairs),

@@ -22,7 +22,7 @@ from upcross.cli.options import (
     grid_of,
     with_settings,
 )
-from upcross.cli.output import say, say_row_notes, show, showing_progress
+from upcross.cli.output import say, show, showing_progress
 from upcross.errors import InputError
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import DEFAULT_SEED, Effort
@@ -156,7 +156,8 @@ def scan(
     vary: Annotated[
         list[str],
         typer.Option(
-            metavar="KEY=VALUES", help="FROM:TO:COUNT, FROM:TO:COUNT:log, or A,B,C. Repeat it for a grid."
+            metavar="KEY=VALUES",
+            help="FROM:TO:COUNT, FROM:TO:COUNT:log, A,B,C, or {glob: cells/*.swc}. Repeat it for a grid.",
         ),
     ],
     out: Prefix,
@@ -183,7 +184,7 @@ def scan(
         table = studies.scan(
             model, grid, measures, progress=progress, set=changes, partial=files.partial, **how
         )
-    say_row_notes(table)
+    say(table.attrs.pop("notes"))
     if not measures_of("simulate", measures) and not any(column.endswith("_se") for column in table):
         _say_unused(settings, "--measure theory,simulate")
     files.write(table, lambda: draw_study(table), table.attrs)

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from upcross.cli.output import say
 from upcross.errors import InputError
 from upcross.study.loading import document_of, load
+from upcross.study.points import matching_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -35,7 +36,7 @@ class Destination:
         self.table, self.picture = Path(f"{prefix}.{table_format}"), Path(f"{prefix}.png")
         self.partial = Path(f"{prefix}.partial.parquet")
         """Where a scan that stops early leaves its finished rows."""
-        named = _files_named([document_of(model)[0], changes, grid])
+        named = _files_named([document_of(model)[0], changes, grid], model.parent)
         inputs = [model, *(model.parent / os.path.expanduser(name) for name in named)]  # noqa: PTH111
         for path in [self.table, self.picture] + [self.partial] * self._is_scan:
             _check_writable(path)
@@ -67,16 +68,18 @@ class Destination:
         print(f"Wrote {self.table} and {self.picture}", file=sys.stderr)
 
 
-def _files_named(part: Any, key: str = "") -> Iterator[str]:
-    """Yield every text under a key `file`, which may be dotted and hold a grid's list."""
+def _files_named(part: Any, folder: Path, key: str = "") -> Iterator[str]:
+    """Yield every text under a key `file`, which may be dotted and hold a grid's list or glob."""
     if isinstance(part, Mapping):
         for name, value in part.items():
-            yield from _files_named(value, str(name))
+            yield from _files_named(value, folder, str(name))
     elif isinstance(part, list):
         for value in part:
-            yield from _files_named(value, key)
+            yield from _files_named(value, folder, key)
     elif isinstance(part, str) and key.rpartition(".")[2] == "file":
         yield part
+    elif isinstance(part, str) and key == "glob":
+        yield from matching_files(part, Path(), folder)
 
 
 def _is_same_file(one: Path, other: Path) -> bool:

@@ -109,6 +109,9 @@ def grid_of(entries: list[str]) -> dict[str, Any]:
             raise InputError(f"--vary {key}: given twice; list all its values in one")
         if key == "label" and not re.fullmatch(r"\d+:\d+:\d+", text):
             grid[key] = _labels(text)
+        elif glob := re.fullmatch(r"""\s*\{\s*"?glob"?\s*:\s*(["']?)(.*?)\1\s*\}\s*""", text):
+            # Not read as YAML, to which a pattern's stars and brackets mean something else.
+            grid[key] = {"glob": glob[2]}
         elif re.fullmatch(r"[^:,{\[]+(:[^:,]*)+", text):
             parts = [parse_yaml(part, f"--vary {key}") for part in text.split(":")]
             if len(parts) not in (3, 4):

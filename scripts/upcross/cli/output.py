@@ -8,16 +8,10 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import TYPE_CHECKING
 
 from upcross.results import Result
 from upcross.support.printing import table_of
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-# A scan may have a different one in every row.
-_MOST_NOTES = 12
 _FIRST_LINE_S, _LATER_LINES_S = 1.0, 5.0
 
 
@@ -29,11 +23,6 @@ def show(result: Result, as_json: bool) -> None:
 def say(notes: Iterable[str]) -> None:
     for note in notes:
         print(f"note: {note}", file=sys.stderr)
-
-
-def say_row_notes(table: "pd.DataFrame") -> None:
-    distinct = [note for note in dict.fromkeys(table["notes"]) if note]
-    say(distinct[:_MOST_NOTES] + ["The column `notes` has more."] * (len(distinct) > _MOST_NOTES))
 
 
 class _Announcer(logging.Handler):

@@ -31,6 +31,17 @@ class Survey(NamedTuple):
     """The x, y and z of the trigger, and of each drive at one point, by key."""
     repairs: tuple[str, ...] = ()
     remarks: tuple[str, ...] = ()
+    branch_points: int | None = None
+
+    def totals(self) -> dict[str, Any]:
+        """Return the whole cell's area, length and branch points, and the soma's share of the area."""
+        totals: dict[str, Any] = {}
+        for key in ("area_um2", "length_um"):
+            parts = [region[key] for region in self.regions.values()]
+            totals[key] = None if None in parts else sum(parts)
+        soma_um2 = self.regions["soma"]["area_um2"] if "soma" in self.regions else 0.0
+        share = soma_um2 / totals["area_um2"] if totals["area_um2"] else None
+        return totals | {"branch_points": self.branch_points, "soma_area_share": share}
 
 
 class TreeModel(Model):

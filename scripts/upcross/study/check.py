@@ -8,7 +8,7 @@ from upcross.errors import InputError, Unstable
 from upcross.study.effort import Sampling
 from upcross.study.kinds import FULL, choose_engine
 from upcross.study.measures import MEASURES, Columns, Stage, check_combination, measures_of, route_for
-from upcross.study.measuring import measure_point
+from upcross.study.measuring import FILE_KEYS, measure_point, refusal
 from upcross.study.points import Changes, Sweep, identity
 from upcross.study.solve import starting_value, while_solving
 
@@ -17,9 +17,16 @@ _OF_THE_SHAPE = ("cell.scale", "cell.root_id", "cell.axon_stub")
 
 
 def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
-    """Validate every point. A cell from a file is slower to build, so only those with new traits are."""
+    """Validate every point. A cell from a file is slower to build, so only those with new traits are.
+
+    Some of a study's files may be refused. Where all of them are, the mistake is the study's.
+    """
     check_combination(measures)
     ends, built = _ends(sweep), set[str]()
+    refusals: dict[frozenset[str], str | None] = {}
+    # By what a point changes beside its file: the first refusal, or None once a file has passed.
+    errors: dict[str, str | None] = {}
+    with_file = _keys_beside_the_file(sweep)
     for changes in sweep:
         with _naming_point(changes):
             point = sweep.point(changes)
@@ -30,13 +37,31 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
             if point.solve:
                 starting_value(sweep, changes, point.solve)
                 while_solving(sweep, changes, point.solve).point({})
-            if hasattr(point.model.cell, "file") and not built >= (traits := _traits(changes, ends)):
+            if not hasattr(point.model.cell, "file"):
+                continue
+            traits = frozenset(_traits(changes, ends))
+            rest = identity({key: value for key, value in changes.items() if key not in with_file})
+            if changes.keys() & FILE_KEYS and not built >= traits:
+                refusals[traits] = refusals.get(traits) or refusal(point.model)
+            if why := refusals.get(traits):
+                errors.setdefault(rest, f"{why} (at {identity(changes)})")
+                continue
+            errors[rest] = None
+            if not built >= traits:
                 built |= traits
                 cell = point.model.build()
                 with suppress(Unstable):
                     cell.linearised()
                 if engine == FULL and ("response" not in measures or point.probe.simulate):
                     cell.mechanisms()
+    if error := next(filter(None, errors.values()), None):
+        raise InputError(error)
+
+
+def _keys_beside_the_file(sweep: Sweep) -> set[str]:
+    """Return the keys that change together with the cell's file, as those of a case do."""
+    by_axis = ({key for changes in axis for key in changes} for axis in sweep.axes)
+    return {key for keys in by_axis if keys & FILE_KEYS for key in keys}
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from upcross.model.plausibility import unit_notes
 from upcross.model.schema import Model
 from upcross.results import Theory
 from upcross.study.effort import Sampling
-from upcross.study.kinds import kind_of
+from upcross.study.kinds import cable_model, kind_of
 from upcross.study.measures import Columns
 from upcross.study.points import Point
 from upcross.support.imports import code_named
@@ -27,6 +27,18 @@ def theory(point: Point, _: Sampling) -> Columns:
     by_region = (columns.pop("variance_share_by_region", None) or {}).items()
     columns |= {f"variance_share.drives.{index}": share for index, share in by_drive}
     return columns | {f"variance_share.{region}": share for region, share in by_region}
+
+
+def describe(point: Point, _: Sampling) -> Columns:
+    """Return the cell's size and branching, and each region's area and length."""
+    survey = cable_model(point.model, "shape").survey()
+    by_region = {
+        f"regions.{name}.{key}": region[key]
+        for name, region in survey.regions.items()
+        for key in ("area_um2", "length_um")
+    }
+    notes = [*unit_notes(point.model), *survey.repairs, *survey.remarks]
+    return survey.totals() | by_region | {"notes": notes}
 
 
 def point_neuron(point: Point, _: Sampling) -> Columns:

@@ -97,6 +97,12 @@ _THEORY = tuple(each.name for each in fields(Theory))
 _SIMULATION = ("rate_Hz", "rate_se_Hz", "rate_upper_Hz")
 
 MEASURES = {
+    "describe": Measure(
+        "evaluate",
+        {name: Route("upcross.study.evaluate:describe") for name, kind in KINDS.items() if kind.is_cable},
+        "a cable cell",
+        columns=("area_um2", "length_um", "branch_points", "soma_area_share"),
+    ),
     "theory": Measure("evaluate", _on_every_kind("upcross.study.evaluate:theory"), columns=_THEORY),
     "simulate": Measure("simulate", _on_every_kind("upcross.study.sample:simulate"), columns=_SIMULATION),
     "point_neuron": Measure(

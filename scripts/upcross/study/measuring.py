@@ -2,18 +2,43 @@
 
 from collections.abc import Sequence
 
-from upcross.errors import Unstable
+from upcross.errors import InputError, Unstable
+from upcross.model.schema import Model
 from upcross.study.effort import Sampling
 from upcross.study.measures import MEASURES, Columns, route_for
 from upcross.study.points import Changes, Sweep
 from upcross.study.schema import Solve, Unreachable
 from upcross.support.imports import code_named
 
+FILE_KEYS = {"cell", "cell.file"}
 _SOLVER = "upcross.study.solve:solved"
 _CALIBRATOR = "upcross.study.calibrate:calibrated"
 
 
 def measure_point(sweep: Sweep, changes: Changes, names: Sequence[str], sampling: Sampling) -> Columns:
+    """Return a point's columns. If the study varies `cell.file`, a refused file gives only a note."""
+    try:
+        return _measured(sweep, changes, names, sampling)
+    except InputError:
+        model = sweep.point(changes).model
+        if not (changes.keys() & FILE_KEYS and (why := refusal(model))):
+            raise
+    reason = why.replace(str(model.cell.file), model.cell.file.name)
+    empty = dict.fromkeys(column for name in names for column in MEASURES[name].columns)
+    return empty | {"notes": [f"The row is empty: {reason}."]}
+
+
+def refusal(model: Model) -> str | None:
+    """Return why no cell can be built from the model's file, if that exists."""
+    if hasattr(model.cell, "file") and model.cell.file.is_file():
+        try:
+            model.build()
+        except InputError as error:
+            return str(error)
+    return None
+
+
+def _measured(sweep: Sweep, changes: Changes, names: Sequence[str], sampling: Sampling) -> Columns:
     point = sweep.point(changes)
     columns: Columns = {}
     if point.solve:

@@ -1,5 +1,6 @@
 """A study as a base document and axes of changes to it, and the points that those span."""
 
+import glob
 import itertools
 import json
 import math
@@ -10,7 +11,7 @@ from pathlib import Path
 from typing import Any, get_args
 
 from upcross.errors import InputError
-from upcross.model.schema import Model, suggestion, validated
+from upcross.model.schema import Model, Schema, suggestion, validated
 from upcross.model.yaml_file import read_yaml
 from upcross.stochastic.settings import Settings
 from upcross.study.dotted import looked_up, with_changes
@@ -23,6 +24,10 @@ Changes = dict[str, Any]
 """Values by dotted key, such as `drives.0.mu_mV`."""
 
 _SECTIONS = ("cell", "drives", "trigger", "solve", "simulation", "probe", "label")
+
+
+class _Glob(Schema):
+    glob: str
 
 
 @dataclass(frozen=True)
@@ -85,13 +90,16 @@ class Sweep:
 _DEFAULT_SETTINGS, _DEFAULT_PROBE = Settings(), Probe()
 
 
-def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
-    """Expand a study's grid and cases into a Sweep. Its paths are relative to `folder`."""
+def sweep_of(study: Study, effort: Effort, folder: Path = Path(), model_folder: Path | None = None) -> Sweep:
+    """Expand a study's grid and cases into a Sweep.
+
+    Its paths are relative to `folder`. `model_folder` is where a model that it holds whole was read from.
+    """
     if isinstance(study.model, str):
         path = folder / os.path.expanduser(study.model)  # noqa: PTH111
-        model, folder = read_yaml(path), path.parent
+        model, model_folder = read_yaml(path), path.parent
     else:
-        model = study.model
+        model, model_folder = study.model, model_folder or folder
     for key in model:
         if key not in _SECTIONS[:3]:
             raise InputError(f"model: unknown key {key!r}; {suggestion(key, _SECTIONS[:3])}")
@@ -102,7 +110,7 @@ def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
         if section
     }
 
-    given = {key: _values(key, values) for key, values in study.grid.items()}
+    given = {key: _values(key, values, folder, model_folder) for key, values in study.grid.items()}
     counts = [values.count if isinstance(values, Range) else len(values) for values in given.values()]
     if (count := math.prod(counts) * max(len(study.cases), 1)) > MAX_POINTS:
         raise InputError(f"grid: {count:,} points are over the limit of {MAX_POINTS:,}; use fewer values")
@@ -114,7 +122,7 @@ def sweep_of(study: Study, effort: Effort, folder: Path = Path()) -> Sweep:
         if both := [key for case in study.cases for key in case if key in given]:
             raise InputError(f"cases: {both[0]} is also in the grid; keep it in one of them")
         axes.append(study.cases)
-    sweep = Sweep(_canonical(base), [_distinct(_canonical(axis)) for axis in axes], str(folder))
+    sweep = Sweep(_canonical(base), [_distinct(_canonical(axis)) for axis in axes], str(model_folder))
     for key in sweep.keys:
         if (section := key.split(".")[0]) not in _SECTIONS:
             raise InputError(f"grid: {key}: unknown section {section!r}; {suggestion(section, _SECTIONS)}")
@@ -126,7 +134,34 @@ def identity(data: Any) -> str:
     return json.dumps(data, sort_keys=True)
 
 
-def _values(key: str, values: Any) -> Range | list[Any]:
+def matching_files(pattern: str, folder: Path, model_folder: Path) -> list[str]:
+    """Return the files that match in `folder`, sorted, and named as the model's `cell.file` would."""
+    pattern = os.path.expanduser(pattern)  # noqa: PTH111
+    # Unlike pathlib's, this glob takes absolute patterns, and skips hidden files.
+    names = sorted(glob.glob(pattern, root_dir=folder, recursive=True))  # noqa: PTH207
+    paths = [folder / name for name in names if not (folder / name).is_dir()]
+    if Path(pattern).is_absolute():
+        return list(map(str, paths))
+    # Resolved, since `..` leads elsewhere from a folder that is a link.
+    files = [os.path.relpath(path.parent.resolve() / path.name, model_folder.resolve()) for path in paths]
+    return [f"./{file}" if file.startswith("~") else file for file in files]
+
+
+def _files(key: str, values: dict[str, Any], folder: Path, model_folder: Path) -> list[str]:
+    pattern = validated(_Glob, values, f"grid: {key}").glob
+    if key != "cell.file":
+        raise InputError(f"grid: {key}: a glob gives files; use it for cell.file")
+    if not (files := matching_files(pattern, folder, model_folder)):
+        raise InputError(f"grid: {key}: no file matches {pattern!r} from {folder.absolute()}; check the path")
+    for file in files:
+        if file != file.encode(errors="replace").decode():
+            raise InputError(f"grid: {key}: the name {file!a} is not UTF-8; rename the file")
+    return files
+
+
+def _values(key: str, values: Any, folder: Path, model_folder: Path) -> Range | list[Any]:
+    if isinstance(values, dict) and "glob" in values:
+        return _files(key, values, folder, model_folder)
     if isinstance(values, dict):
         return validated(Range, values, f"grid: {key}")
     if values == []:

@@ -6,19 +6,28 @@ from typing import Any
 from upcross.analytic.validity.notes import after_full, after_poisson, in_a_study
 from upcross.study.dotted import looked_up
 from upcross.study.measures import Columns
+from upcross.study.note_kinds import NoteKinds
 from upcross.study.points import Sweep, identity
 
 # The simulation's estimates of these, and their standard errors, get the prefix `sim_`.
 _ALSO_IN_THEORY = {"upcrossing_rate_Hz", "upcrossing_to_reset", "mean_mV", "sd_mV"}
 
 
-def table_columns(sweep: Sweep, parts: dict[str, list[Columns]]) -> dict[str, list[Any]]:
-    """Join each point's results into columns, in the grid's order. `parts`, by identity, is emptied."""
+def table_columns(
+    sweep: Sweep, parts: dict[str, list[Columns]], kinds: NoteKinds | None = None
+) -> dict[str, list[Any]]:
+    """Join each point's results into columns, in the grid's order. `parts`, by identity, is emptied.
+
+    Each point's notes are also added to `kinds`.
+    """
     gathered: dict[str, list[Any]] = {}
     keys, count = sweep.keys, 0
     for changes in sweep:
         document = sweep.document(changes)
         measured = _merged(parts.pop(identity(changes)), looked_up(document, "simulation.synapses"))
+        if kinds:
+            kinds.add(changes, measured["notes"])
+        measured["notes"] = " ".join(measured["notes"])
         rows = max((len(value) for value in measured.values() if isinstance(value, list)), default=1)
         spread = {key: [looked_up(document, key)] * rows for key in keys}
         spread |= {key: each if isinstance(each, list) else [each] * rows for key, each in measured.items()}
@@ -57,7 +66,7 @@ def _merged(parts: list[Columns], synapses: str | None) -> Columns:
         if "upcrossing_rate_Hz" in row:
             row |= _comparison(row)
     sentences = (note if note.endswith((".", "?")) else f"{note}." for note in in_a_study(notes))
-    return row | {"notes": " ".join(dict.fromkeys(sentences))}
+    return row | {"notes": list(dict.fromkeys(sentences))}
 
 
 def _comparison(row: Columns) -> Columns:

@@ -12,7 +12,7 @@ from upcross.model.reconstructed.drives import (
     undriven_types,
 )
 from upcross.model.reconstructed.places import locate
-from upcross.model.reconstructed.regions import Place
+from upcross.model.reconstructed.regions import Place, are_among
 from upcross.model.reconstructed.sites import Sites
 from upcross.model.tree_model import Locations, Survey
 from upcross.morphology.shape import Morphology
@@ -58,7 +58,15 @@ def survey(shape: Morphology, drives: Sequence[Drive], trigger: Place) -> Survey
         key: drive for key, drive in keyed.items() if isinstance(drive, PlacedDrive)
     }
     places_um = {key: _xyz_um(shape, *locate(place, shape, key)) for key, place in places.items()}
-    return Survey(locations_of(shape), regions, places_um, shape.notes, undriven_types(drives, sites))
+    remarks = undriven_types(drives, sites)
+    return Survey(locations_of(shape), regions, places_um, shape.notes, remarks, _branch_points(shape))
+
+
+def _branch_points(shape: Morphology) -> int:
+    """Count the points outside the soma at which three or more links meet."""
+    links = np.bincount(shape.parent[1:], minlength=len(shape.parent)) + (shape.parent >= 0)
+    is_soma = np.array(are_among(shape, ["soma"]))[shape.region]
+    return int(np.count_nonzero((links > 2) & ~is_soma))
 
 
 def locations_of(shape: Morphology) -> Locations:
