@@ -58,10 +58,11 @@ def test_a_how_to_command_runs_and_writes_the_files_that_its_page_names(page, tm
         assert (tmp_path / name).stat().st_size
 
 
-def test_the_how_to_study_is_valid():
-    (text,) = blocks(ROOT / "docs/how-to/study.md", "yaml")
-    plan = plan_studies(Request(validated(Config, parse_yaml(text, "study.md")), "study.md", ROOT))
-    assert len(plan["my_cell"].sweep) == 63
+@pytest.mark.parametrize(("page", "points"), [("study.md", 63), ("cells.md", 2)])
+def test_a_how_to_study_is_valid(page, points):
+    (text,) = blocks(ROOT / "docs/how-to" / page, "yaml")
+    (study,) = plan_studies(Request(validated(Config, parse_yaml(text, page)), page, ROOT)).values()
+    assert len(study.sweep) == points
 
 
 def test_the_gallery_puts_each_claim_under_its_figure_and_loses_none(tmp_path):

@@ -47,7 +47,7 @@ def ticks(figure):
         {"cases": [{MU: 7}, {"cell.tau_ms": 5}, {"cell.soma.rho": 4}]} | THEORY,
         {"cases": [{"label": 1, MU: 7}, {"label": "two"}, {MU: 9}]} | THEORY,
         {"grid": {"drives": [[{"mu_mV": mu, "sigma_mV": 3, "tau_ms": 5}] for mu in (7, 8)]}} | THEORY,
-        {"grid": {MU: [-5, 8]}},
+        {"grid": {MU: [1, 8]}},
     ],
     ids=["no grid", "one value", "words", "sections", "nulls", "cases", "mixed labels", "lists", "rare"],
 )

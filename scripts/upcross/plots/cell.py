@@ -30,19 +30,26 @@ _LINKS: dict[str, Any] = {"capstyle": "round", "rasterized": True}
 
 def draw_description(description: Description) -> Figure:
     figure, (axes,) = panels(inches=(5, 5))
-    plot_cell(axes, description)
+    plot_cell(axes, description.locations, description.places_um)
     return figure
 
 
-def plot_cell(axes: Axes, description: Description) -> None:
-    table = description.locations
+def plot_regions(axes: Axes, table: pd.DataFrame) -> None:
+    """Draw a bar for each region's area, or for its length if the cell is idealised."""
+    has_areas = table["area_um2"].notna().any()
+    sizes = table["area_um2" if has_areas else "length_um"].astype(float)
+    axes.bar([plain(name) for name in table["region"]], sizes, color=COLOURS[0])
+    axes.set_ylabel("Membrane area (µm²)" if has_areas else "Length (µm)")
+
+
+def plot_cell(axes: Axes, table: pd.DataFrame, places_um: dict[str, list[float]]) -> None:
     seen = _seen_axes(table)
     place = table[["x_um", "y_um", "z_um"]].to_numpy()[:, seen]
     keys = _draw_regions(axes, table, place, _line_widths(table), np.ones(len(table), bool))
     if len(soma := np.flatnonzero(table["region"] == "soma")):
         axes.plot(*place[soma[0]], marker="o", markersize=9, color=_region_colours(table)["soma"])
     markers = chain([("*", 11)], cycle((each, 7) for each in "v^<>"))
-    for (key, xyz_um), (marker, size) in zip(description.places_um.items(), markers, strict=False):
+    for (key, xyz_um), (marker, size) in zip(places_um.items(), markers, strict=False):
         keys += axes.plot(
             *np.array(xyz_um)[seen], marker, color=INK, markersize=size, label=key, **OPEN_MARKER
         )

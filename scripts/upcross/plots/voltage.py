@@ -42,7 +42,9 @@ def plot_trace(axes: Axes, table: pd.DataFrame) -> None:
         axes.plot(time_ms, table["free_mV"], color=GREY, linewidth=0.6, label="without reset")
     axes.plot(time_ms, table["voltage_mV"], color=COLOURS[0], linewidth=0.8, label="voltage")
     label = "spike level" if level == "spike_mV" else "threshold"
-    axes.axhline(table.attrs[level], color=INK, linewidth=0.8, linestyle="--", label=label)
+    # A CSV file does not record it.
+    if table.attrs.get(level) is not None:
+        axes.axhline(table.attrs[level], color=INK, linewidth=0.8, linestyle="--", label=label)
     low, high = axes.get_ylim()
     spikes_ms = time_ms[table["spike"]]
     above = [high + 0.03 * (high - low)] * len(spikes_ms)

@@ -24,10 +24,10 @@ _FORMULA = re.compile(r"(?![-+][0-9.]+([eE][-+]?[0-9]+)?\Z)\s*[-+=@]")
 
 def write_table(columns: "Mapping[str, Any] | pd.DataFrame", path: Path, settings: Mapping[str, Any]) -> None:
     about = {"format_version": FORMAT_VERSION, "package_version": __version__, "settings": settings}
+    # `pandas.read_parquet` gives the second as the table's `attrs`.
+    metadata = {_KEY: json.dumps(about), b"PANDAS_ATTRS": json.dumps(settings)}
     with replacing(path) as scratch, scratch.open("wb") as file:
-        pq.write_table(
-            pa.table(_typed(columns), metadata={_KEY: json.dumps(about)}), file, compression="zstd"
-        )
+        pq.write_table(pa.table(_typed(columns), metadata=metadata), file, compression="zstd")
 
 
 def write_csv(table: "pd.DataFrame", path: Path) -> None:
@@ -35,6 +35,25 @@ def write_csv(table: "pd.DataFrame", path: Path) -> None:
     texts = {name: table[name].map(_inert) for name in table.select_dtypes(exclude=["number", "bool"])}
     with replacing(path) as scratch:
         table.assign(**texts).rename(columns=_inert).to_csv(scratch, index=False)
+
+
+def read_csv(path: Path) -> "pd.DataFrame":
+    """Read what `write_csv` wrote. Names stay text, even `NA` and `1.10`."""
+    import pandas as pd
+
+    texts = dict.fromkeys(["label", "cell.file", "region", "notes"], str)
+    try:
+        with path.open("rb") as file:
+            table = pd.read_csv(file, dtype=texts, keep_default_na=False, na_values=[""])
+    except ValueError:
+        raise InputError(f"{path}: cannot be read as a CSV table; check the path") from None
+    for name in table.select_dtypes(exclude=["number", "bool"]):
+        table[name] = table[name].map(_as_typed)
+    return table
+
+
+def _as_typed(value: Any) -> Any:
+    return value[1:] if isinstance(value, str) and _inert(value[1:]) == value else value
 
 
 def _inert(value: Any) -> Any:
