@@ -113,14 +113,14 @@ def test_a_lone_soma_has_the_closed_form(cases, tmp_path):
 @pytest.mark.parametrize(
     ("name", "distance_sd", "words"),
     [
-        ("both, 8 nS", 2.5, "drives.0 and drives.1 are .* times lower, the SD about 13% lower"),
+        ("both, 8 nS", 2.5, "times lower, the SD about 13% lower.* drives.0 and drives.1 are"),
         ("both, 8 nS", -1, "make the SD about"),
-        ("excitation 0.1 nS, inhibition 2 nS", 2.5, "of drives.1 are .* times higher and the mean"),
+        ("excitation 0.1 nS, inhibition 2 nS", 2.5, "times higher and the mean.* of drives.1 are"),
         ("both, 0.4 nS", 8, "probably over 10 times higher"),
         ("`sd_nS` 0 and 4", 2.5, "times higher.*: fluctuations of drives.1.sd_nS are"),
         ("`sd_Hz` 1.2 and 0", 2.5, "times lower.*: fluctuations of drives.0.shared are"),
-        ("potassium, 2 ms, 30 pA", 2.5, "region soma.* peaks about 0.38 mV lower.* times lower"),
-        ("sodium, 0.5 ms, 10 pA", 2.5, "peaks about .* mV higher.* times higher"),
+        ("potassium, 2 ms, 30 pA", 2.5, "times lower, peaks about 0.38 mV lower.* region soma"),
+        ("sodium, 0.5 ms, 10 pA", 2.5, "times higher, peaks about .* mV higher"),
     ],
 )
 def test_a_note_names_the_cause_and_the_direction(cases, name, distance_sd, words):
