@@ -40,8 +40,8 @@ def reset_notes(
     if recovery_ms < 0 or gap_mV * math.exp(-recovery_ms / membrane_ms) > _LASTING_RESET * sd_mV / z:
         return ()
     return (
-        "The synapses are so slow, or the reset so near the threshold, that one upcrossing can give "
-        "several spikes: the firing rate may be well above Rice's rate; simulate for it.",
+        "The firing rate may be well above Rice's rate: the synapses are so slow, or the reset so near the "
+        "threshold, that one upcrossing can give several spikes; simulate for it.",
     )
 
 
@@ -79,7 +79,7 @@ def rice_fields(
         if distance_sd < TRUSTED_DISTANCE_SD:
             where = f"only {distance_sd:.2f} SD above" if distance_sd > 0 else "not above"
             notes.append(
-                f"The threshold is {where} the mean, so Rice's rate is a poor estimate of the firing rate; "
+                f"Rice's rate is a poor estimate of the firing rate: the threshold is {where} the mean; "
                 "simulate for that."
             )
     return {
