@@ -21,7 +21,7 @@ STEADY = [*ENGINES, "stochastic", "lumped", "study/run.py"]
 # Where the messages of each command that simulates come from. The others advise the command `simulate`.
 SPEAKERS = {
     "simulate": STEADY,
-    "solve": [*STEADY, "study/calibrate.py"],
+    "solve": [*STEADY, "study/calibrate.py", "study/fit.py", "study/fit_rate.py"],
     "scan": [*STEADY, "study"],
     "response": [
         *ENGINES,
@@ -94,7 +94,6 @@ def test_a_response_to_a_current_is_the_same_on_either_engine():
     ("words", "note"),
     [
         (["response", "--drive", 1, "--drive=0"], "Only the last --drive, 0, is used"),
-        (["solve", "--vary", "a", "--vary", MU, "--target", "mean_mV", "--value", 1], f"last --vary, {MU},"),
         (["spectrum", "--out", "s.csv"], "s.csv.parquet and s.csv.png, since"),
         (["describe", "--out", "."], "to put them in the folder"),
         (

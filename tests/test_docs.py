@@ -35,7 +35,7 @@ def test_the_readmes_example_prints_what_its_comments_say(monkeypatch, capsys):
 
 
 def test_the_format_pages_examples_are_valid():
-    star, cable, full, studies, _ = (
+    star, cable, full, studies, *_ = (
         parse_yaml(text, "formats.md") for text in blocks(ROOT / "docs/formats.md", "yaml")
     )
     assert [upcross.load(model).cell.kind for model in (star, cable)] == ["star", "cable"]
@@ -52,7 +52,7 @@ def test_a_how_to_command_runs_and_writes_the_files_that_its_page_names(page, tm
     (tmp_path / "data").symlink_to(ROOT / "data")
     monkeypatch.chdir(tmp_path)
     for command in blocks(page, "bash"):
-        result = CliRunner().invoke(app, shlex.split(command)[1:], catch_exceptions=False)
+        result = CliRunner().invoke(app, shlex.split(command.replace("\\\n", ""))[1:], catch_exceptions=False)
         assert result.exit_code == 0, result.output
     for name in re.findall(r"`(\w+\.(?:png|csv|parquet))` (?:has|shows)", page.read_text(encoding="utf-8")):
         assert (tmp_path / name).stat().st_size

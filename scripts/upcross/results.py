@@ -5,8 +5,10 @@ from dataclasses import dataclass, field, fields
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from upcross.errors import Unstable
-from upcross.support.arrays import Floats
+from upcross.support.arrays import Complexes, Floats
 from upcross.support.printing import html_of, region_columns
 
 if TYPE_CHECKING:
@@ -70,6 +72,8 @@ class ReconstructionTheory(TreeTheory):
     resting_mV: float | None = None
     """The voltage at the trigger without drives, at which the resting input resistance is taken too."""
     resting_input_resistance_MOhm: float | None = None
+    resting_time_constant_ms: float | None = None
+    """Of the slowest decay at rest, with the gates held."""
     input_resistance_MOhm: float | None = None
     """With the drives' mean conductance."""
 
@@ -152,6 +156,12 @@ class Response(Result):
     phase_deg: Values
     """In (-180, 180]. A lag is negative."""
 
+    @property
+    def complex_gain(self) -> Complexes:
+        """`gain * exp(i phase)` at each frequency, as an array. NaN where the gain is None."""
+        gain, phase_deg = np.array([self.gain, self.phase_deg], float)
+        return np.where(gain == 0, 0, gain * np.exp(1j * np.radians(phase_deg)))
+
     def table(self) -> "pd.DataFrame":
         """A row for each frequency."""
         import pandas as pd
@@ -192,20 +202,20 @@ class SimulatedResponse(Response):
 
 @dataclass(frozen=True, kw_only=True)
 class Solution(Result):
-    """The value of the key `vary` at which `target` is as wanted."""
+    """The value of the key `vary` at which `target` is as wanted. Lists go by the keys, if several."""
 
-    vary: str
-    target: str
-    value: float
-    value_se: float | None
+    vary: str | list[str]
+    target: str | list[str]
+    value: float | list[float]
+    value_se: float | list[float] | None
     """For `rate_Hz`, which is simulated."""
     result: Theory | Simulation = field(repr=False)
     """At that value. `to_dict` includes its keys."""
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            key: value for key, value in super().to_dict().items() if key != "notes"
-        } | self.result.to_dict()
+        own = super().to_dict()
+        notes = own.pop("notes")
+        return own | self.result.to_dict() | {"notes": notes}
 
 
 @dataclass(frozen=True, kw_only=True)

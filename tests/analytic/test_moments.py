@@ -92,3 +92,8 @@ def test_white_noise_away_from_the_trigger_leaves_it_smooth():
 def test_a_near_threshold_gets_a_note(distance_sd, is_warned):
     notes = upcross.theory(threshold_at(star(), distance_sd)).notes
     assert any("poor estimate" in note for note in notes) == is_warned
+
+
+def test_a_tiny_rate_far_above_threshold_is_not_taken_for_silence():
+    theory = upcross.theory(threshold_at(star(), -2.9))
+    assert any("fires fast, and Rice's tiny rate is not silence" in note for note in theory.notes)

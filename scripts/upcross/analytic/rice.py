@@ -76,7 +76,13 @@ def rice_fields(
     else:
         log10_rate = float(log10_upcrossing_rate_Hz(mean_mV, sd_mV, sd_dvdt_mV_per_ms, threshold_mV))
         rate = 10**log10_rate
-        if distance_sd < TRUSTED_DISTANCE_SD:
+        if distance_sd < -TRUSTED_DISTANCE_SD:
+            notes.append(
+                f"The cell fires fast, and Rice's tiny rate is not silence: the mean is {-distance_sd:.3g} "
+                "SD above the threshold, so the voltage without reset seldom falls below it to cross again; "
+                "simulate for the firing rate."
+            )
+        elif distance_sd < TRUSTED_DISTANCE_SD:
             where = f"only {distance_sd:.2f} SD above" if distance_sd > 0 else "not above"
             notes.append(
                 f"Rice's rate is a poor estimate of the firing rate: the threshold is {where} the mean; "

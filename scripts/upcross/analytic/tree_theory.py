@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from upcross.analytic.decay import slowest_decay_ms
 from upcross.analytic.moments import impedance_MOhm, moments_at_trigger
 from upcross.analytic.rice import reset_notes, rice_fields
 from upcross.analytic.validity.notes import validity_notes
@@ -43,6 +44,9 @@ def reconstruction_theory(cell: Cell) -> ReconstructionTheory:
         rest = cell.at_rest()
         fields["resting_mV"] = float(rest.mean_mV[LUMPED, rest.trigger])
         fields["resting_input_resistance_MOhm"] = _input_resistance_MOhm(rest)
+        fields["resting_time_constant_ms"] = slowest_decay_ms(rest)
+        if fields["resting_time_constant_ms"] is None:
+            fields["notes"] += ("There is no resting time constant: only its gates keep the cell at rest.",)
     except Unstable as how:
         fields["notes"] += (f"Without drives the cell has no resting state: {how}.",)
     return ReconstructionTheory(

@@ -18,7 +18,7 @@ from upcross.study.effort import DEFAULT_SEED, Effort
 from upcross.study.loading import ModelSource, document_of, load
 from upcross.study.measuring import measure_point, solution
 from upcross.study.points import Sweep, sweep_of
-from upcross.study.schema import Study, Target
+from upcross.study.schema import Fit, Study
 from upcross.support.reference import with_arguments
 
 if TYPE_CHECKING:
@@ -93,9 +93,9 @@ def scan(
 @with_arguments
 def solve(
     model: ModelSource,
-    vary: str,
-    target: Target,
-    value: float,
+    vary: str | Sequence[str],
+    target: str | Sequence[str],
+    value: float | Sequence[float],
     *,
     precision: float | None = None,
     synapses: Literal["gaussian", "poisson"] = "gaussian",
@@ -104,14 +104,16 @@ def solve(
     set: Changes = None,
     **settings: Any,
 ) -> Solution:
-    """Find the value of one key of the model at which a rate, the mean or the SD is as wanted.
+    """Find the values of keys of the model at which the rate, or numbers of the theory, are as wanted.
 
     With `trigger.threshold_mV` as the key, this fits a model to a measured rate. With a drive's `mean_pA`, it
-    finds the current for a wanted rate.
+    finds the current for a wanted rate. With lists of one length it fits several keys at once, and `value`
+    is a list: the solution nearest the model's own values. Notes name any others. With none, it raises an
+    `InputError` that gives the closest fit.
 
-    :param vary: The dotted key to solve for. The solution is in its unit.
-    :param target: `rate_Hz` is simulated, and its solution has a standard error. The others are the theory's.
-    :param value: What the target is to be, in the unit that ends its name.
+    :param vary: The dotted key to solve for, or a list of them. Each solution is in its unit.
+    :param target: Any number that `theory` gives; or the simulated `rate_Hz`, which adds a standard error.
+    :param value: What each target is to be, in the unit that ends its name.
 
     >>> found = upcross.solve("data/models/one_dendrite.yaml", "drives.0.mu_mV", "upcrossing_rate_Hz", 1)
     >>> round(found.value, 2)
@@ -119,22 +121,26 @@ def solve(
     """
     sampling = sampling_for(seed, threads)
     settings |= {"precision": precision, "synapses": synapses}
-    wanted = {"solve": {"vary": vary, "target": target, "value": _listed(value)}, "simulation": settings}
+    section = {"vary": _listed(vary), "target": _listed(target), "value": _listed(value)}
+    wanted = {"solve": section, "simulation": settings}
     sweep, _ = _study(model, {**wanted, **(set or {})}, "standard")
     with naming(model):
         point = sweep.point({})
         assert point.solve
         columns = solution(sweep, {}, point.solve, sampling)
-        solved = sweep.point({vary: columns[vary]}).model
+        values = {part.vary: columns[part.vary] for part in point.solve.parts}
+        errors = [columns[f"{key}_se"] for key in values if f"{key}_se" in columns]
+        solved = sweep.point(values).model
         how: dict[str, Any] = point.settings.model_dump() | {"seed": sampling.seed, "threads": threads}
-        result = simulate(solved, **how) if target == "rate_Hz" else theory(solved)
+        result = simulate(solved, **how) if errors else theory(solved)
+    has_lists = isinstance(point.solve, Fit)
     return Solution(
-        vary=vary,
-        target=target,
-        value=columns[vary],
-        value_se=columns.get(f"{vary}_se"),
+        vary=point.solve.vary,
+        target=point.solve.target,
+        value=list(values.values()) if has_lists else next(iter(values.values())),
+        value_se=(errors if has_lists else errors[0]) if errors else None,
         result=result,
-        notes=result.notes,
+        notes=(*columns["notes"], *result.notes),
     )
 
 

@@ -27,7 +27,6 @@ from upcross.errors import InputError
 from upcross.stochastic.settings import Settings
 from upcross.study.effort import DEFAULT_SEED, Effort
 from upcross.study.measures import measures_of
-from upcross.study.schema import Target
 from upcross.version import __version__
 
 app = typer.Typer(
@@ -195,21 +194,31 @@ def scan(
 @with_settings()
 def solve(
     model: ModelFile,
-    vary: Annotated[str, typer.Option(metavar="KEY", help="The unknown, such as trigger.threshold_mV.")],
-    value: Annotated[float, typer.Option(help="What the target is to be.")],
+    vary: Annotated[
+        list[str],
+        typer.Option(metavar="KEY", help="An unknown, such as trigger.threshold_mV. Repeat it for several."),
+    ],
+    value: Annotated[list[float], typer.Option(help="What the target is to be; one for each, in order.")],
     target: Annotated[
-        Target, typer.Option(help="rate_Hz is simulated; the others are the theory's.")
-    ] = "rate_Hz",
+        list[str] | None,
+        typer.Option(
+            metavar="NAME",
+            help="A number that theory gives, or the simulated rate_Hz; one for each unknown.  "
+            "[default: rate_Hz]",
+        ),
+    ] = None,
     *,
     settings: dict[str, Any],
     set: Set = None,
     as_json: AsJson = False,
 ) -> None:
-    """The value of one key that gives a wanted rate, mean or SD, and the result there."""
-    with showing_progress() if target == "rate_Hz" else nullcontext():
-        result = studies.solve(model, vary, target, value, set=changes_of(set), **settings)
+    """The values of keys that give a wanted rate, mean, SD and so on, and the result there."""
+    targets = target or ["rate_Hz"]
+    wanted: list[Any] = [each[0] if len(each) == 1 else each for each in (vary, targets, value)]
+    with showing_progress() if "rate_Hz" in targets else nullcontext():
+        result = studies.solve(model, *wanted, set=changes_of(set), **settings)
     show(result, as_json)
-    if target != "rate_Hz":
+    if "rate_Hz" not in targets:
         _say_unused(settings, "--target rate_Hz")
 
 

@@ -48,7 +48,17 @@ class _Attempt(NamedTuple):
     error: float = math.inf
 
 
-def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling) -> tuple[float, float]:
+class Path(NamedTuple):
+    """How other keys follow the varied one."""
+
+    others: Callable[[float], Changes]
+    step: float
+    """In the varied key: one that changes the rate, but not by decades."""
+
+
+def calibrated(
+    sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling, path: Path | None = None
+) -> tuple[float, float]:
     """Return the varied key's value at the wanted simulated rate, and its standard error."""
     setting, whole = while_solving(sweep, changes, solve), sampling._replace(shard=0, shards=1)
 
@@ -62,7 +72,7 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
 
     def tried(value: float, cheaper: Changes = rough, effort: Effort | None = sampling.effort) -> _Attempt:
         try:
-            point = setting.point({solve.vary: float(value)})
+            point = setting.point({solve.vary: float(value)} | (path.others(value) if path else {}))
             settings = point.settings
             if not settings.duration_s:
                 settings = settings.model_copy(update=cheaper)
@@ -78,14 +88,16 @@ def calibrated(sweep: Sweep, changes: Changes, solve: Solve, sampling: Sampling)
         return _Attempt(value, miss, math.inf if error is None else math.log(10) * error)
 
     step = _first_step(first, solve.vary, start) if is_full else abs(start) / 10 or 0.1
-    if not has_own_spikes:
+    if path:
+        step = path.step
+    elif not has_own_spikes:
         # Where Rice's formula has the rate, it is near, and shows how fast the rate changes.
         with suppress(InputError):
             rice = solve.model_copy(update={"target": "upcrossing_rate_Hz"})
             start = solved(sweep, changes, rice)
             step = abs(solved(sweep, changes, rice.model_copy(update={"value": solve.value / 2})) - start)
     searched = partial(tried, effort=_search_effort(first, solve.value, sampling.effort))
-    way = _way_to_more_spikes(first, solve.vary) if is_full else 0
+    way = _way_to_more_spikes(first, solve.vary) if is_full and not path else 0
     bracket = _bracket(searched, start, step, largest_value(setting, solve, start), solve, way)
     near, slope = _closed_in(tried, *bracket)
 

@@ -34,9 +34,9 @@ def check_sweep(sweep: Sweep, measures: Sequence[str]) -> None:
                 route_for(measure, point.model, point.probe)
             is_simulated = any(MEASURES[measure].stage == "simulate" for measure in measures)
             engine = choose_engine(point.model, point.settings) if is_simulated else None
-            if point.solve:
-                starting_value(sweep, changes, point.solve)
-                while_solving(sweep, changes, point.solve).point({})
+            for part in point.solve.parts if point.solve else ():
+                starting_value(sweep, changes, part)
+                while_solving(sweep, changes, part).point({})
             if not hasattr(point.model.cell, "file"):
                 continue
             traits = frozenset(_traits(changes, ends))

@@ -22,7 +22,11 @@ def predict(model: Model) -> Theory:
 
 
 def theory(point: Point, _: Sampling) -> Columns:
-    columns = predict(point.model).to_dict()
+    return theory_columns(point.model)
+
+
+def theory_columns(model: Model) -> Columns:
+    columns = predict(model).to_dict()
     by_drive = enumerate(columns.pop("variance_share_by_drive", None) or ())
     by_region = (columns.pop("variance_share_by_region", None) or {}).items()
     columns |= {f"variance_share.drives.{index}": share for index, share in by_drive}

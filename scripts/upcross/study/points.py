@@ -18,7 +18,7 @@ from upcross.study.dotted import looked_up, with_changes
 from upcross.study.effort import Effort
 from upcross.study.loading import parse_model
 from upcross.study.measures import Probe
-from upcross.study.schema import MAX_POINTS, Range, Solve, Study
+from upcross.study.schema import MAX_POINTS, Fit, Range, Solve, Study, solve_schema
 
 Changes = dict[str, Any]
 """Values by dotted key, such as `drives.0.mu_mV`."""
@@ -35,7 +35,7 @@ class Point:
     model: Model
     settings: Settings
     probe: Probe
-    solve: Solve | None
+    solve: Solve | Fit | None
 
 
 @dataclass(frozen=True)
@@ -70,6 +70,7 @@ class Sweep:
             if len(setting) == len(axis):
                 found.clear()
             found += [looked_up(self.document(changes), key) for changes in setting]
+        found = [each for value in found for each in (value if isinstance(value, list) else [value])]
         return sorted({value for value in found if isinstance(value, str)})
 
     def document(self, changes: Changes) -> dict[str, Any]:
@@ -83,7 +84,7 @@ class Sweep:
             parse_model(model, "", Path(self.folder)),
             validated(Settings, settings, "simulation") if settings else _DEFAULT_SETTINGS,
             validated(Probe, probe, "probe") if probe else _DEFAULT_PROBE,
-            validated(Solve, solve, "solve") if solve else None,
+            validated(solve_schema(solve), solve, "solve") if solve else None,
         )
 
 

@@ -1,17 +1,42 @@
 """The format of a study."""
 
 from collections.abc import Collection
+from dataclasses import fields
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import AfterValidator, Field, field_validator, model_validator
 
 from upcross.errors import InputError
 from upcross.model.schema import Count, Number, Schema, suggestion
+from upcross.results import ReconstructionTheory, TwoCompartmentTheory
 from upcross.study.measures import MEASURES
 
 MAX_POINTS = 1_000_000
-Target = Literal["rate_Hz", "upcrossing_rate_Hz", "mean_mV", "sd_mV", "distance_sd"]
+_MOST_UNKNOWNS = 20
+_THEORY_NUMBERS = [
+    each.name
+    for theory in (ReconstructionTheory, TwoCompartmentTheory)
+    for each in fields(theory)
+    if each.type in (float, float | None)
+]
+TARGETS = tuple(dict.fromkeys(["rate_Hz", *_THEORY_NUMBERS]))
+RICE_RATES = ("upcrossing_rate_Hz", "log10_upcrossing_rate_Hz")
+
+
+def is_positive(target: str) -> bool:
+    return not target.startswith("log10") and target.endswith(
+        ("sd_mV", "_per_ms", "_Hz", "_MOhm", "_um2", "constant_ms", "isi_ms")
+    )
+
+
+def _known_target(name: str) -> str:
+    if name not in TARGETS and not name.startswith("variance_share."):
+        raise ValueError(f"unknown target {name!r:.60}; {suggestion(name, TARGETS)}")
+    return name
+
+
+Target = Annotated[str, AfterValidator(_known_target)]
 
 
 def each_is_among(words: Any, choices: Collection[str], noun: str) -> Any:
@@ -58,9 +83,58 @@ class Solve(Schema):
 
     @model_validator(mode="after")
     def _is_reachable(self) -> Self:
-        if self.target in ("sd_mV", "upcrossing_rate_Hz", "rate_Hz") and self.value <= 0:
-            raise ValueError(f"value: {self.target} must be above 0")
+        _check_sign(self.target, self.value)
         return self
+
+    @property
+    def parts(self) -> list["Solve"]:
+        return [self]
+
+
+class Fit(Schema):
+    """A `Solve` with lists: all the keys are set together, so that every target has its value."""
+
+    vary: list[str] = Field(min_length=1, max_length=_MOST_UNKNOWNS)
+    target: list[Target]
+    value: list[Number]
+    given: dict[str, Any] = Field(default_factory=dict)
+
+    @field_validator("vary", "target", "value", mode="before")
+    @classmethod
+    def _one_is_a_list(cls, items: Any) -> Any:
+        return items if isinstance(items, list) else [items]
+
+    @model_validator(mode="after")
+    def _is_square(self) -> Self:
+        if not len(self.vary) == len(self.target) == len(self.value):
+            raise ValueError(
+                f"there are {len(self.vary)} of vary, {len(self.target)} of target and {len(self.value)} of "
+                "value; give one target and one value for each unknown"
+            )
+        for name, items in (("vary", self.vary), ("target", self.target)):
+            if twice := [each for each in items if items.count(each) > 1]:
+                raise ValueError(f"{name}: {twice[0]} is given twice; give each once")
+        for target, value in zip(self.target, self.value, strict=True):
+            _check_sign(target, value)
+        return self
+
+    @property
+    def parts(self) -> list[Solve]:
+        """Each key with the target at the same place, though it need not be the key that sets that target."""
+        return [
+            Solve(vary=vary, target=target, value=value, given=self.given)
+            for vary, target, value in zip(self.vary, self.target, self.value, strict=True)
+        ]
+
+
+def _check_sign(target: str, value: float) -> None:
+    if is_positive(target) and value <= 0:
+        raise ValueError(f"value: {target} must be above 0")
+
+
+def solve_schema(section: Any) -> type[Solve | Fit]:
+    has_lists = isinstance(section, dict) and any(isinstance(each, list) for each in section.values())
+    return Fit if has_lists else Solve
 
 
 class Study(Schema):

@@ -3,17 +3,18 @@
 import functools
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
-from upcross.errors import InputError
+from upcross.errors import InputError, Unstable
 from upcross.model.plausibility import usual_range
-from upcross.model.schema import suggestion
-from upcross.results import Theory
+from upcross.model.schema import Model, suggestion
 from upcross.study.dotted import looked_up
-from upcross.study.evaluate import predict
+from upcross.study.evaluate import theory_columns
+from upcross.study.measures import MEASURES, Columns
 from upcross.study.points import Changes, Sweep
-from upcross.study.schema import Solve, Unreachable
+from upcross.study.schema import RICE_RATES, TARGETS, Solve, Unreachable
 
 Function = Callable[[float], float]
 """NaN where it is undefined. It should remember its results."""
@@ -53,36 +54,57 @@ def largest_value(sweep: Sweep, solve: Solve, start: float) -> float:
     return max(usual[1] if usual else 1000, 10 * abs(start))
 
 
+def check_targets(model: Model, targets: Sequence[str]) -> None:
+    """Refuse a target that the theory does not give for this model, whatever its values."""
+    if model.needs_full_membrane:
+        model.build().refuse_nmda()
+        for target in targets:
+            if model.trigger.threshold_mV is None and target in (*RICE_RATES, "distance_sd"):
+                raise InputError(
+                    f"solve.target: {target} needs trigger.threshold_mV; give one, or solve for rate_Hz"
+                )
+    if particular := [target for target in targets if target not in MEASURES["theory"].columns]:
+        with suppress(Unstable):
+            given = [key for key in theory_columns(model) if key in TARGETS or "." in key]
+            if missing := [target for target in particular if target not in given]:
+                raise InputError(
+                    f"solve.target: the theory gives no {missing[0]} for this model; "
+                    f"choose from {', '.join(given)}"
+                )
+
+
+def rate_miss(columns: Columns, target: str, value: float) -> float:
+    """Return the decades by which Rice's rate is over a wanted one. It keeps rising past the threshold."""
+    # A rate spans hundreds of decades, and its logarithm is nearly a parabola in the distance.
+    if (got := columns.get("log10_upcrossing_rate_Hz")) is None:
+        return math.nan
+    wanted = value if target.startswith("log10") else math.log10(value)
+    # Turning the parabola's far side upwards leaves one root, which no step can jump over.
+    return got - wanted + min(columns["distance_sd"], 0) ** 2 / math.log(10)
+
+
 def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
     """Solve by the theory, near the model's own value. For a rate, the mean stays below the threshold."""
     setting, start = while_solving(sweep, changes, solve), starting_value(sweep, changes, solve)
-    if (model := setting.point({}).model).needs_full_membrane:
-        model.build().refuse_nmda()
-        if model.trigger.threshold_mV is None and solve.target in ("upcrossing_rate_Hz", "distance_sd"):
-            raise InputError(
-                f"solve.target: {solve.target} needs trigger.threshold_mV; give one, or solve for rate_Hz"
-            )
-    is_rate = solve.target == "upcrossing_rate_Hz"
-    wanted = math.log10(solve.value) if is_rate else solve.value
+    check_targets(setting.point({}).model, [solve.target])
+    is_rate = solve.target in RICE_RATES
 
     @functools.cache
-    def result_at(value: float) -> Theory | None:
+    def result_at(value: float) -> Columns:
         try:
-            return predict(setting.point({solve.vary: float(value)}).model)
+            return theory_columns(setting.point({solve.vary: float(value)}).model)
         except InputError:
-            return None
+            return {}
 
     def distance_sd(value: float) -> float:
-        got = getattr(result_at(value), "distance_sd", None)
+        got = result_at(value).get("distance_sd")
         return math.nan if got is None else got
 
     def miss(value: float) -> float:
-        # A rate spans hundreds of decades, and its logarithm is nearly a parabola in the distance.
-        got = getattr(result_at(value), "log10_upcrossing_rate_Hz" if is_rate else solve.target, None)
-        if got is None:
-            return math.nan
-        # Turning the parabola's far side upwards leaves one root, which no step can jump over.
-        return got - wanted + (min(distance_sd(value), 0) ** 2 / math.log(10) if is_rate else 0)
+        if is_rate:
+            return rate_miss(result_at(value), solve.target, solve.value)
+        got = result_at(value).get(solve.target)
+        return math.nan if got is None else got - solve.value
 
     search = RootSearch(miss, start, largest_value(setting, solve, start))
     for root in search.roots():
@@ -97,7 +119,7 @@ def solved(sweep: Sweep, changes: Changes, solve: Solve) -> float:
     problem += " with the mean below the threshold" * is_rate
     if not tried:
         raise Unreachable(f"{problem}; choose another key to vary")
-    reached = [getattr(result_at(value), solve.target) for value in tried]
+    reached = [result_at(value)[solve.target] for value in tried]
     raise Unreachable(
         f"{problem}; values from {tried[0]:.3g} to {tried[-1]:.3g} reach "
         f"{min(reached):.3g} to {max(reached):.3g}"

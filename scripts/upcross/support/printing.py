@@ -42,6 +42,10 @@ def region_columns(regions: dict[str, dict[str, Any]]) -> dict[str, list[Any]]:
 
 def _layout(values: dict[str, Any]) -> tuple[Rows, Rows]:
     """Each defined value with its standard error; and a header and rows, for any by frequency or region."""
+    if isinstance(keys := values.get("vary"), list):
+        solved = map(_text, values["value"], values["value_se"] or [None] * len(keys))
+        rest = {key: each for key, each in values.items() if key not in ("vary", "value", "value_se")}
+        values = dict(zip(keys, solved, strict=True)) | rest | {"target": ", ".join(values["target"])}
     errors = {re.sub(r"_se(?=_|$)", "", key): key for key in values if re.search(r"_se(_|$)", key)}
     hidden = ("notes", "repairs", *errors.values())
     shown = {key: value for key, value in values.items() if value is not None and key not in hidden}

@@ -20,6 +20,10 @@ class Curvature(NamedTuple):
     below_mV: float
     region: str
     """Whose membrane does most of it."""
+    mean_shift_mV: float
+
+    def log_rate_ratio(self, excursion: Excursion) -> float:
+        return max(excursion.distance_sd, 0) * self.above_mV / excursion.sd_mV
 
 
 def curvature(cell: Cell, excursion: Excursion) -> Curvature:
@@ -47,7 +51,8 @@ def curvature(cell: Cell, excursion: Excursion) -> Curvature:
 
     above_mV, below_mV = (mean_shift_mV - effect_Gohm * (each - mean_pA) for each in (above_pA, below_pA))
     by_region_mV = np.bincount(tree.region.ravel(), (abs(above_mV) + abs(below_mV)).ravel())
-    return Curvature(float(above_mV.sum()), float(below_mV.sum()), tree.region_names[by_region_mV.argmax()])
+    region = tree.region_names[by_region_mV.argmax()]
+    return Curvature(float(above_mV.sum()), float(below_mV.sum()), region, float(mean_shift_mV.sum()))
 
 
 def _on_membrane(excursion: Excursion, at_nodes: Floats) -> Floats:

@@ -96,7 +96,7 @@ def _curvature_notes(cell: Cell, excursion: "Excursion", gives_rate: bool, place
         return (f"The result may be wrong: {cause} not defined: {error}.",)
     if max(abs(bent.above_mV), abs(bent.below_mV)) <= CURVATURE_LIMIT * excursion.sd_mV:
         return ()
-    log_ratio = max(excursion.distance_sd, 0) * bent.above_mV / excursion.sd_mV
+    log_ratio = bent.log_rate_ratio(excursion)
     moves_rate = gives_rate and abs(log_ratio) > math.log(_SMALLEST_FACTOR)
     rate = f"the rate {_factor(log_ratio)}, " if moves_rate else ""
     return (
