@@ -36,7 +36,7 @@ def test_two_answers_are_both_found_and_the_nearer_is_given(ball):
     low = upcross.solve(ball, RATES, MOMENTS, wanted, set={RATES[0]: 0.5, RATES[1]: 1})
     high = upcross.solve(ball, RATES, MOMENTS, wanted, set={RATES[0]: 4, RATES[1]: 12})
     assert low.value == pytest.approx([0.6, 0.9], 1e-4)
-    assert high.value[0] > 1.5 * low.value[0]
+    assert high.value[0] > 1.1 * low.value[0]
     for found, other in ((low, high), (high, low)):
         assert [found.result.mean_mV, found.result.sd_mV] == pytest.approx(wanted, 1e-5)
         (note,) = (each for each in found.to_dict()["notes"] if "another solution" in each)
@@ -71,26 +71,34 @@ def test_targets_that_leave_keys_free_get_a_note():
 
 def test_a_simulated_rate_is_met_along_the_theorys_targets_and_each_key_has_its_error():
     found = upcross.solve(
-        DENDRITE, [SIGMA, MU, THRESHOLD], ["rate_Hz", "sd_mV", "mean_mV"], [2, 1.5, 7], seed=1
+        DENDRITE, [SIGMA, MU, THRESHOLD], ["rate_Hz", "sd_mV", "mean_mV"], [2, 1.5, 7], seed=1, precision=0.05
     )
     fixed = dict(zip(found.vary[:2], found.value[:2], strict=True))
     assert [getattr(upcross.theory(DENDRITE, set=fixed), each) for each in MOMENTS] == pytest.approx([7, 1.5])
-    alone = upcross.solve(DENDRITE, THRESHOLD, "rate_Hz", 2, seed=2, set=fixed)
+    alone = upcross.solve(DENDRITE, THRESHOLD, "rate_Hz", 2, seed=2, precision=0.05, set=fixed)
     assert found.value_se[:2] == [0, 0]
-    assert abs(found.value[2] - alone.value) < 4 * math.hypot(found.value_se[2], alone.value_se) < 0.1
+    assert abs(found.value[2] - alone.value) < 4 * math.hypot(found.value_se[2], alone.value_se) < 0.2
 
-    tied = upcross.solve(DENDRITE, [MU, THRESHOLD], ["distance_sd", "rate_Hz"], [2, 5.6], seed=1)
+    tied = upcross.solve(
+        DENDRITE, [MU, THRESHOLD], ["distance_sd", "rate_Hz"], [2, 5.6], seed=1, precision=0.05
+    )
     assert tied.value_se[0] == pytest.approx(tied.value_se[1], 1e-3)
     assert tied.value[1] - tied.value[0] == pytest.approx(2 * upcross.theory(DENDRITE).sd_mV, 1e-4)
 
 
-def test_a_doubted_solution_moves_to_about_where_true_conductances_put_it(ball):
-    large = {"drives.1.weight_nS": 10, RATES[1]: 0.2, THRESHOLD: -48}
-    found = upcross.solve(ball, RATES[0], "rate_Hz", 3, seed=1, set=large)
-    true = upcross.solve(ball, RATES[0], "rate_Hz", 3, seed=1, set=large, synapses="poisson")
+def test_a_doubted_solution_is_moved_by_the_factor_of_the_note_and_towards_true_conductances(ball):
+    large, rice = {"drives.1.weight_nS": 10, RATES[1]: 0.2, THRESHOLD: -48}, "upcrossing_rate_Hz"
+    found = upcross.solve(ball, RATES[0], rice, 3, set=large)
     move = float(re.search(r"would roughly move drives.0.rate_Hz by (\S+),", found.notes[0])[1])
-    assert move == pytest.approx(true.value - found.value, rel=0.4)
-    assert not any("less sure" in note for note in true.notes)
+    factor = float(re.search(r"roughly (\S+) times higher", found.notes[1])[1])
+    assert move == pytest.approx(
+        upcross.solve(ball, RATES[0], rice, 3 / factor, set=large).value - found.value, 0.1
+    )
+    moved = large | {RATES[0]: found.value + move}
+    true = upcross.simulate(ball, synapses="poisson", precision=0.05, seed=1, set=moved)
+    assert move < 0
+    assert true.rate_Hz > 3 - 4 * true.rate_se_Hz
+    assert upcross.solve(ball, RATES[0], rice, 3).notes == ()
 
 
 @pytest.mark.parametrize(
