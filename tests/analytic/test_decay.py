@@ -41,7 +41,7 @@ def test_a_cylinder_on_a_soma_with_another_membrane_has_the_root_of_its_closed_f
 
 
 def test_a_cell_with_channels_has_the_slowest_eigenvalue_of_its_compartments():
-    small = {"cell.file": "small_pyramidal.swc", "cell.regions.apical.c_m_uF_cm2": 3}
+    small = {"cell.file": "small_pyramidal.swc", "cell.regions.apical.c_m_uF_cm2": 3, "cell.r_a_ohm_cm": 600}
     tree = upcross.load(MODELS / "active_pyramidal.yaml", small).build().at_rest()
     incidence = (np.eye(len(tree)) - np.eye(len(tree))[tree.parent])[1:]
     matrix = (incidence.T * tree.axial_nS[1:]) @ incidence + np.diag(tree.lump_on_nodes(tree.conductance_nS))

@@ -64,9 +64,13 @@ def test_without_a_solution_the_closest_fit_is_an_error_and_in_a_study_an_empty_
     assert "no solution" in table.loc[1, "notes"]
 
 
-def test_targets_that_leave_keys_free_get_a_note():
+def test_targets_that_leave_keys_free_get_a_note(ball):
     found = upcross.solve(DENDRITE, [MU, "trigger.reset_mV"], MOMENTS, [5, upcross.theory(DENDRITE).sd_mV])
     assert "hardly fix trigger.reset_mV;" in found.notes[0]
+    truth = upcross.theory(ball, set={RATES[0]: 1.4})
+    found = upcross.solve(ball, [RATES[0], "drives.0.density_per_um2"], MOMENTS, [truth.mean_mV, truth.sd_mV])
+    assert math.prod(found.value) == pytest.approx(0.7, 1e-4)
+    assert "hardly fix drives.0.rate_Hz, drives.0.density_per_um2;" in found.notes[0]
 
 
 def test_a_simulated_rate_is_met_along_the_theorys_targets_and_each_key_has_its_error():
@@ -90,7 +94,7 @@ def test_a_doubted_solution_is_moved_by_the_factor_of_the_note_and_towards_true_
     large, rice = {"drives.1.weight_nS": 10, RATES[1]: 0.2, THRESHOLD: -48}, "upcrossing_rate_Hz"
     found = upcross.solve(ball, RATES[0], rice, 3, set=large)
     move = float(re.search(r"would roughly move drives.0.rate_Hz by (\S+),", found.notes[0])[1])
-    factor = float(re.search(r"roughly (\S+) times higher", found.notes[1])[1])
+    factor = float(re.search(r"roughly (\S+) times higher", " ".join(found.notes))[1])
     assert move == pytest.approx(
         upcross.solve(ball, RATES[0], rice, 3 / factor, set=large).value - found.value, 0.1
     )

@@ -20,7 +20,7 @@ from upcross.support.arrays import Floats
 _VOLTAGE_MV = 10.0
 # In those units: the step that gives a slope, and the miss that counts as none.
 _NUDGE, _MET = 1e-4, 1e-5
-_MOST_STEPS = 40
+_MOST_STEPS = 30
 
 
 class Unknown(NamedTuple):
@@ -108,19 +108,25 @@ class Equations:
 
     def descend(self, start: Floats, aim: Floats | float = 0.0) -> Floats:
         """Return the place, downhill from a defined one, at which the misses are nearest to `aim`."""
+        # The first takes fewer steps, and the second copes better where the targets leave a key free.
+        end = self._least_squares(start, aim, "dogbox")
+        return self._least_squares(end, aim, "trf") if self.missed(end, aim) else end
+
+    def _least_squares(self, start: Floats, aim: Floats | float, method: str) -> Floats:
         from scipy.optimize import least_squares
 
-        # The first trust region is as large as the start is far from 0, so that distance is made 1.
-        origin = start - 1 / math.sqrt(len(start))
-        bounds = np.transpose([each.bounds for each in self.unknowns])
+        # The first trust region is as large as the start is far from 0, so 0 is put a unit away.
+        origin = start - 1
+        low, high = np.transpose([each.bounds for each in self.unknowns])
         # Far from its root, a rate's miss would drown the others, which arcsinh prevents.
         found = least_squares(
             lambda at: np.arcsinh(self.misses(origin + at) - aim),
             start - origin,
             lambda at: self.slopes(origin + at) / np.hypot(1, self.misses(origin + at) - aim)[:, None],
-            (np.minimum(bounds[0], start - _NUDGE) - origin, np.maximum(bounds[1], start + _NUDGE) - origin),
+            (np.minimum(low, start - _NUDGE) - origin, np.maximum(high, start + _NUDGE) - origin),
+            method,
             ftol=1e-3,
-            gtol=1e-10,
+            gtol=1e-8,
             max_nfev=_MOST_STEPS,
         )
         return origin + found.x
