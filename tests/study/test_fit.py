@@ -83,11 +83,15 @@ def test_a_simulated_rate_is_met_along_the_theorys_targets_and_each_key_has_its_
     assert found.value_se[:2] == [0, 0]
     assert abs(found.value[2] - alone.value) < 4 * math.hypot(found.value_se[2], alone.value_se) < 0.2
 
-    tied = upcross.solve(
-        DENDRITE, [MU, THRESHOLD], ["distance_sd", "rate_Hz"], [2, 5.6], seed=1, precision=0.05
+    tau = "drives.0.tau_ms"
+    tied = upcross.solve(DENDRITE, [SIGMA, tau], ["sd_mV", "rate_Hz"], [2, 3], seed=1, precision=0.05)
+    at, beside = (
+        upcross.solve(DENDRITE, SIGMA, "sd_mV", 2, set={tau: tied.value[1] + step}).value
+        for step in (0, 1e-3)
     )
-    assert tied.value_se[0] == pytest.approx(tied.value_se[1], 1e-3)
-    assert tied.value[1] - tied.value[0] == pytest.approx(2 * upcross.theory(DENDRITE).sd_mV, 1e-4)
+    assert tied.value[0] == pytest.approx(at, 1e-4)
+    assert tied.value_se[0] / tied.value_se[1] == pytest.approx(abs(beside - at) / 1e-3, 1e-2)
+    assert abs(tied.result.rate_Hz - 3) < 6 * tied.result.rate_se_Hz
 
 
 def test_a_doubted_solution_is_moved_by_the_factor_of_the_note_and_towards_true_conductances(ball):
