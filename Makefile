@@ -23,7 +23,7 @@ VENV = @test -x $(BIN)/pip && $(BIN)/python $(IS_SERVED) || { \
 # Without bytecode, every job of a build starts several times more slowly.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: all install test lint report docs pictures benchmark lock clean
+.PHONY: all install test test-pipeline lint report docs pictures benchmark lock clean
 
 all: $(INSTALLED)
 	$(BIN)/snakemake --cores $(CORES) $(ARGS)
@@ -46,7 +46,11 @@ $(SPHINX): requirements-docs.lock $(INSTALLED)
 	touch $@
 
 test: $(TOOLS)
-	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup $(ARGS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup -m 'not pipeline' $(ARGS)
+
+# The tests that run Snakemake, start SLURM or install the package.
+test-pipeline: $(TOOLS)
+	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup -m pipeline $(ARGS)
 
 lint: $(TOOLS)
 	$(BIN)/ruff check .

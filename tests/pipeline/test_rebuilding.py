@@ -40,7 +40,7 @@ def test_editing_a_plot_only_redraws(editable):
 
 
 def test_rewording_a_note_simulates_nothing(editable):
-    editable.edit("scripts/upcross/analytic/validity/notes.py", "are too large for", "are too big for")
+    editable.edit("scripts/upcross/analytic/validity/notes.py", "are too large ", "are too big ")
     assert editable.planned() == {"evaluate": 2, "collect": 2, "study_figure": 2}
 
 

@@ -157,7 +157,8 @@ def test_with_gaussian_drives_it_fires_as_the_modal_engine_does(pyramidal):
 
 def test_strong_events_get_finer_compartments_or_a_note(pyramidal):
     weak, strong = (tree_of(pyramidal(strength=each, threshold_mV=-50)) for each in (0.1, 10))
-    poisson = Settings(synapses="poisson")
+    # For counting, both are resolved to the same distance from the mean.
+    poisson = Settings(synapses="poisson", method="direct")
     assert len(ImplicitEngine(strong, poisson).mesh) > 1.3 * len(ImplicitEngine(weak, poisson).mesh)
     assert "dx_um" in ImplicitEngine(strong, Settings(synapses="poisson", dx_um=300)).notes[-1]
 
