@@ -137,6 +137,13 @@ def test_it_says_when_a_few_heavy_trials_carry_the_rate():
 
 def test_a_cell_that_cannot_spike_is_counted_instead():
     model = soma(3) | {"trigger": {"threshold_mV": 10, "reset_mV": -70}}
-    result = upcross.simulate(model, synapses="poisson", max_duration_s=20, seed=1)
+    result = upcross.simulate(model, synapses="poisson", max_duration_s=200, seed=1)
     assert (result.method, result.rate_Hz) == ("direct", None)
     assert any("ensemble method is not valid here, since it found no spike" in note for note in result.notes)
+
+
+def test_a_cell_that_would_settle_for_ever_is_refused_at_once():
+    model = soma(5)
+    model["drives"].append({"mean_pA": 0, "sd_pA": 1e-3, "tau_ms": 1e8})
+    with pytest.raises(upcross.InputError, match="to settle"):
+        upcross.simulate(model, synapses="poisson")

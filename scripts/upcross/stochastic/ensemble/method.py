@@ -39,6 +39,7 @@ _ONSET_SD, _FIRST_THRESHOLD_SD = 0.7, 6
 _LARGEST = 4
 # The search for a first spike is given up after this many intervals.
 _LONGEST_SEARCH = 400
+_CALL_CPU_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -112,17 +113,11 @@ def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
     wanted_ms, limit_ms = SAFETY * variance / aim**2 * pilot.counted_ms, task.limit_ms(pace)
     windows = max(min(wanted_ms, limit_ms) / pilot.counted_ms, _FEWEST_ENSEMBLES)
     if settings.method == "auto":
-        spike_cpu_s, run_cpu_s = (
-            1 / (pilot.guide.rate_Hz * guide.engine.speed),
-            windows * pilot.counted_ms * pace.cost_s,
-        )
-        is_countable = _ENOUGH_SPIKES * spike_cpu_s < run_cpu_s
-        if SAFETY / aim**2 * spike_cpu_s < wanted_ms * pace.cost_s or (
-            is_countable and variance > DOUBTED * pilot.usual_variance
-        ):
+        spike_cpu_s = 1 / (pilot.guide.rate_Hz * guide.engine.speed)
+        is_dearer = wanted_ms * pace.cost_s > SAFETY / aim**2 * spike_cpu_s
+        is_countable = _ENOUGH_SPIKES * spike_cpu_s < windows * pilot.counted_ms * pace.cost_s
+        if is_dearer or (is_countable and variance > DOUBTED * pilot.usual_variance):
             raise Unsuitable
-    if settings.max_duration_s and limit_ms < _FEWEST_ENSEMBLES * pilot.counted_ms:
-        raise Unsuitable("max_duration_s is too short for its ensembles")
     # Where steps are cheap beside the resampling, a long run gets larger ensembles, and so fewer intervals.
     steps_cpu_s = guide.trials * guide.interval_ms / 1000 / guide.engine.speed
     size = int(np.clip(min(5 * INTERVAL_CPU_S / steps_cpu_s, windows / _FEWEST_ENSEMBLES / 4), 1, _LARGEST))
@@ -136,12 +131,17 @@ def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
 def _scouted(task: Task, engine: CohortEngine, meter: Meter) -> Guide:
     """Fit the score to a free run, and send one ensemble up it until it finds spikes."""
     free, search = task.shard.seeds(0, 0, 0).spawn(2)
+    _refuse_too_long(task, engine, _FEWEST_ENSEMBLES * engine.trials_per_block * engine.burn_in_ms)
     steps, score = _fitted(engine, free, meter, may_give_up=task.settings.method == "auto")
     threshold_mV = float(engine.system.threshold)
     if engine.copies == 1:
         # A cell's own spikes start well below the level at which they are counted.
         threshold_mV = min(threshold_mV, score.mean_mV + _FIRST_THRESHOLD_SD * score.sd_mV)
     guide = Guide(engine, steps, score, threshold_mV)
+    least = Ensembles(guide, _FEWEST_ENSEMBLES, _WINDOW * score.memory)
+    if 1000 * (task.settings.max_duration_s or math.inf) < least.blocks * least.counted_ms:
+        raise Unsuitable("max_duration_s is too short for its ensembles")
+    _refuse_too_long(task, engine, least.blocks * least.block_ms)
     trials, rates_Hz = Population(guide, search, meter), [0.0]
     for _ in range(0, _LONGEST_SEARCH, 2 * score.memory):
         rates_Hz.append(trials.run(2 * score.memory)[Sum.SCORE])
@@ -160,6 +160,11 @@ def _scouted(task: Task, engine: CohortEngine, meter: Meter) -> Guide:
     return replace(guide, rate_Hz=rate_Hz, occupancy=trials.occupancy)
 
 
+def _refuse_too_long(task: Task, engine: CohortEngine, least_ms: float) -> None:
+    if (cpu_s := least_ms / 1000 / engine.speed) > task.budget.settling_cpu_s:
+        raise Unsuitable(f"even its shortest run would take {cpu_s:.0f} s of CPU")
+
+
 def _fitted(
     engine: CohortEngine, seed: np.random.SeedSequence, meter: Meter, may_give_up: bool
 ) -> tuple[int, Score]:
@@ -175,13 +180,16 @@ def _fitted(
             raise Unsuitable
         return trace[:, FREE]
 
-    tenth = math.ceil(engine.burn_in_ms / engine.dt_ms / 10)
-    voltages_mV = np.concatenate([advanced(tenth) for _ in range(15)][5:])[::10]
+    # Every tenth step of one burn-in, after half of one.
+    samples = math.ceil(engine.burn_in_ms / engine.dt_ms / 10)
+    per_call = math.ceil(min(_CALL_CPU_S / engine.step_cpu_s, samples) / 10)
+    parts = [advanced(10 * per_call)[::10].copy() for _ in range(0, 3 * samples // 2 + 1, per_call)]
+    voltages_mV = np.concatenate(parts)[samples // 2 :]
     spread_mV, change_mV = (
         np.quantile(abs(each - np.median(each)), 0.9) for each in (voltages_mV, np.diff(voltages_mV, axis=0))
     )
     if not change_mV > 1e-4:
-        raise Unsuitable(*["too little noise reaches the trigger"] * (not may_give_up))
+        raise Unsuitable() if may_give_up else Unsuitable("too little noise reaches the trigger")
     steps = max(round(_INTERVAL * 10 * spread_mV / change_mV), 5)
     rows, bands = bands_of(engine)
     sums = []
