@@ -83,7 +83,7 @@ def test_a_cells_own_spikes_come_at_the_counted_rate():
 
 def test_it_meets_the_conditioned_method_at_6_sd():
     weighed, scored = (
-        upcross.simulate(soma(6), method=each, precision=0.08, seed=1) for each in ("ensemble", "conditioned")
+        upcross.simulate(soma(6), method=each, precision=0.06, seed=1) for each in ("ensemble", "conditioned")
     )
     assert scored.rate_Hz < 1e-6
     assert_agree(weighed, scored, "rate_Hz", "upcrossing_rate_Hz", most=0.1)

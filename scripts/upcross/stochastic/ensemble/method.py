@@ -13,7 +13,7 @@ from upcross.stochastic.engine import Meter
 from upcross.stochastic.ensemble.kernels import REMEMBERED_MS
 from upcross.stochastic.ensemble.population import INTERVAL_CPU_S, LEAST_WEIGHT, Guide, Population
 from upcross.stochastic.ensemble.score import Score, bands_of
-from upcross.stochastic.estimate.ensemble_summary import DOUBTED
+from upcross.stochastic.estimate.ensemble_summary import DOUBTED, widening
 from upcross.stochastic.estimate.run import Crossings, Run, Sum, estimate
 from upcross.stochastic.task import SAFETY, Pace, Task, Unsuitable
 from upcross.support.arrays import Floats, Singles
@@ -110,7 +110,8 @@ def _schedule(task: Task, guide: Guide) -> tuple[Ensembles, bool]:
     # A short pilot seldom meets the heavy trials that make most of the variance.
     variance = max(spread**2 * tally[Sum.ONE, Sum.ONE], pilot.usual_variance)
     aim = min(settings.aim, (settings.min_spikes or 1) ** -0.5)
-    wanted_ms, limit_ms = SAFETY * variance / aim**2 * pilot.counted_ms, task.limit_ms(pace)
+    variance_wanted = (aim / widening(_FEWEST_ENSEMBLES, aim)) ** 2 / SAFETY
+    wanted_ms, limit_ms = variance / variance_wanted * pilot.counted_ms, task.limit_ms(pace)
     windows = max(min(wanted_ms, limit_ms) / pilot.counted_ms, _FEWEST_ENSEMBLES)
     if settings.method == "auto":
         spike_cpu_s = 1 / (pilot.guide.rate_Hz * guide.engine.speed)

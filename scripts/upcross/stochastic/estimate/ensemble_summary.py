@@ -16,6 +16,15 @@ DOUBTED = 6
 """Ensembles whose variance is this many times the usual have met a route that their score does not see."""
 
 
+def widening(ensembles: float, relative_error: float) -> float:
+    """Return the factor on the errors with which 1.96 of them cover 95%.
+
+    A few ensembles know their own spread poorly, for which Student's factor allows. Their rates are also
+    skewed: an estimate that is low by one error has an error that is too small by the same share.
+    """
+    return float(stdtrit(max(ensembles - 1, 1), 0.975) / ndtri(0.975) * (1 + relative_error))
+
+
 def ensemble_estimates(run: Run) -> Estimates:
     """Estimate the rates, Gamma and the CV from the weights that spiked and crossed."""
     assert run.crossings
@@ -23,14 +32,13 @@ def ensemble_estimates(run: Run) -> Estimates:
         raise Unstable(
             "method: the ensembles lost the spikes that their pilot found; choose the direct method"
         )
-    # A few ensembles know their own spread poorly. Student's factor lets 1.96 errors cover 95% all the same.
-    widening = stdtrit(max(run.tally[Sum.ONE, Sum.ONE] - 1, 1), 0.975) / ndtri(0.975)
-    # Their rates are skewed, so an estimate that is low by one error also has an error that much too small.
-    widening *= 1 + (estimate(run.tally, lambda m: np.log(m[Sum.SCORE]))[1] or 0)
+    factor = widening(
+        run.tally[Sum.ONE, Sum.ONE], estimate(run.tally, lambda m: np.log(m[Sum.SCORE]))[1] or 0
+    )
 
     def estimated(statistic: Callable[[Floats], float]) -> Estimate:
         value, error = estimate(run.tally, statistic)
-        return value, error and float(widening * error)
+        return value, error and factor * error
 
     def gamma(m: Floats) -> float:
         return coincidence_factor(m[Sum.PAIRS], m[Sum.SCORE], m[Sum.WEIGHTED_UPCROSSINGS], 1000)
