@@ -30,8 +30,8 @@ class Score:
     """Forecasts of the trigger's voltage, which are linear in some rows of a trial."""
 
     rows: Ints
-    gains: Singles
-    """(horizons, rows)."""
+    gains: Floats
+    """(horizons, rows). In float32, another CPU's rounding would now and then rank two trials otherwise."""
     offsets_mV: Floats
     errors_mV: Floats
     """Of each forecast."""
@@ -41,7 +41,7 @@ class Score:
     """In intervals: how long the voltage can be foreseen."""
 
     @classmethod
-    def fitted(cls, rows: Ints, bands: Singles, sums: Floats) -> "Score":
+    def fitted(cls, rows: Ints, bands: Floats, sums: Floats) -> "Score":
         """Regress on a free run's `sums`, (times, trials, sums). The first is the trigger's voltage."""
         centre = np.median(sums, axis=(0, 1))
         # Sparse events leave a sum at one value most of the time, so its spread is taken from far out.
@@ -59,7 +59,7 @@ class Score:
         gains, means = spread[0] * slopes.T[:kept] / spread, centre + mean * spread
         return cls(
             rows,
-            (gains @ bands).astype(np.float32),
+            gains @ bands,
             means[0] - gains @ means,
             spread[0] * errors[:kept],
             means[0],
@@ -69,7 +69,9 @@ class Score:
 
     def __call__(self, rows: Singles, threshold_mV: float) -> Floats:
         """Return the score of each trial of `rows`, which is (cohorts, rows, lanes)."""
-        forecasts_mV = self.gains @ rows[:, self.rows] + (self.offsets_mV - threshold_mV)[:, None]
+        forecasts_mV = (
+            self.gains @ rows[:, self.rows].astype(float) + (self.offsets_mV - threshold_mV)[:, None]
+        )
         return (forecasts_mV / self.errors_mV[:, None]).max(axis=1).ravel()
 
 
@@ -78,7 +80,7 @@ def voltage_rows(engine: CohortEngine) -> Ints:
     return engine.copies * np.arange(1, len(engine.mesh) + 1) - 1
 
 
-def bands_of(engine: CohortEngine) -> tuple[Ints, Singles]:
+def bands_of(engine: CohortEngine) -> tuple[Ints, Floats]:
     """Return the rows that the forecasts read, and the matrix that sums them in bands of distance."""
     mesh, system, nodes = engine.mesh, engine.system, np.arange(len(engine.mesh))
     stages = first_rows(system, engine.copies)["s"] + np.arange(len(system.stages))
@@ -108,7 +110,7 @@ def bands_of(engine: CohortEngine) -> tuple[Ints, Singles]:
         (np.array([shared + index]), np.ones(1)) for index, noise in enumerate(mesh.noises) if noise.common
     ]
     parts = [(rows, weights) for rows, weights in parts if weights.any()]
-    matrix = np.zeros((len(parts), len(engine.initial)), np.float32)
+    matrix = np.zeros((len(parts), len(engine.initial)))
     for sums, (rows, weights) in zip(matrix, parts, strict=True):
         sums[rows] = weights
     read = np.flatnonzero(matrix.any(axis=0))
