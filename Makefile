@@ -48,7 +48,7 @@ $(SPHINX): requirements-docs.lock $(INSTALLED)
 test: $(TOOLS)
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup -m 'not pipeline' $(ARGS)
 
-# The tests that run Snakemake, start SLURM or install the package.
+# The tests that run Snakemake or the manual's commands, start SLURM or install the package.
 test-pipeline: $(TOOLS)
 	$(BIN)/python -m pytest --numprocesses auto --dist loadgroup -m pipeline $(ARGS)
 

@@ -47,6 +47,7 @@ def test_the_format_pages_examples_are_valid():
 HOW_TO = [page for page in PAGES if page.parent.name == "how-to" and blocks(page, "bash")]
 
 
+@pytest.mark.pipeline
 @pytest.mark.parametrize("page", HOW_TO, ids=lambda page: page.name)
 def test_a_how_to_command_runs_and_writes_the_files_that_its_page_names(page, tmp_path, monkeypatch):
     (tmp_path / "data").symlink_to(ROOT / "data")
