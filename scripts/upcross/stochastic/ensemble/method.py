@@ -26,7 +26,7 @@ _FREE_SAMPLES = 12_000
 _COUNTABLE_SPIKES = 8
 # Where the score is in doubt, counting is preferred if it finds this many spikes at the same cost.
 _ENOUGH_SPIKES = 30
-# Measured on passive and spiking cells, from 0.1 to 1e-5 Hz.
+# About what small passive and spiking cells show.
 _USUAL_VARIANCE = 1.5
 # In units of the voltage's memory: the time in which an ensemble fills its bins, and a pilot's window.
 _FILLING, _WINDOW = 3, 3

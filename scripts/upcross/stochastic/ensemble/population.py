@@ -76,6 +76,7 @@ class Population:
         self._cohort = engine.cohort(
             later, aligned(np.stack([founders.rows] * (guide.trials // engine.trials_per_block)))
         )
+        # A new cohort draws its own shared input, but these trials must keep their founders'.
         self._cohort.rows[:] = founders.rows
         self.weights, self._memory = (
             np.full(guide.trials, 1 / guide.trials),
